@@ -1,0 +1,55 @@
+import js from '@eslint/js';
+import { defineConfig, globalIgnores } from 'eslint/config';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+/** Imports point down this list, never up. */
+const LAYERS = [
+  'cli',
+  'server',
+  'graphql',
+  'git/repository',
+  'git/maintenance',
+  'git/ref-filter',
+  'git/diff',
+  'git/revisions',
+  'git/refs',
+  'git/odb',
+  'git/objects',
+  'git/config',
+  'git/support',
+];
+
+const NO_PROCESSES = { regex: '^(node:)?child_process$', message: 'Packgate never runs git, or any other program.' };
+const NO_GRAPHQL = {
+  regex: '^(graphql|@graphql-|dataloader|node:http)',
+  message: 'The core knows nothing of GraphQL or HTTP.',
+};
+
+function importDirection(layer, index) {
+  const above = LAYERS.slice(0, index).map((name) => name.replace('git/', ''));
+  const upwards = {
+    regex: `^(\\.\\./)+(git/)?(${above.join('|')})/`,
+    message: `${layer} may import only from the layers below it.`,
+  };
+  const patterns = [NO_PROCESSES, ...(index > 0 ? [upwards] : []), ...(layer.startsWith('git/') ? [NO_GRAPHQL] : [])];
+  return { files: [`src/${layer}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+}
+
+export default defineConfig(
+  globalIgnores(['**/dist/', '**/generated/']),
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node }, rules: { eqeqeq: ['error', 'smart'], 'prefer-const': 'error' } },
+  { files: ['**/*.{ts,tsx}'], extends: [typescript.configs.recommended] },
+  {
+    files: ['src/**/*.ts'],
+    extends: [typescript.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+    },
+  },
+  LAYERS.map(importDirection),
+);

@@ -1,0 +1,17 @@
+import { defineConfig } from 'vitest/config';
+
+const project = (name, test) => ({ extends: true, test: { name, ...test } });
+
+export default defineConfig({
+  // Otherwise Vitest loads both the ESM and the CommonJS build, and their classes do not recognise each other.
+  resolve: { alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }] },
+  test: {
+    testTimeout: 120_000,
+    hookTimeout: 120_000,
+    setupFiles: ['test/support/setup.js'],
+    projects: [
+      project('unit', { include: ['test/**/*.test.js'], exclude: ['test/e2e/**'] }),
+      project('e2e', { include: ['test/e2e/**/*.test.js'], fileParallelism: false }),
+    ],
+  },
+});
