@@ -1,0 +1,1 @@
+export { GitError } from './support/errors.js';

@@ -1,0 +1,108 @@
+import type { ByteString } from '../support/bytes.js';
+import { corruptObject } from '../support/errors.js';
+import type { HashAlgorithm, Oid } from '../support/hash.js';
+
+export const MODE_TREE = 0o040000;
+export const MODE_FILE = 0o100644;
+export const MODE_EXECUTABLE = 0o100755;
+export const MODE_SYMLINK = 0o120000;
+export const MODE_SUBMODULE = 0o160000;
+const KIND_MASK = 0o170000;
+
+export interface TreeEntry {
+  readonly name: ByteString;
+  /** One of the five canonical modes. */
+  readonly mode: number;
+  /** The digits as stored. */
+  readonly rawMode: string;
+  readonly oid: Oid;
+}
+
+export function entryType(mode: number): 'blob' | 'tree' | 'commit' {
+  return mode === MODE_TREE ? 'tree' : mode === MODE_SUBMODULE ? 'commit' : 'blob';
+}
+
+/** Old versions of Git stored more permission bits than the one that counts. */
+export function canonicalMode(mode: number): number {
+  const kind = mode & KIND_MASK;
+  if (kind === (MODE_FILE & KIND_MASK)) return mode & 0o100 ? MODE_EXECUTABLE : MODE_FILE;
+  return kind === MODE_TREE || kind === MODE_SYMLINK ? kind : MODE_SUBMODULE;
+}
+
+/** A tree stays in its stored form, and entries are decoded only when they are asked for. */
+export class Tree {
+  readonly type = 'tree';
+
+  constructor(
+    readonly oid: Oid,
+    readonly content: Buffer,
+    readonly hash: HashAlgorithm,
+  ) {}
+
+  cursor(): TreeCursor {
+    return new TreeCursor(this);
+  }
+
+  /** In stored order. */
+  *entries(): Generator<TreeEntry> {
+    for (const cursor = this.cursor(); cursor.advance();) yield cursor.entry();
+  }
+
+  find(name: ByteString): TreeEntry | undefined {
+    for (const cursor = this.cursor(); cursor.advance();) if (cursor.hasName(name)) return cursor.entry();
+    return undefined;
+  }
+}
+
+/** Steps through a tree's entries without allocating. Each is `mode SP name NUL oid`. */
+export class TreeCursor {
+  start = 0;
+  nameStart = 0;
+  nameEnd = 0;
+  end = 0;
+  mode = 0;
+
+  constructor(readonly tree: Tree) {}
+
+  /** Moves to the entry that starts at `end`; false after the last one. */
+  advance(): boolean {
+    const { content, hash, oid } = this.tree;
+    if (this.end >= content.length) return false;
+    let position = (this.start = this.end);
+    let mode = 0;
+    for (let byte = content[position] ?? 0; byte >= 0x30 && byte <= 0x37; byte = content[++position] ?? 0) {
+      mode = (mode << 3) | (byte - 0x30);
+    }
+    if (position === this.start || content[position] !== 0x20) {
+      throw corruptObject(oid, `the tree entry at byte ${this.start} has a malformed mode`);
+    }
+    this.nameStart = ++position;
+    while (position < content.length && content[position] !== 0) position++;
+    this.nameEnd = position;
+    this.end = position + 1 + hash.byteLength;
+    if (this.end > content.length || position === this.nameStart) {
+      throw corruptObject(oid, `the tree entry at byte ${this.start} is cut short or has no name`);
+    }
+    this.mode = canonicalMode(mode);
+    return true;
+  }
+
+  hasName(name: ByteString): boolean {
+    if (name.length !== this.nameEnd - this.nameStart) return false;
+    const { content } = this.tree;
+    for (let index = 0; index < name.length; index++) {
+      if (content[this.nameStart + index] !== name.charCodeAt(index)) return false;
+    }
+    return true;
+  }
+
+  entry(): TreeEntry {
+    const { content } = this.tree;
+    return {
+      name: content.toString('latin1', this.nameStart, this.nameEnd),
+      mode: this.mode,
+      rawMode: content.toString('latin1', this.start, this.nameStart - 1),
+      oid: content.toString('hex', this.nameEnd + 1, this.end),
+    };
+  }
+}

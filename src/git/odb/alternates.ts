@@ -1,0 +1,62 @@
+import { decodeUtf8, linesOf, type ByteString } from '../support/bytes.js';
+import { unquoteC } from '../support/c-quote.js';
+import { FilePath } from '../support/file-path.js';
+import { TrackedFile } from '../support/file-stamp.js';
+import { realPathIfPresent, statIfPresent } from '../support/files.js';
+
+/** The repository's own file is at depth 0. Git ignores one that is nested deeper than this. */
+const DEEPEST_ALTERNATES_FILE = 5;
+
+/** Finds the object directories that a repository borrows from, noticing changes to the files that name them. */
+export class Alternates {
+  readonly #files = new Map<string, TrackedFile<string[]>>();
+  readonly #warned = new Set<string>();
+
+  constructor(
+    private readonly objectsFolder: FilePath,
+    private readonly warn: (message: string) => void,
+  ) {}
+
+  /** In search order: depth first, each directory once. */
+  list(): FilePath[] {
+    if (this.#entriesOf(this.objectsFolder).length === 0) return [];
+    const found: FilePath[] = [];
+    const ownPath = realPathIfPresent(this.objectsFolder) ?? this.objectsFolder.absolute;
+    const seen = new Set([ownPath]);
+    const visit = (folder: FilePath, depth: number): void => {
+      for (const entry of this.#entriesOf(folder)) {
+        const named = folder.resolve(entry);
+        const realPath = statIfPresent(named)?.isDirectory() ? realPathIfPresent(named) : undefined;
+        if (realPath === undefined) this.#warnOnce(`The alternate object directory ${named.label} does not exist.`);
+        if (realPath === undefined || seen.has(realPath)) continue;
+        seen.add(realPath);
+        const alternate = new FilePath(realPath, named.label);
+        found.push(alternate);
+        if (depth < DEEPEST_ALTERNATES_FILE) visit(alternate, depth + 1);
+        else if (this.#entriesOf(alternate).length > 0)
+          this.#warnOnce(`The alternates of ${named.label} are nested too deep.`);
+      }
+    };
+    visit(new FilePath(ownPath, this.objectsFolder.label), 0);
+    return found;
+  }
+
+  #entriesOf(folder: FilePath): string[] {
+    let file = this.#files.get(folder.absolute);
+    if (!file)
+      this.#files.set(folder.absolute, (file = new TrackedFile(folder.child('info/alternates'), parseAlternates)));
+    return file.read();
+  }
+
+  #warnOnce(message: string): void {
+    if (!this.#warned.has(message)) this.warn(message);
+    this.#warned.add(message);
+  }
+}
+
+function parseAlternates(text: ByteString = ''): string[] {
+  return linesOf(text)
+    .filter((line) => !line.startsWith('#'))
+    .map((line) => decodeUtf8(unquoteC(line) ?? line))
+    .filter((path) => path !== '' && !path.includes('\0'));
+}

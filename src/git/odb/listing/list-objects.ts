@@ -1,0 +1,200 @@
+import { compareBytes } from '../../support/bytes.js';
+import { GitError, shouldRetry, valueOrFailure } from '../../support/errors.js';
+import type { Oid } from '../../support/hash.js';
+import {
+  boundsOf,
+  comparePositions,
+  inBatches,
+  positionShape,
+  type Listing,
+  type ScanOptions,
+} from '../../support/listing.js';
+import { directed, mergeSorted } from '../../support/merge-sorted.js';
+import { intersect, rangeBetween } from '../../support/name-range.js';
+import type { Pacer, Steps } from '../../support/pacer.js';
+import { indexesBetween, itemAt, itemsBetween } from '../../support/search.js';
+import { sortIndexes } from '../../support/sort-indexes.js';
+import type { ObjectCopy } from '../object-copy.js';
+import type { ObjectDatabase } from '../object-database.js';
+import { objectSizesOf, outlineOf } from '../pack/pack-summary.js';
+import type { Pack } from '../pack/pack.js';
+import { looseFoldersInScope, positionsInRange, storedOids } from '../stored-oids.js';
+import { ObjectSelection, type ObjectFilter } from './object-selection.js';
+
+export type ObjectOrder = 'oid' | 'storage' | 'size' | 'disk size';
+
+/** By oid `[0, oid, 0]`; by size `[-size, oid, 0]`; in storage `[source, pack, offset]`, then `[LOOSE_RANK, oid, 0]`. */
+type Place = readonly [number, string, number];
+
+const LOOSE_RANK = 1e6;
+
+export interface ListedObject {
+  readonly oid: Oid;
+  readonly place: Place;
+  /** The copy that gave it its place, in the orders where that matters. */
+  readonly copy?: ObjectCopy;
+}
+
+interface Scan extends Pick<ScanOptions<Place>, 'after' | 'before' | 'reverse'> {
+  readonly odb: ObjectDatabase;
+  readonly filter: ObjectFilter;
+  readonly selection: ObjectSelection;
+}
+
+/** Undefined is a chance to pause. */
+type Listed = Generator<ListedObject | undefined, void, undefined>;
+
+/** `git cat-file --batch-all-objects`: each stored object once. */
+export function listObjects(
+  odb: ObjectDatabase,
+  filter: ObjectFilter,
+  order: ObjectOrder,
+  pacer: Pacer,
+): Listing<ListedObject, Place> {
+  const scanner =
+    order === 'oid' ? inOidOrder : order === 'storage' ? inStorageOrder : (scan: Scan) => largestFirst(scan, order);
+  return {
+    order: `objects by ${order}`,
+    positionOf: ({ place }) => place,
+    isPosition: positionShape('number', 'string', 'number'),
+    scan: (options) => inBatches(resuming(odb, filter, options, scanner), options.batchSize, pacer),
+    count: () => countObjects(odb, filter, pacer),
+  };
+}
+
+/** If Git removes a pack under a scan, it goes on from its last place, over the packs that are there then. */
+function* resuming(
+  odb: ObjectDatabase,
+  filter: ObjectFilter,
+  options: ScanOptions<Place>,
+  scanner: (scan: Scan) => Listed,
+): Listed {
+  let { after, before } = options;
+  for (let attempt = 1; ; attempt++) {
+    try {
+      const selection = new ObjectSelection(odb, filter);
+      for (const item of scanner({ odb, filter, selection, after, before, reverse: options.reverse })) {
+        yield item;
+        if (item && options.reverse) before = item.place;
+        else if (item) after = item.place;
+      }
+      return;
+    } catch (error) {
+      if (!shouldRetry(error, attempt)) throw error;
+      odb.rescan({ checkPacks: true });
+    }
+  }
+}
+
+function* inOidOrder({ odb, filter, selection, after, before, reverse }: Scan): Listed {
+  for (const oid of storedOids(
+    odb,
+    intersect(selection.range, rangeBetween(after?.[1], before?.[1])),
+    reverse,
+    filter,
+  )) {
+    yield selection.keepsObject(oid) ? { oid, place: [0, oid, 0] } : undefined;
+  }
+}
+
+function* inStorageOrder(scan: Scan): Listed {
+  const { odb, selection, after, before, reverse } = scan;
+  const { packs } = selection;
+  const placeIn = (pack: Pack, offset: number): Place => [odb.sources.indexOf(pack.source), pack.name, offset];
+  const [start] = boundsOf(packs.length, (index) => placeIn(itemAt(packs, index), Infinity), { after });
+  const [, end] = boundsOf(packs.length, (index) => placeIn(itemAt(packs, index), 0), { before });
+  if (reverse) yield* looseInOidOrder(scan);
+  for (const pack of itemsBetween(packs, start, end, reverse)) {
+    const order = yield* pack.loadOffsetOrder();
+    for (const rank of indexesBetween(
+      ...boundsOf(pack.index.count, (at) => placeIn(pack, order.offsetAt(at)), scan),
+      reverse,
+    )) {
+      const copy = pack.copyAt(order.positionAt(rank));
+      const isKept = selection.standsForObject(copy) && selection.keepsObject(copy.oid);
+      yield isKept ? { oid: copy.oid, place: placeIn(pack, copy.offset), copy } : undefined;
+    }
+  }
+  if (!reverse) yield* looseInOidOrder(scan);
+}
+
+function* looseInOidOrder({ odb, filter, selection, after, before, reverse }: Scan): Listed {
+  if (before && before[0] < LOOSE_RANK) return;
+  const range = intersect(selection.range, rangeBetween(after?.[0] === LOOSE_RANK ? after[1] : undefined, before?.[1]));
+  const runs = looseFoldersInScope(odb, filter).map((folder) => folder.oids(range, reverse));
+  for (const oid of mergeSorted(runs, directed(compareBytes, reverse))) {
+    const copy = selection.looseCopyOf(oid);
+    yield copy && selection.keepsObject(oid) ? { oid, place: [LOOSE_RANK, oid, 0], copy } : undefined;
+  }
+}
+
+/** Each pack is sorted once and cached; a page merges the packs and the loose objects. */
+function* largestFirst(scan: Scan, order: 'size' | 'disk size'): Listed {
+  const { selection, reverse } = scan;
+  const runs: Iterable<ListedObject>[] = [];
+  for (const pack of selection.packs) {
+    const sizes = order === 'size' ? yield* objectSizesOf(pack) : (yield* outlineOf(pack)).diskSizes;
+    // Rows are in oid order and the sort is stable, so ties end in oid order.
+    const sort = (): Steps<Uint32Array> => sortIndexes(sizes.length, (a, b) => (sizes[b] ?? 0) - (sizes[a] ?? 0));
+    const rows = yield* pack.derive(`rows by ${order}`, sort, sizes.length * 4);
+    const keepsRow = yield* selection.rowTest(pack);
+    const [firstRow, endRow] = positionsInRange(pack.index.oids, selection.range);
+    const placeOf = (row: number): Place => [-itemAt(sizes, row), pack.index.oids.oidAt(row), 0];
+    const [start, end] = boundsOf(rows.length, (index) => placeOf(itemAt(rows, index)), scan);
+    runs.push(
+      (function* () {
+        for (let step = 0; step < end - start; step++) {
+          const row = itemAt(rows, reverse ? end - 1 - step : start + step);
+          const copy = row >= firstRow && row < endRow && keepsRow(row) ? pack.copyAt(row) : undefined;
+          if (copy && selection.standsForObject(copy)) yield { oid: copy.oid, place: placeOf(row), copy };
+        }
+      })(),
+    );
+  }
+
+  const loose: ListedObject[] = [];
+  for (const item of looseInOidOrder({ ...scan, after: undefined, before: undefined, reverse: false })) {
+    const size = valueOrFailure(() => (order === 'size' ? item?.copy?.header().size : item?.copy?.diskSize()) ?? 0);
+    if (item) loose.push({ ...item, place: [size instanceof GitError ? 0 : -size, item.oid, 0] });
+    yield undefined;
+  }
+  const compare = (a: ListedObject, b: ListedObject): number => comparePositions(a.place, b.place);
+  loose.sort(compare);
+  runs.push(itemsBetween(loose, ...boundsOf(loose.length, (index) => itemAt(loose, index).place, scan), reverse));
+  yield* mergeSorted(runs, directed(compare, reverse));
+}
+
+/** The packed part is counted once for each set of packs. */
+async function countObjects(odb: ObjectDatabase, filter: ObjectFilter, pacer: Pacer): Promise<number> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      const selection = new ObjectSelection(odb, filter);
+      let count = await pacer.run(countPacked(selection, filter));
+      for (const item of looseInOidOrder({ odb, filter, selection, reverse: false })) {
+        if (item) count++;
+        if (pacer.isDue()) await pacer.pause();
+      }
+      return count;
+    } catch (error) {
+      if (!shouldRetry(error, attempt)) throw error;
+      odb.rescan({ checkPacks: true });
+    }
+  }
+}
+
+function* countPacked(selection: ObjectSelection, filter: ObjectFilter): Steps<number> {
+  const { packs, range } = selection;
+  const key = JSON.stringify([filter, packs.map((pack) => pack.pathOf('pack').label)]);
+  function* count(): Steps<number> {
+    let total = 0;
+    for (const pack of packs) {
+      const keepsRow = yield* selection.rowTest(pack);
+      for (const row of indexesBetween(...positionsInRange(pack.index.oids, range), false)) {
+        if (keepsRow(row) && selection.standsForObject(pack.copyAt(row))) total++;
+        if (row % 256 === 0) yield;
+      }
+    }
+    return total;
+  }
+  return packs[0] ? yield* packs[0].derive(key, count, key.length) : 0;
+}

@@ -1,0 +1,95 @@
+import type { Oid } from '../../support/hash.js';
+import { leadingWord } from '../../support/oid-table.js';
+import { itemAt } from '../../support/search.js';
+import { WindowedFile } from '../../support/windowed-file.js';
+import type { ObjectSource } from '../object-source.js';
+import type { Pack } from '../pack/pack.js';
+import type { MidxLayer } from './midx-layer.js';
+
+const REVERSE_INDEX_HEADER_SIZE = 12;
+
+export interface MidxEntry {
+  readonly position: number;
+  readonly oid: Oid;
+  readonly packId: number;
+  readonly offset: number;
+}
+
+/** A chain of one or more layers, base first. Positions and pack ids run across the layers. */
+export class MultiPackIndex {
+  readonly objectCount: number;
+  readonly checksum: string;
+  /** By pack id, without an extension. */
+  readonly packNames: readonly string[];
+
+  constructor(
+    readonly source: ObjectSource,
+    readonly layers: readonly MidxLayer[],
+    readonly isChain: boolean,
+  ) {
+    const newest = itemAt(layers, layers.length - 1);
+    this.objectCount = newest.objectsInBase + newest.oids.count;
+    this.checksum = newest.checksum;
+    this.packNames = layers.flatMap((layer) => layer.packNames);
+  }
+
+  /** Undefined if the index names a pack that has gone. */
+  packById(packId: number): Pack | undefined {
+    return this.source.packSet.byBaseName.get(itemAt(this.packNames, packId));
+  }
+
+  find(oid: Oid, word: number = leadingWord(oid)): MidxEntry | undefined {
+    for (let depth = this.layers.length - 1; depth >= 0; depth--) {
+      const layer = itemAt(this.layers, depth);
+      const position = layer.oids.find(oid, word);
+      if (position >= 0) return entryOf(layer, position, oid);
+    }
+    return undefined;
+  }
+
+  entryAt(position: number): MidxEntry {
+    const layer = this.layers.findLast(({ objectsInBase }) => objectsInBase <= position) ?? itemAt(this.layers, 0);
+    const ownPosition = position - layer.objectsInBase;
+    return entryOf(layer, ownPosition, layer.oids.oidAt(ownPosition));
+  }
+
+  get hasBitmap(): boolean {
+    return this.source.packSet.fileNames.has(this.#companionName(this.checksum, 'bitmap'));
+  }
+
+  /** The pack of the first object in the base layer's reverse index, which is a chunk or, from older Gits, a file. */
+  preferredPackId(): number | undefined {
+    const base = itemAt(this.layers, 0);
+    if (base.oids.count === 0) return undefined;
+    const chunk = base.chunks.find('RIDX', base.oids.count * 4);
+    const position = chunk ? base.file.uint32(chunk.offset) : this.#firstOfReverseIndexFile(base);
+    return position === undefined || position >= base.oids.count ? undefined : base.packIdAt(position);
+  }
+
+  release(): void {
+    for (const layer of this.layers) layer.file.release();
+  }
+
+  #firstOfReverseIndexFile(layer: MidxLayer): number | undefined {
+    const path = this.source.packFolder.child(this.#companionName(layer.checksum, 'rev'));
+    const file = WindowedFile.openIfPresent(path, this.source.resources);
+    try {
+      return file?.uint32(REVERSE_INDEX_HEADER_SIZE);
+    } finally {
+      file?.release();
+    }
+  }
+
+  #companionName(checksum: string, extension: string): string {
+    return `${this.isChain ? 'multi-pack-index.d/' : ''}multi-pack-index-${checksum}.${extension}`;
+  }
+}
+
+function entryOf(layer: MidxLayer, position: number, oid: Oid): MidxEntry {
+  return {
+    position: layer.objectsInBase + position,
+    oid,
+    packId: layer.packsInBase + layer.packIdAt(position),
+    offset: layer.offsetAt(position),
+  };
+}

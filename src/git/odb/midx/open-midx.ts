@@ -1,0 +1,62 @@
+import { linesOf } from '../../support/bytes.js';
+import { failsQuickCheck } from '../../support/checksum.js';
+import { asGitError, corruptFile, type GitError } from '../../support/errors.js';
+import { readTextIfPresent } from '../../support/files.js';
+import { parseOid } from '../../support/hash.js';
+import { WindowedFile } from '../../support/windowed-file.js';
+import type { ObjectSource } from '../object-source.js';
+import { MidxLayer } from './midx-layer.js';
+import { MultiPackIndex } from './multi-pack-index.js';
+
+export const MIDX_FILE = 'multi-pack-index';
+export const MIDX_CHAIN_FOLDER = 'multi-pack-index.d';
+export const MIDX_CHAIN_FILE = `${MIDX_CHAIN_FOLDER}/multi-pack-index-chain`;
+
+/** A damaged layer ends a chain, and the layers below it still serve. */
+export interface OpenedMidx {
+  readonly midx: MultiPackIndex | undefined;
+  readonly damage: GitError | undefined;
+}
+
+/** Opens a source's index: the single file if there is one, else the chain. */
+export function openMultiPackIndex(source: ObjectSource, { checkSmallFiles = true } = {}): OpenedMidx {
+  const { packFolder, resources, hash } = source;
+  const layers: MidxLayer[] = [];
+  let damage: GitError | undefined;
+  let isChain = false;
+
+  const readLayer = (file: WindowedFile, expectedChecksum?: string): MidxLayer => {
+    const layer = new MidxLayer(file, hash, layers.at(-1));
+    if (expectedChecksum !== undefined && layer.checksum !== expectedChecksum) {
+      throw file.corrupt('BAD_CHECKSUM', 'its checksum is not the one in its name');
+    }
+    if (checkSmallFiles && failsQuickCheck(file, hash)) {
+      throw file.corrupt('BAD_CHECKSUM', 'its checksum does not match its content');
+    }
+    return layer;
+  };
+
+  try {
+    const single = WindowedFile.openIfPresent(packFolder.child(MIDX_FILE), resources);
+    if (single) {
+      layers.push(single.parse(readLayer));
+    } else {
+      isChain = true;
+      const chainPath = packFolder.child(MIDX_CHAIN_FILE);
+      const chain = readTextIfPresent(chainPath);
+      const lines = linesOf(chain ?? '');
+      if (chain !== undefined && lines.length === 0) throw corruptFile(chainPath.label, 'BAD_CHAIN', 'it is empty');
+      for (const line of lines) {
+        const checksum = parseOid(hash, line);
+        if (!checksum) throw corruptFile(chainPath.label, 'BAD_CHAIN', 'it has a line that is not a checksum');
+        const path = packFolder.child(`${MIDX_CHAIN_FOLDER}/multi-pack-index-${checksum}.midx`);
+        const file = WindowedFile.openIfPresent(path, resources);
+        if (!file) throw corruptFile(chainPath.label, 'BAD_CHAIN', `its layer ${checksum} is missing`);
+        layers.push(file.parse((opened) => readLayer(opened, checksum)));
+      }
+    }
+  } catch (error) {
+    damage = asGitError(error);
+  }
+  return { midx: layers.length > 0 ? new MultiPackIndex(source, layers, isChain) : undefined, damage };
+}

@@ -1,0 +1,235 @@
+import type { ObjectHeader, RawObject } from '../objects/object-type.js';
+import { asGitError, corruptFile, FileVanishedError, GitError, shouldRetry, whileReading } from '../support/errors.js';
+import type { FilePath } from '../support/file-path.js';
+import { hashObject, type HashAlgorithm, type Oid } from '../support/hash.js';
+import { leadingWord } from '../support/oid-table.js';
+import type { Resources } from '../support/resources.js';
+import { Alternates } from './alternates.js';
+import { BuiltInCopy } from './built-in-copy.js';
+import type { ObjectCopy } from './object-copy.js';
+import { ObjectSource } from './object-source.js';
+import type { Pack } from './pack/pack.js';
+
+/** Recovering a delta's base may itself need a base recovered, but not without end. */
+const DEEPEST_RECOVERY = 8;
+
+type Use<T> = (copy: ObjectCopy) => T;
+
+/**
+ * The stored objects of a repository, over its own object directory and its alternates. It knows nothing of replace
+ * refs or grafts, and parses nothing: see ObjectReader.
+ */
+export class ObjectDatabase {
+  readonly local: ObjectSource;
+  readonly #alternates: Alternates;
+  #sources: readonly ObjectSource[] | undefined;
+  #sourcesRemoved = 0;
+  readonly #recovering = new Set<Oid>();
+
+  constructor(
+    objectsFolder: FilePath,
+    readonly hash: HashAlgorithm,
+    readonly resources: Resources,
+    warn: (message: string) => void,
+  ) {
+    this.local = new ObjectSource(objectsFolder, true, hash, resources);
+    this.#alternates = new Alternates(objectsFolder, warn);
+  }
+
+  /** In search order. */
+  get sources(): readonly ObjectSource[] {
+    return this.#sources ?? this.#listSources();
+  }
+
+  /** Sources in search order, packs by name. */
+  get packs(): Pack[] {
+    return this.sources.flatMap((source) => source.packSet.packs);
+  }
+
+  /** Changes whenever objects may have been removed from packs. */
+  get removals(): number {
+    return this.sources.reduce((sum, source) => sum + source.removals, this.#sourcesRemoved);
+  }
+
+  /** Notices what Git has changed, at the cost of a few `stat` calls. */
+  refresh(): void {
+    for (const source of this.#listSources()) source.refresh();
+  }
+
+  /** Lists the pack folders again, whatever their times say. */
+  rescan(options?: { checkPacks: boolean }): void {
+    for (const source of this.#listSources()) source.rescan(options);
+  }
+
+  /** The copy that a read would try first, among the files known now. Damage and absence both give undefined. */
+  locate(oid: Oid): ObjectCopy | undefined {
+    const word = leadingWord(oid);
+    const { sources } = this;
+    for (const source of sources) {
+      const copy = source.packSet.find(oid, word, ignoreFailure);
+      if (copy) return copy;
+    }
+    try {
+      for (const source of sources) {
+        const copy = source.loose.find(oid);
+        if (copy) return copy;
+      }
+    } catch (error) {
+      asGitError(error);
+    }
+    return oid === this.hash.emptyTree ? new BuiltInCopy(oid) : undefined;
+  }
+
+  /** Every copy, from each pack's own index: packs in listing order, then loose files. */
+  copies(oid: Oid, onFailure: (error: GitError) => void = ignoreFailure): ObjectCopy[] {
+    const word = leadingWord(oid);
+    const copies: ObjectCopy[] = [];
+    const tryToAdd = (find: () => readonly ObjectCopy[] | ObjectCopy | undefined): void => {
+      try {
+        copies.push(...[find() ?? []].flat());
+      } catch (error) {
+        onFailure(asGitError(error));
+      }
+    };
+    for (const pack of this.packs) tryToAdd(() => pack.findAll(oid, word));
+    for (const source of this.sources) tryToAdd(() => source.loose.find(oid));
+    return copies.length === 0 && oid === this.hash.emptyTree ? [new BuiltInCopy(oid)] : copies;
+  }
+
+  /**
+   * Runs `use` on a copy of the object; undefined if there is none. If the first copy is missing, corrupt or gone,
+   * the folders are listed again and every copy is tried. `hasRescanned` spares a batch from listing them twice.
+   */
+  withCopy<T>(oid: Oid, use: Use<T>, hasRescanned = false): T | undefined {
+    const first = this.locate(oid);
+    if (!first) return this.#withAnyCopy(oid, use, hasRescanned, undefined);
+    try {
+      return use(first);
+    } catch (error) {
+      return this.#withAnyCopy(oid, use, false, noteFailure(first, error));
+    }
+  }
+
+  has(oid: Oid): boolean {
+    return this.withCopy(oid, () => true) ?? false;
+  }
+
+  findHeader(oid: Oid): ObjectHeader | undefined {
+    return this.withCopy(oid, (copy) => this.headerOf(copy));
+  }
+
+  find(oid: Oid): RawObject | undefined {
+    return this.withCopy(oid, (copy) => this.readCopy(copy));
+  }
+
+  headerOf(copy: ObjectCopy): ObjectHeader {
+    // An offset from a damaged index could lead to another object, whose header would look just as good.
+    if (copy.kind === 'packed' && (copy.needsHashCheck || copy.isMarkedCorrupt)) {
+      const { type, typeName, size } = this.readCopy(copy);
+      return { type, typeName, size };
+    }
+    this.resources.counters.headerReads++;
+    return copy.header();
+  }
+
+  readCopy(copy: ObjectCopy, checkHash: boolean = copy.needsHashCheck): RawObject {
+    this.resources.counters.contentReads++;
+    const object = copy.read(this.#recoverBase);
+    const mustCheck = checkHash || (copy.kind === 'packed' && copy.pack.corruptOffsets.size > 0);
+    if (mustCheck && hashObject(this.hash, object.typeName, object.content) !== copy.oid) throw hashMismatch(copy);
+    return object;
+  }
+
+  /** The error for an object that something refers to, but that is not there. */
+  missing(oid: Oid): GitError {
+    const promised = this.sources.some(({ packSet }) => packSet.packs.some((pack) => pack.has('promisor')));
+    const reason = promised ? 'is not in this partial clone, and Packgate never fetches' : 'is missing';
+    return new GitError('MISSING_OBJECT', `Object ${oid} ${reason}.`, { oid, promised });
+  }
+
+  release(): void {
+    for (const source of this.#sources ?? []) source.release();
+  }
+
+  #withAnyCopy<T>(oid: Oid, use: Use<T>, hasRescanned: boolean, firstFailure: GitError | undefined): T | undefined {
+    let failure = firstFailure;
+    for (let attempt = 1; ; attempt++) {
+      if (failure || !hasRescanned) this.rescan({ checkPacks: failure !== undefined });
+      const failures: GitError[] = [];
+      const indexFailures: GitError[] = [];
+      const indexed = this.sources.flatMap(
+        (source) => source.packSet.findInMidx(oid, leadingWord(oid), ignoreFailure) ?? [],
+      );
+      for (const copy of [...this.copies(oid, (error) => indexFailures.push(error)), ...indexed]) {
+        try {
+          return use(copy);
+        } catch (error) {
+          failures.push(noteFailure(copy, error));
+        }
+      }
+      failures.push(...indexFailures);
+      failure = failures.find((error) => error instanceof FileVanishedError);
+      if (shouldRetry(failure, attempt)) continue;
+      // The object may be in a pack whose index has lost it, so "absent" would be a guess.
+      failure = failures[0] ?? this.#damagedIndex();
+      if (failure) throw whileReading(oid, failure);
+      // A repack that ran between the listing and the look at loose files would have hidden it from both.
+      const listed = this.sources.map((source) => source.packSet);
+      this.refresh();
+      if (this.sources.every((source, index) => source.packSet === listed[index]) || attempt > 3) return undefined;
+    }
+  }
+
+  #damagedIndex(): GitError | undefined {
+    const pack = this.sources.flatMap(({ packSet }) => packSet.uncoveredPacks).find(({ index }) => index.isDamaged);
+    return pack?.index.file.corrupt('BAD_CHECKSUM', 'its checksum does not match its content');
+  }
+
+  readonly #recoverBase = (oid: Oid): RawObject | undefined => {
+    if (this.#recovering.has(oid) || this.#recovering.size >= DEEPEST_RECOVERY) return undefined;
+    this.#recovering.add(oid);
+    try {
+      const copy = this.locate(oid);
+      return copy && this.readCopy(copy, true);
+    } catch (error) {
+      asGitError(error);
+      return undefined;
+    } finally {
+      this.#recovering.delete(oid);
+    }
+  };
+
+  #listSources(): readonly ObjectSource[] {
+    const known = this.#sources ?? [];
+    const alternates = this.#alternates
+      .list()
+      .map(
+        (path) =>
+          known.find((source) => source.path.absolute === path.absolute) ??
+          new ObjectSource(path, false, this.hash, this.resources),
+      );
+    const sources = [this.local, ...alternates];
+    for (const source of known) {
+      if (sources.includes(source)) continue;
+      source.release();
+      this.#sourcesRemoved += source.removals + 1;
+    }
+    return (this.#sources = sources);
+  }
+}
+
+export function hashMismatch({ file, oid }: ObjectCopy): GitError {
+  return corruptFile(file, 'HASH_MISMATCH', `what it holds for ${oid} does not hash to that name`);
+}
+
+/** Marks a corrupt copy, so that later lookups go straight to another. */
+export function noteFailure(copy: ObjectCopy, error: unknown): GitError {
+  const failure = asGitError(error);
+  if (failure.code === 'CORRUPT_DATA' && copy.kind === 'packed') copy.pack.corruptOffsets.add(copy.offset);
+  return failure;
+}
+
+/** On the quick path, a file that cannot be read counts as a miss; the thorough search that follows reports it. */
+function ignoreFailure(): void {
+  return undefined;
+}

@@ -1,0 +1,258 @@
+import { Commit } from '../objects/commit.js';
+import type { ObjectHeader, ObjectType, RawObject } from '../objects/object-type.js';
+import { Tag } from '../objects/tag.js';
+import { Tree } from '../objects/tree.js';
+import type { CacheTable } from '../support/cache.js';
+import { corruptObject, GitError, limitExceeded, valueOrFailure } from '../support/errors.js';
+import type { Oid } from '../support/hash.js';
+import type { Pacer } from '../support/pacer.js';
+import type { LooseFolder } from './loose/loose-folder.js';
+import type { ObjectCopy } from './object-copy.js';
+import type { ObjectDatabase } from './object-database.js';
+import { readBatch, type BatchResult } from './read-batch.js';
+import { readContent, streamContent, type ByteRange } from './stream-content.js';
+
+/** Git gives up on a replacement of a replacement at this depth. */
+const DEEPEST_REPLACEMENT = 5;
+const LARGEST_PARSED_OBJECT = 256 * 1024 * 1024;
+const HEADER_BYTES = 120;
+const PARSED_OVERHEAD_BYTES = 400;
+
+export type ParsedObject = Commit | Tree | Tag;
+
+/** What makes objects read differently from how they are stored. */
+export interface Overrides {
+  /** From `refs/replace/`; empty unless replace refs are turned on. */
+  readonly replacements: ReadonlyMap<Oid, Oid>;
+  /** The parents that `shallow` and `info/grafts` give a commit. */
+  readonly grafts: ReadonlyMap<Oid, readonly Oid[]>;
+}
+
+/** A header, with the parsed object once it has been read. */
+export interface KnownObject extends ObjectHeader {
+  readonly parsed: ParsedObject | undefined;
+}
+
+interface CachedObject extends KnownObject {
+  /** Pruning a loose object leaves no trace that a refresh would see, so such an entry is checked once a request. */
+  readonly looseIn: LooseFolder | undefined;
+  checkedAt: number;
+}
+
+interface Found {
+  readonly copy: ObjectCopy;
+  readonly header: ObjectHeader;
+  readonly content: Buffer | undefined;
+}
+
+type ReadCopy = (copy: ObjectCopy) => Found;
+
+/**
+ * Objects as Git's commands see them: replaced, grafted, parsed and cached. `find…` methods give undefined for an
+ * absent object; the others throw MISSING_OBJECT.
+ */
+export class ObjectReader {
+  /** Results computed from history. Emptied whenever an answer about the same oids could change. */
+  readonly derived: CacheTable<string, unknown>;
+  readonly #cache: CacheTable<Oid, CachedObject>;
+  #overrides: Overrides = { replacements: new Map(), grafts: new Map() };
+  #removals = 0;
+  #refreshes = 0;
+
+  constructor(readonly odb: ObjectDatabase) {
+    this.#cache = odb.resources.objects.table();
+    this.derived = odb.resources.derived.table();
+  }
+
+  get overrides(): Overrides {
+    return this.#overrides;
+  }
+
+  refresh(overrides: Overrides): void {
+    this.#refreshes++;
+    this.odb.refresh();
+    const { removals } = this.odb;
+    const { replacements, grafts } = this.#overrides;
+    if (removals !== this.#removals || overrides.replacements !== replacements || overrides.grafts !== grafts) {
+      this.release();
+    }
+    this.#removals = removals;
+    this.#overrides = overrides;
+  }
+
+  /** The oid whose content stands for this one. */
+  storedOid(oid: Oid): Oid {
+    const { replacements } = this.#overrides;
+    if (replacements.size === 0) return oid;
+    let current = oid;
+    for (let depth = 0; depth < DEEPEST_REPLACEMENT; depth++) {
+      const replacement = replacements.get(current);
+      if (replacement === undefined) return current;
+      current = replacement;
+    }
+    throw corruptObject(oid, 'its replacements are nested too deep');
+  }
+
+  /** What is known with no read. */
+  cached(oid: Oid): KnownObject | undefined {
+    const known = this.#cache.get(oid);
+    if (!known?.looseIn || known.checkedAt === this.#refreshes) return known;
+    known.checkedAt = this.#refreshes;
+    if (known.looseIn.find(this.storedOid(oid))) return known;
+    this.#cache.delete(oid);
+    return undefined;
+  }
+
+  findHeader(oid: Oid): KnownObject | undefined {
+    return this.cached(oid) ?? this.#learn(oid, this.#readHeader);
+  }
+
+  header(oid: Oid): KnownObject {
+    return this.findHeader(oid) ?? this.#throwMissing(oid);
+  }
+
+  /** The whole content, in memory. Where the size is not known to be small, use `content` or `stream`. */
+  read(oid: Oid): RawObject {
+    return this.odb.find(this.storedOid(oid)) ?? this.#throwMissing(oid);
+  }
+
+  content(oid: Oid, range?: ByteRange, signal?: AbortSignal): Promise<Buffer> {
+    return readContent(this.odb, this.storedOid(oid), range, signal);
+  }
+
+  stream(oid: Oid, range?: ByteRange, signal?: AbortSignal): AsyncGenerator<Buffer> {
+    return streamContent(this.odb, this.storedOid(oid), range, signal);
+  }
+
+  commit(oid: Oid): Commit {
+    return expectType(oid, this.#parse(oid), 'commit');
+  }
+
+  tree(oid: Oid): Tree {
+    return expectType(oid, this.#parse(oid), 'tree');
+  }
+
+  tag(oid: Oid): Tag {
+    return expectType(oid, this.#parse(oid), 'tag');
+  }
+
+  /** The header of a tag's target, which must have the type that the tag claims. */
+  targetOf(tag: Tag): KnownObject {
+    const header = this.header(tag.target);
+    if (header.type === tag.targetType) return header;
+    throw corruptObject(tag.oid, `the tag calls ${tag.target} a ${tag.targetType}, but it is a ${header.type}`);
+  }
+
+  /** `oid^{}`: the first object that is not a tag. */
+  peel(oid: Oid): { oid: Oid; type: ObjectHeader['type'] } {
+    let current = oid;
+    let { type } = this.header(oid);
+    // Only replace refs or a forged index can make tags form a ring.
+    for (const seen = new Set<Oid>(); type === 'tag';) {
+      if (seen.has(current)) throw corruptObject(oid, 'the tag leads back to itself');
+      seen.add(current);
+      const tag = this.tag(current);
+      ({ type } = this.targetOf(tag));
+      current = tag.target;
+    }
+    return { oid: current, type };
+  }
+
+  /** One result for each oid, read in storage order. */
+  headers(oids: readonly Oid[], pacer: Pacer): Promise<BatchResult<KnownObject>[]> {
+    return this.#batch(oids, () => true, this.#readHeader, pacer);
+  }
+
+  /** The same with commits, trees and tags parsed. Blobs are not read. */
+  parseAll(oids: readonly Oid[], pacer: Pacer): Promise<BatchResult<KnownObject>[]> {
+    return this.#batch(oids, isComplete, this.#readUnlessBlob, pacer);
+  }
+
+  release(): void {
+    this.#cache.clear();
+    this.derived.clear();
+  }
+
+  /** The caller expects a commit, tree or tag, so the content is read without a look at the header first. */
+  #parse(oid: Oid): KnownObject {
+    const known = this.cached(oid);
+    if (known && isComplete(known)) return known;
+    return this.#learn(oid, this.#readContent) ?? this.#throwMissing(oid);
+  }
+
+  #learn(oid: Oid, read: ReadCopy): KnownObject | undefined {
+    const found = this.odb.withCopy(this.storedOid(oid), read);
+    return found && this.#remember(oid, found);
+  }
+
+  async #batch(
+    oids: readonly Oid[],
+    suffices: (known: KnownObject) => boolean,
+    read: ReadCopy,
+    pacer: Pacer,
+  ): Promise<BatchResult<KnownObject>[]> {
+    const unread: Oid[] = [];
+    const results = oids.map((oid) =>
+      valueOrFailure(() => {
+        const known = this.cached(oid);
+        if (known && suffices(known)) return known;
+        if (this.storedOid(oid) !== oid) return this.#learn(oid, read);
+        unread.push(oid);
+        return undefined;
+      }),
+    );
+    if (unread.length === 0) return results;
+    // A malformed object is a result here, not a failure of its copy: every copy would be the same.
+    const learn = (copy: ObjectCopy): KnownObject | GitError => {
+      const found = read(copy);
+      return valueOrFailure(() => this.#remember(copy.oid, found));
+    };
+    const learned = await readBatch(this.odb, unread, learn, pacer);
+    return oids.map((oid, index) => results[index] ?? learned.get(oid));
+  }
+
+  readonly #readHeader: ReadCopy = (copy) => ({ copy, header: this.odb.headerOf(copy), content: undefined });
+
+  readonly #readContent: ReadCopy = (copy) => {
+    const header = this.odb.readCopy(copy);
+    return { copy, header, content: header.content };
+  };
+
+  readonly #readUnlessBlob: ReadCopy = (copy) => {
+    const type = copy.kind === 'packed' ? copy.type() : copy.header().type;
+    return type === 'blob' || type === 'unknown' ? this.#readHeader(copy) : this.#readContent(copy);
+  };
+
+  #remember(oid: Oid, { copy, header: { type, typeName, size }, content }: Found): KnownObject {
+    const parsed = content && this.#parseContent(oid, type, content);
+    const looseIn = copy.kind === 'loose' ? copy.folder : undefined;
+    const known = { type, typeName, size, parsed, looseIn, checkedAt: this.#refreshes };
+    return this.#cache.set(oid, known, parsed ? size + PARSED_OVERHEAD_BYTES : HEADER_BYTES);
+  }
+
+  #parseContent(oid: Oid, type: ObjectHeader['type'], content: Buffer): ParsedObject | undefined {
+    if (type === 'blob' || type === 'unknown') return undefined;
+    if (content.length > LARGEST_PARSED_OBJECT) throw limitExceeded(`The ${type} ${oid} is too large to parse.`);
+    const { hash } = this.odb;
+    if (type === 'commit') return new Commit(oid, content, hash, this.#overrides.grafts.get(oid));
+    return type === 'tree' ? new Tree(oid, content, hash) : new Tag(oid, content, hash);
+  }
+
+  #throwMissing(oid: Oid): never {
+    throw this.odb.missing(this.storedOid(oid));
+  }
+}
+
+function isComplete({ parsed, type }: KnownObject): boolean {
+  return parsed !== undefined || type === 'blob' || type === 'unknown';
+}
+
+/** The parsed object, which something has referred to as being of this type. */
+export function expectType<Type extends Exclude<ObjectType, 'blob'>>(
+  oid: Oid,
+  known: KnownObject,
+  type: Type,
+): ParsedObject & { type: Type } {
+  if (known.parsed?.type === type) return known.parsed as ParsedObject & { type: Type };
+  throw new GitError('CORRUPT_DATA', `Object ${oid} is a ${known.type} where a ${type} is expected.`, { oid });
+}

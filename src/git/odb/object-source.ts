@@ -1,0 +1,70 @@
+import type { FilePath } from '../support/file-path.js';
+import { FileStamp } from '../support/file-stamp.js';
+import type { HashAlgorithm } from '../support/hash.js';
+import type { Resources } from '../support/resources.js';
+import { LooseFolder } from './loose/loose-folder.js';
+import { MIDX_CHAIN_FOLDER } from './midx/open-midx.js';
+import { listPackFolder, PackSet } from './pack-set.js';
+
+/** One object directory: the repository's own, or an alternate. */
+export class ObjectSource {
+  readonly packFolder: FilePath;
+  readonly loose: LooseFolder;
+  /** Goes up whenever a pack goes or is replaced, since its objects may have gone with it. */
+  removals = 0;
+  #packSet: PackSet | undefined;
+  #stamps: { path: FilePath; stamp: FileStamp }[] = [];
+
+  constructor(
+    readonly path: FilePath,
+    readonly isLocal: boolean,
+    readonly hash: HashAlgorithm,
+    readonly resources: Resources,
+  ) {
+    this.packFolder = path.child('pack');
+    this.loose = new LooseFolder(this);
+  }
+
+  get packSet(): PackSet {
+    return this.#packSet ?? this.rescan();
+  }
+
+  /** Rescans if the pack folder may have changed. Otherwise it costs one `stat`. */
+  refresh(): void {
+    if (this.#hasChanged()) this.rescan();
+  }
+
+  /** Lists the pack folder again. With `checkPacks`, or if the folder changed, replaced files are noticed too. */
+  rescan({ checkPacks = false } = {}): PackSet {
+    this.resources.counters.rescans++;
+    const previous = this.#packSet;
+    const hasChanged = this.#hasChanged();
+    const stamps = [this.packFolder, this.packFolder.child(MIDX_CHAIN_FOLDER)].map((path) => ({
+      path,
+      stamp: FileStamp.of(path),
+    }));
+    const fileNames = listPackFolder(this);
+    // A chain's folder cannot appear without changing the pack folder, so it is watched only while it exists.
+    this.#stamps = fileNames.has(MIDX_CHAIN_FOLDER) ? stamps : stamps.slice(0, 1);
+
+    const current = previous?.matches(fileNames) ? previous : new PackSet(this, fileNames, previous);
+    this.#packSet = current;
+    if (current !== previous) previous?.releaseMidx();
+    for (const pack of previous?.packs ?? []) {
+      if (current.byBaseName.has(pack.baseName) && !((hasChanged || checkPacks) && pack.wasReplaced)) continue;
+      pack.release();
+      this.removals++;
+    }
+    return current;
+  }
+
+  release(): void {
+    this.loose.release();
+    this.#packSet?.releaseMidx();
+    for (const pack of this.#packSet?.packs ?? []) pack.release();
+  }
+
+  #hasChanged(): boolean {
+    return this.#stamps.some(({ path, stamp }) => !stamp.stillHolds(FileStamp.of(path)));
+  }
+}

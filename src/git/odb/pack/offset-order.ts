@@ -1,0 +1,31 @@
+import type { Steps } from '../../support/pacer.js';
+import { firstIndexWhere } from '../../support/search.js';
+import { sortIndexes } from '../../support/sort-indexes.js';
+import type { PackIndex } from './pack-index.js';
+
+/** A pack's entries in file order. An entry's rank is its place in that order; its position is its row in the index. */
+export class OffsetOrder {
+  constructor(
+    private readonly index: PackIndex,
+    readonly positionAt: (rank: number) => number,
+  ) {}
+
+  offsetAt(rank: number): number {
+    return this.index.offsetAt(this.positionAt(rank));
+  }
+
+  /** The number of entries that start before `offset`. */
+  rankOf(offset: number): number {
+    return firstIndexWhere(0, this.index.count, (rank) => this.offsetAt(rank) >= offset);
+  }
+}
+
+/** What a `.rev` file would hold. */
+export function* sortPositionsByOffset(index: PackIndex): Steps<Uint32Array> {
+  const offsets = new Float64Array(index.count);
+  for (let position = 0; position < index.count; position++) {
+    offsets[position] = index.offsetAt(position);
+    if (position % 4096 === 0) yield;
+  }
+  return yield* sortIndexes(index.count, (a, b) => (offsets[a] ?? 0) - (offsets[b] ?? 0));
+}

@@ -1,0 +1,176 @@
+import type { Stats } from 'node:fs';
+import type { CacheTable } from '../../support/cache.js';
+import { asGitError, FileVanishedError } from '../../support/errors.js';
+import type { FilePath } from '../../support/file-path.js';
+import { statIfPresent } from '../../support/files.js';
+import type { Oid } from '../../support/hash.js';
+import { runNow, type Steps } from '../../support/pacer.js';
+import { itemAt } from '../../support/search.js';
+import { WindowedFile } from '../../support/windowed-file.js';
+import type { ObjectSource } from '../object-source.js';
+import { OffsetOrder, sortPositionsByOffset } from './offset-order.js';
+import { PackData } from './pack-data.js';
+import { PackIndex } from './pack-index.js';
+import { PackedCopy } from './packed-copy.js';
+import { MTIMES_SIGNATURE, PositionTable, REVERSE_INDEX_SIGNATURE } from './position-table.js';
+
+export type PackExtension = 'pack' | 'idx' | 'rev' | 'mtimes' | 'keep' | 'promisor' | 'bitmap';
+
+/** A pack and the files that go with it, each opened on first use. */
+export class Pack {
+  /** `pack-<hash>.pack` */
+  readonly name: string;
+  /** Entries that failed to read, by offset. Lookups pass over them. */
+  readonly corruptOffsets = new Set<number>();
+  /** Orders and summaries that are computed from the whole pack. */
+  readonly derived: CacheTable<string, unknown>;
+  #index: PackIndex | undefined;
+  #data: PackData | undefined;
+  #tables = new Map<PackExtension, PositionTable | undefined>();
+  #isSuspect: boolean | undefined;
+
+  constructor(
+    readonly source: ObjectSource,
+    readonly baseName: string,
+  ) {
+    this.name = `${baseName}.pack`;
+    this.derived = source.resources.derived.table();
+  }
+
+  pathOf(extension: PackExtension): FilePath {
+    return this.source.packFolder.child(`${this.baseName}.${extension}`);
+  }
+
+  /** As of the last look at the pack folder. */
+  has(extension: PackExtension): boolean {
+    return this.source.packSet.fileNames.has(`${this.baseName}.${extension}`);
+  }
+
+  get index(): PackIndex {
+    return (this.#index ??= this.#open('idx', (file) => new PackIndex(file, this.source.hash)));
+  }
+
+  get data(): PackData {
+    return (this.#data ??= this.#open(
+      'pack',
+      (file) => new PackData(file, this.source.hash, (oid) => this.find(oid)?.offset),
+    ));
+  }
+
+  /** Of the `.pack` file, now. */
+  stat(): Stats {
+    const path = this.pathOf('pack');
+    const stats = statIfPresent(path) ?? this.#data?.file.stats;
+    if (!stats) throw new FileVanishedError(path.label);
+    return stats;
+  }
+
+  /** True if the index is damaged or was not made for this pack, so that its offsets cannot be taken on trust. */
+  get isSuspect(): boolean {
+    return (this.#isSuspect ??=
+      this.index.isDamaged ||
+      this.index.count !== this.data.objectCount ||
+      this.index.packChecksum !== this.data.checksum);
+  }
+
+  find(oid: Oid, word?: number): PackedCopy | undefined {
+    const position = this.index.oids.find(oid, word);
+    return position < 0 ? undefined : new PackedCopy(oid, this, this.index.offsetAt(position));
+  }
+
+  /** An index may list an object more than once. */
+  findAll(oid: Oid, word?: number): PackedCopy[] {
+    const { oids } = this.index;
+    const copies: PackedCopy[] = [];
+    for (
+      let position = oids.find(oid, word);
+      position >= 0 && position < oids.count && oids.oidAt(position) === oid;
+      position++
+    ) {
+      copies.push(this.copyAt(position));
+    }
+    return copies;
+  }
+
+  /** By row of the index. */
+  copyAt(position: number): PackedCopy {
+    return new PackedCopy(this.index.oids.oidAt(position), this, this.index.offsetAt(position));
+  }
+
+  /** From the `.rev` file if there is a sound one, else sorted once and cached. */
+  *loadOffsetOrder(): Steps<OffsetOrder> {
+    const { index } = this;
+    const stored = this.#table('rev', REVERSE_INDEX_SIGNATURE);
+    if (stored) {
+      return new OffsetOrder(index, (rank) => {
+        const position = stored.at(rank);
+        if (position < index.count) return position;
+        throw stored.file.corrupt('BAD_REVERSE_INDEX', `row ${rank} points past the end of the index`);
+      });
+    }
+    const positions = yield* this.derive('offset order', () => sortPositionsByOffset(index), index.count * 4);
+    return new OffsetOrder(index, (rank) => itemAt(positions, rank));
+  }
+
+  /** May have to sort the whole index. Where pausing is possible, run `loadOffsetOrder` first. */
+  get offsetOrder(): OffsetOrder {
+    return runNow(this.loadOffsetOrder());
+  }
+
+  /** The name of the entry that starts at `offset`, if one does. */
+  oidAtOffset(offset: number): Oid | undefined {
+    const order = this.offsetOrder;
+    const rank = order.rankOf(offset);
+    const isEntry = rank < this.index.count && order.offsetAt(rank) === offset;
+    return isEntry ? this.index.oids.oidAt(order.positionAt(rank)) : undefined;
+  }
+
+  /** The per-object times of a cruft pack. */
+  get mtimes(): PositionTable | undefined {
+    return this.#table('mtimes', MTIMES_SIGNATURE);
+  }
+
+  /** Computes something from the whole pack, or takes it from the cache. A key always stands for one type. */
+  *derive<T>(key: string, compute: () => Steps<T>, bytes: number): Steps<T> {
+    return (this.derived.get(key) ?? this.derived.set(key, yield* compute(), bytes)) as T;
+  }
+
+  /** Whether a file that has been opened is no longer the one under its name. */
+  get wasReplaced(): boolean {
+    const files = [this.#index?.file, this.#data?.file, ...[...this.#tables.values()].map((table) => table?.file)];
+    return files.some((file) => file && !file.isSameFile(statIfPresent(file.path)));
+  }
+
+  /** Gives back descriptors and memory, and forgets what was read. The pack opens again if it is used. */
+  release(): void {
+    this.#index?.file.release();
+    this.#data?.release();
+    for (const table of this.#tables.values()) table?.file.release();
+    this.#index = this.#data = this.#isSuspect = undefined;
+    this.#tables = new Map();
+    this.derived.clear();
+    this.corruptOffsets.clear();
+  }
+
+  /** These files only add to what the index says, so a damaged one is passed over, and left for `verify` to report. */
+  #table(extension: PackExtension, signature: number): PositionTable | undefined {
+    if (!this.has(extension)) return undefined;
+    if (!this.#tables.has(extension)) {
+      const { index, source } = this;
+      try {
+        this.#tables.set(
+          extension,
+          this.#open(extension, (file) => new PositionTable(file, signature, index, source.hash)),
+        );
+      } catch (error) {
+        asGitError(error);
+        this.#tables.set(extension, undefined);
+      }
+    }
+    return this.#tables.get(extension);
+  }
+
+  #open<T>(extension: PackExtension, parse: (file: WindowedFile) => T): T {
+    return WindowedFile.open(this.pathOf(extension), this.source.resources).parse(parse);
+  }
+}

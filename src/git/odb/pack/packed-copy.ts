@@ -1,0 +1,84 @@
+import type { ObjectHeader, ObjectType, RawObject } from '../../objects/object-type.js';
+import type { Oid } from '../../support/hash.js';
+import type { BaseRecovery, ReadableCopy } from '../object-copy.js';
+import type { Unpacked } from './pack-data.js';
+import type { PackEntry } from './pack-entry.js';
+import type { Pack } from './pack.js';
+
+export class PackedCopy implements ReadableCopy {
+  readonly kind = 'packed';
+
+  constructor(
+    readonly oid: Oid,
+    readonly pack: Pack,
+    readonly offset: number,
+    /** Found through the multi-pack-index, which spares opening the pack's own index. */
+    readonly isFromMultiPackIndex = false,
+  ) {}
+
+  get file(): string {
+    return this.pack.pathOf('pack').label;
+  }
+
+  get needsHashCheck(): boolean {
+    return !this.isFromMultiPackIndex && this.pack.isSuspect;
+  }
+
+  get isMarkedCorrupt(): boolean {
+    return this.pack.corruptOffsets.has(this.offset);
+  }
+
+  entry(): PackEntry {
+    return this.pack.data.entryAt(this.offset);
+  }
+
+  /** Cheaper than `header`, which inflates the start of a delta for its size. */
+  type(): ObjectType {
+    const entry = this.entry();
+    return entry.type ?? this.pack.data.chainOf(entry).type;
+  }
+
+  header(): ObjectHeader {
+    return this.pack.data.headerAt(this.offset);
+  }
+
+  read(recoverBase?: BaseRecovery): RawObject {
+    return this.pack.data.readAt(this.offset, recoverBase && ((offset) => this.#recover(offset, recoverBase)));
+  }
+
+  stream(): AsyncGenerator<Buffer, void> | undefined {
+    const entry = this.entry();
+    return entry.type && this.pack.data.streamEntry(entry);
+  }
+
+  /** Up to the next entry, or to the trailer. */
+  diskSize(): number {
+    const { offsetOrder, index, data } = this.pack;
+    const nextRank = offsetOrder.rankOf(this.offset + 1);
+    return (nextRank < index.count ? offsetOrder.offsetAt(nextRank) : data.entriesEnd) - this.offset;
+  }
+
+  deltaBaseOid(): Oid | undefined {
+    const { baseOid, baseOffset } = this.entry();
+    if (baseOffset === undefined) return baseOid;
+    const oid = this.pack.oidAtOffset(baseOffset);
+    if (oid) return oid;
+    throw this.pack.data.file.corrupt('BAD_DELTA', `the base of the delta at offset ${this.offset} is not an entry`);
+  }
+
+  deltaDepth(): number {
+    return this.pack.data.chainOf(this.entry()).depth;
+  }
+
+  modifiedAt(): number {
+    const { mtimes, index } = this.pack;
+    return mtimes ? mtimes.at(index.oids.find(this.oid)) : Math.floor(this.pack.stat().mtimeMs / 1000);
+  }
+
+  #recover(offset: number, recoverBase: BaseRecovery): Unpacked | undefined {
+    this.pack.corruptOffsets.add(offset);
+    const oid = this.pack.oidAtOffset(offset);
+    const base = oid === undefined ? undefined : recoverBase(oid);
+    return base && base.type !== 'unknown' ? { type: base.type, content: base.content } : undefined;
+  }
+}

@@ -1,0 +1,88 @@
+import { GitError, quoted, valueOrFailure } from '../../support/errors.js';
+import { statIfPresent } from '../../support/files.js';
+import type { Pacer, Steps } from '../../support/pacer.js';
+import { itemAt } from '../../support/search.js';
+import { sortIndexes } from '../../support/sort-indexes.js';
+import type { MidxLayer } from '../midx/midx-layer.js';
+import type { MultiPackIndex } from '../midx/multi-pack-index.js';
+import { openMultiPackIndex } from '../midx/open-midx.js';
+import type { ObjectSource } from '../object-source.js';
+import { Pack } from '../pack/pack.js';
+import { unlessVanished, type Verification } from './verification.js';
+
+/** `git multi-pack-index verify`, on files opened anew. With `countEntries`, each entry counts as an object checked. */
+export async function verifyMidx(
+  source: ObjectSource,
+  result: Verification,
+  pacer: Pacer,
+  countEntries = true,
+): Promise<void> {
+  const { midx, damage } = openMultiPackIndex(source, { checkSmallFiles: false });
+  try {
+    await unlessVanished(async () => {
+      if (damage) result.report(damage);
+      for (const layer of midx?.layers ?? []) if (midx) await pacer.run(checkLayer(midx, layer, result, countEntries));
+    });
+  } finally {
+    midx?.release();
+  }
+}
+
+function* checkLayer(midx: MultiPackIndex, layer: MidxLayer, result: Verification, countEntries: boolean): Steps<void> {
+  const { file, oids } = layer;
+  yield* result.checkTrailer(file, midx.source.hash);
+  if (oids.count === 0) result.report(file.corrupt('NO_OBJECTS', 'it has no objects'));
+  yield* result.checkOidTable(oids, { allowDuplicates: false });
+
+  const packIds = new Float64Array(oids.count);
+  for (let position = 0; position < oids.count; position++) {
+    packIds[position] = result.attempt(() => layer.packIdAt(position)) ?? Infinity;
+    if (countEntries) result.countObject();
+    if (position % 1024 === 0) yield;
+  }
+  // A pack at a time, so that an index over a thousand packs needs one of them open.
+  const byPack = yield* sortIndexes(oids.count, (a, b) => Math.sign(itemAt(packIds, a) - itemAt(packIds, b)) || 0);
+  let end = 0;
+  for (const [packId, name] of layer.packNames.entries()) {
+    const start = end;
+    while (end < byPack.length && packIds[itemAt(byPack, end)] === packId) end++;
+    const { source } = midx;
+    const exists = source.packSet.byBaseName.has(name) || source.rescan().byBaseName.has(name);
+    const pack = exists ? new Pack(source, name) : undefined;
+    try {
+      if (pack) yield* checkAgainstPack(midx, layer, pack, byPack.subarray(start, end), result);
+      else if (file.isSameFile(statIfPresent(file.path)))
+        result.report(file.corrupt('MISSING_PACK', `it names the missing pack ${quoted(name)}`));
+    } finally {
+      pack?.release();
+    }
+  }
+}
+
+function* checkAgainstPack(
+  midx: MultiPackIndex,
+  layer: MidxLayer,
+  pack: Pack,
+  positions: Uint32Array,
+  result: Verification,
+): Steps<void> {
+  const index = result.attempt(() => pack.index);
+  if (!index) return;
+  for (const position of positions) {
+    const oid = layer.oids.oidAt(position);
+    result.attempt(() => {
+      const offset = layer.offsetAt(position);
+      if (pack.findAll(oid).some((copy) => copy.offset === offset)) return;
+      throw layer.file.corrupt('BAD_OFFSET', `entry ${position} does not match the index of ${pack.name}`);
+    }, oid);
+    yield;
+  }
+  // Lookups pass over a covered pack's own index, so an object that the multi-pack-index lacks cannot be found.
+  for (let position = 0; position < index.count; position++) {
+    const oid = index.oids.oidAt(position);
+    const entry = valueOrFailure(() => midx.find(oid));
+    if (!(entry instanceof GitError) && !entry)
+      result.report(layer.file.corrupt('MISSING_ENTRY', `it lacks an object of ${pack.name}`), oid);
+    if (position % 256 === 0) yield;
+  }
+}

@@ -1,0 +1,42 @@
+import { corruptFile, quoted } from '../../support/errors.js';
+import { EVERY_NAME } from '../../support/name-range.js';
+import type { Oid } from '../../support/hash.js';
+import type { Pacer } from '../../support/pacer.js';
+import type { ObjectSource } from '../object-source.js';
+import { unlessVanished, type Verification } from './verification.js';
+import { checkInMemory, checkStreamed, LARGEST_CHECKED_IN_MEMORY } from './verify-copy.js';
+import { verifyMidx } from './verify-midx.js';
+import { verifyPack } from './verify-pack.js';
+
+/** Checks every loose object, pack and multi-pack-index of one object directory. */
+export async function verifySource(source: ObjectSource, result: Verification, pacer: Pacer): Promise<void> {
+  for (const oid of source.loose.oids(EVERY_NAME, false)) {
+    await unlessVanished(() => verifyLoose(source, oid, result, pacer));
+    if (pacer.isDue()) await pacer.pause();
+  }
+  // If Git repacks meanwhile, the objects that vanished from under the check are in the packs that appeared.
+  const checked = new Set<string>();
+  for (let round = 0; round < 3; round++) {
+    for (const pack of source.rescan().packs.filter(({ name }) => !checked.has(name))) {
+      checked.add(pack.name);
+      await verifyPack(pack, result, pacer);
+    }
+  }
+  await verifyMidx(source, result, pacer, false);
+}
+
+async function verifyLoose({ loose, hash }: ObjectSource, oid: Oid, result: Verification, pacer: Pacer): Promise<void> {
+  try {
+    const copy = loose.find(oid);
+    if (!copy) return;
+    const header = copy.header();
+    if (header.type === 'unknown') {
+      result.report(corruptFile(copy.file, 'UNKNOWN_TYPE', `it has the unknown type ${quoted(header.typeName)}`), oid);
+    }
+    if (header.size > LARGEST_CHECKED_IN_MEMORY) await checkStreamed(copy, header, hash, pacer);
+    else checkInMemory(copy, hash);
+  } catch (error) {
+    result.report(error, oid);
+  }
+  result.countObject();
+}

@@ -1,0 +1,128 @@
+import { createHash } from 'node:crypto';
+import type { ByteString } from '../../support/bytes.js';
+import { retryIfVanished } from '../../support/errors.js';
+import type { FilePath } from '../../support/file-path.js';
+import { FileStamp } from '../../support/file-stamp.js';
+import { lstatIfPresent } from '../../support/files.js';
+import type { HashAlgorithm } from '../../support/hash.js';
+import { rangePast, rangeThrough, type NameRange } from '../../support/name-range.js';
+import type { Steps } from '../../support/pacer.js';
+import type { Resources } from '../../support/resources.js';
+import { WindowedFile } from '../../support/windowed-file.js';
+import type { Ref, ReflogEntry, RefStore } from '../ref-store.js';
+import { resumeScan } from '../resume-scan.js';
+import { LooseRefs, passesThroughLink } from './loose-refs.js';
+import { PackedRefs } from './packed-refs.js';
+import { readReflogFile } from './reflog-file.js';
+
+/** How many loose refs are read before each look at `packed-refs`. */
+const LOOSE_RUN_LENGTH = 36;
+
+interface LooseEntry {
+  readonly name: ByteString;
+  readonly ref: Ref | 'broken';
+}
+
+/**
+ * Loose refs over `packed-refs`. `git pack-refs` writes the packed file and then removes the loose ones, so every
+ * name is looked for as a file first and in the packed file after: in that order a ref cannot be missed in both.
+ */
+export class FilesRefStore implements RefStore {
+  readonly #loose: LooseRefs;
+  readonly #packedPath: FilePath;
+  #packed: PackedRefs | undefined;
+
+  constructor(
+    private readonly root: FilePath,
+    private readonly hash: HashAlgorithm,
+    private readonly resources: Resources,
+  ) {
+    this.#loose = new LooseRefs(root, hash, resources);
+    this.#packedPath = root.child('packed-refs');
+  }
+
+  read(name: ByteString): Ref | undefined {
+    const loose = this.#loose.read(name);
+    if (loose) return loose === 'broken' ? undefined : loose;
+    return name.startsWith('refs/') ? retryIfVanished(() => this.#currentPacked()?.read(name)) : undefined;
+  }
+
+  scan(range: NameRange, reverse: boolean): Iterable<Ref> {
+    return resumeScan(range, reverse, (rest) => this.#scanInRuns(rest, reverse));
+  }
+
+  reflog(name: ByteString): Iterable<ReflogEntry> {
+    const logName = `logs/${name}`;
+    const path = this.root.childBytes(logName);
+    const stats = lstatIfPresent(path);
+    if (!stats?.isFile() || passesThroughLink(this.root, logName, 'logs/refs/'.length)) return [];
+    return readReflogFile(path, stats.size, this.hash);
+  }
+
+  /** Looks at every file, not just at the folders, because some tools write a ref in place. */
+  *version(range: NameRange): Steps<string | undefined> {
+    const digest = createHash('sha1');
+    for (const name of this.#loose.names(range, false)) {
+      const stamp = FileStamp.of(this.#loose.pathOf(name));
+      if (!stamp.isSettled) return undefined;
+      digest.update(`${name} ${stamp.toString()}\n`, 'latin1');
+      yield;
+    }
+    const packed = FileStamp.of(this.#packedPath);
+    return packed.isSettled ? digest.update(packed.toString()).digest('base64') : undefined;
+  }
+
+  release(): void {
+    this.#loose.release();
+    this.#packed?.release();
+    this.#packed = undefined;
+  }
+
+  *#scanInRuns(range: NameRange, reverse: boolean): Generator<Ref> {
+    const names = this.#loose.names(range, reverse);
+    for (let rest: NameRange | undefined = range; rest;) {
+      const run = this.#readRun(names);
+      const last = run.length === LOOSE_RUN_LENGTH ? run.at(-1) : undefined;
+      const packed = this.#currentPacked()?.scan(last ? rangeThrough(rest, last.name, reverse) : rest, reverse) ?? [];
+      yield* run.length === 0 ? packed : overlay(run, packed, reverse);
+      rest = last && rangePast(rest, last.name, reverse);
+    }
+  }
+
+  #readRun(names: Iterator<ByteString>): LooseEntry[] {
+    const run: LooseEntry[] = [];
+    while (run.length < LOOSE_RUN_LENGTH) {
+      const next = names.next();
+      if (next.done) break;
+      const ref = this.#loose.readListed(next.value);
+      if (ref) run.push({ name: next.value, ref });
+    }
+    return run;
+  }
+
+  #currentPacked(): PackedRefs | undefined {
+    const stamp = FileStamp.of(this.#packedPath);
+    if (this.#packed?.file.stamp.stillHolds(stamp)) return this.#packed;
+    this.#packed?.release();
+    this.#packed = undefined;
+    const file = stamp.stats && WindowedFile.openIfPresent(this.#packedPath, this.resources);
+    return (this.#packed = file?.parse((opened) => new PackedRefs(opened, this.hash)));
+  }
+}
+
+function* overlay(run: readonly LooseEntry[], packedRefs: Iterable<Ref>, reverse: boolean): Generator<Ref> {
+  let index = 0;
+  for (const packed of packedRefs) {
+    let isOverridden = false;
+    for (
+      let loose = run[index];
+      loose && (reverse ? loose.name >= packed.name : loose.name <= packed.name);
+      loose = run[++index]
+    ) {
+      isOverridden = loose.name === packed.name;
+      if (loose.ref !== 'broken') yield loose.ref;
+    }
+    if (!isOverridden) yield packed;
+  }
+  for (const { ref } of run.slice(index)) if (ref !== 'broken') yield ref;
+}

@@ -1,0 +1,179 @@
+import { compareBytes, type ByteString } from '../../support/bytes.js';
+import type { CacheTable } from '../../support/cache.js';
+import type { GitError } from '../../support/errors.js';
+import { parseOid, type HashAlgorithm, type Oid } from '../../support/hash.js';
+import { justAfter, type NameRange } from '../../support/name-range.js';
+import { firstIndexWhere, itemAt, itemsBetween } from '../../support/search.js';
+import { offsetInWindow, type WindowedFile } from '../../support/windowed-file.js';
+import { isValidRefName } from '../ref-name.js';
+import { directRef, type Ref } from '../ref-store.js';
+
+const HEADER = '# pack-refs with:';
+const LINE_FEED = 0x0a;
+const CARET = 0x5e;
+const LONGEST_LINE = 64 * 1024;
+const FIRST_BLOCK_SIZE = 4 * 1024;
+const LARGEST_BLOCK_SIZE = 64 * 1024;
+const BYTES_PER_PARSED_REF = 200;
+
+/**
+ * One version of the `packed-refs` file. A record is `oid SP name LF`, then `^oid LF` for what a tag peels to. A
+ * sorted file is searched in place; one that does not promise order has to be loaded and sorted.
+ */
+export class PackedRefs {
+  readonly #recordsStart: number = 0;
+  readonly #traits: readonly string[] = [];
+  readonly #sorted: CacheTable<'all', readonly Ref[]>;
+
+  constructor(
+    readonly file: WindowedFile,
+    private readonly hash: HashAlgorithm,
+  ) {
+    this.#sorted = file.resources.derived.table();
+    if (file.size === 0) return;
+    if (file.uint8(file.size - 1) !== LINE_FEED) throw file.corrupt('BAD_PACKED_REFS', 'its last line is cut short');
+    if (file.uint8(0) !== HEADER.charCodeAt(0)) return;
+    this.#recordsStart = this.#lineEnd(0) + 1;
+    const header = file.bytes(0, this.#recordsStart).toString('latin1');
+    if (!header.startsWith(HEADER)) throw this.#badLine(0);
+    this.#traits = header.slice(HEADER.length).split(/\s+/);
+  }
+
+  read(name: ByteString): Ref | undefined {
+    const [ref] = this.scan({ from: name, to: justAfter(name) }, false);
+    return ref;
+  }
+
+  *scan(range: NameRange, reverse: boolean): Generator<Ref> {
+    if (!this.#traits.includes('sorted')) {
+      const refs = this.#loadAndSort();
+      const seek = (name: ByteString): number =>
+        firstIndexWhere(0, refs.length, (index) => itemAt(refs, index).name >= name);
+      yield* itemsBetween(refs, seek(range.from), seek(range.to), reverse);
+      return;
+    }
+    for (const refs of this.#blocks(this.#seek(range.from), this.#seek(range.to), reverse)) yield* refs;
+  }
+
+  release(): void {
+    this.file.release();
+    this.#sorted.clear();
+  }
+
+  /** The records between two record boundaries, in blocks that grow, so that a short page reads little. */
+  *#blocks(start: number, end: number, reverse: boolean): Generator<Ref[]> {
+    for (let size = FIRST_BLOCK_SIZE; start < end; size = Math.min(size * 2, LARGEST_BLOCK_SIZE)) {
+      const isLast = end - start <= size;
+      if (reverse) {
+        const cut = isLast ? start : this.#recordStart(end - size);
+        yield this.#parse(cut, end).reverse();
+        end = cut;
+      } else {
+        const cut = isLast ? end : this.#recordEnd(this.#recordStart(start + size));
+        yield this.#parse(start, cut);
+        start = cut;
+      }
+    }
+  }
+
+  #parse(start: number, end: number): Ref[] {
+    const length = end - start;
+    const block = length <= FIRST_BLOCK_SIZE ? this.file.bytes(start, length) : this.file.readUncached(start, length);
+    const { hexLength, nullOid } = this.hash;
+    const allPeeled = this.#traits.includes('fully-peeled');
+    const tagsPeeled = this.#traits.includes('peeled');
+    const oidAt = (position: number, terminator: number): Oid => {
+      const oid = parseOid(this.hash, block.toString('latin1', position, position + hexLength));
+      if (oid && block[position + hexLength] === terminator) return oid;
+      throw this.#badLine(start + position);
+    };
+
+    const refs: Ref[] = [];
+    for (let position = 0; position < length;) {
+      const oid = oidAt(position, 0x20);
+      const nameStart = position + hexLength + 1;
+      for (position = nameStart; position < length && block[position] !== LINE_FEED;) position++;
+      const name = block.toString('latin1', nameStart, position++);
+      // Without a `^` line a ref is no tag, but only where the header promises that every tag has one.
+      let peeled = allPeeled || (tagsPeeled && name.startsWith('refs/tags/')) ? oid : undefined;
+      if (block[position] === CARET) {
+        peeled = oidAt(position + 1, LINE_FEED);
+        position += hexLength + 2;
+      }
+      if (name.endsWith('\r'))
+        throw this.file.corrupt('BAD_PACKED_REFS', 'it has CRLF line ends, which Git cannot read');
+      if (oid !== nullOid && isValidRefName(name)) refs.push(directRef(name, oid, peeled));
+    }
+    return refs;
+  }
+
+  /** The offset of the first record whose name is not less than `name`. */
+  #seek(name: ByteString): number {
+    let low = this.#recordsStart;
+    let high = this.file.size;
+    while (low < high) {
+      const record = Math.max(low, this.#recordStart(Math.floor((low + high) / 2)));
+      if (this.#isNameLess(record, name)) low = this.#recordEnd(record);
+      else high = record;
+    }
+    return low;
+  }
+
+  #isNameLess(record: number, name: ByteString): boolean {
+    const nameStart = record + this.hash.hexLength + 1;
+    const nameEnd = this.#lineEnd(record);
+    if (nameEnd < nameStart) throw this.#badLine(record);
+    const window = this.file.window(nameStart, 1);
+    const start = offsetInWindow(nameStart);
+    for (let index = 0; index < name.length; index++) {
+      if (nameStart + index === nameEnd) return true;
+      const difference = (window[start + index] ?? this.file.uint8(nameStart + index)) - name.charCodeAt(index);
+      if (difference !== 0) return difference < 0;
+    }
+    return false;
+  }
+
+  /** The start of the record that holds the byte at `offset`. */
+  #recordStart(offset: number): number {
+    const start = this.#lineStart(offset);
+    return start > this.#recordsStart && this.file.uint8(start) === CARET ? this.#lineStart(start - 1) : start;
+  }
+
+  #recordEnd(record: number): number {
+    const end = this.#lineEnd(record) + 1;
+    return end < this.file.size && this.file.uint8(end) === CARET ? this.#lineEnd(end) + 1 : end;
+  }
+
+  #lineStart(offset: number): number {
+    for (let end = offset; end > 0;) {
+      if (offset - end > LONGEST_LINE) throw this.#badLine(offset);
+      const window = this.file.window(end - 1, 1);
+      for (let position = offsetInWindow(end - 1); position >= 0; position--, end--) {
+        if (window[position] === LINE_FEED) return end;
+      }
+    }
+    return 0;
+  }
+
+  #lineEnd(offset: number): number {
+    for (let end = offset; end - offset <= LONGEST_LINE;) {
+      const window = this.file.window(end, 1);
+      for (let position = offsetInWindow(end); position < window.length; position++, end++) {
+        if (window[position] === LINE_FEED) return end;
+      }
+    }
+    throw this.#badLine(offset);
+  }
+
+  #loadAndSort(): readonly Ref[] {
+    const known = this.#sorted.get('all');
+    if (known) return known;
+    const refs = [...this.#blocks(this.#recordsStart, this.file.size, false)].flat();
+    refs.sort((a, b) => compareBytes(a.name, b.name));
+    return this.#sorted.set('all', refs, refs.length * BYTES_PER_PARSED_REF);
+  }
+
+  #badLine(offset: number): GitError {
+    return this.file.corrupt('BAD_PACKED_REFS', `the line at byte ${offset} is malformed`);
+  }
+}

@@ -1,0 +1,45 @@
+import type { Identity } from '../objects/identity.js';
+import type { ByteString } from '../support/bytes.js';
+import type { Oid } from '../support/hash.js';
+import type { NameRange } from '../support/name-range.js';
+import type { Steps } from '../support/pacer.js';
+
+/** A ref as it is stored, or with `oid` filled in for a symbolic one once it has been followed. */
+export interface Ref {
+  readonly name: ByteString;
+  /** Undefined for a symbolic ref that has not been followed or that leads nowhere. */
+  readonly oid: Oid | undefined;
+  /** What `oid` peels to, where the store knows: `oid` itself if that is no tag. */
+  readonly peeled: Oid | undefined;
+  /** For a symbolic ref: as stored, the next name; once followed, the last. */
+  readonly target: ByteString | undefined;
+}
+
+export interface ReflogEntry {
+  /** Grows with each entry of a log, and stays as it is when more are added. */
+  readonly sequence: number;
+  readonly oldOid: Oid;
+  readonly newOid: Oid;
+  readonly committer: Identity;
+  readonly message: ByteString;
+}
+
+/** One way of storing refs. Names are valid by the time they get here. Every call sees the files as they are now. */
+export interface RefStore {
+  read(name: ByteString): Ref | undefined;
+  /** The refs in a range, lazily and in order: root refs too, if the range reaches them. */
+  scan(range: NameRange, reverse: boolean): Iterable<Ref>;
+  /** Newest first. */
+  reflog(name: ByteString): Iterable<ReflogEntry>;
+  /** Differs once any ref in the range has changed. Undefined just after a change, while times cannot tell. */
+  version(range: NameRange): Steps<string | undefined>;
+  release(): void;
+}
+
+export function directRef(name: ByteString, oid: Oid, peeled?: Oid): Ref {
+  return { name, oid, peeled, target: undefined };
+}
+
+export function symbolicRef(name: ByteString, target: ByteString): Ref {
+  return { name, oid: undefined, peeled: undefined, target };
+}

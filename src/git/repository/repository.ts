@@ -1,0 +1,134 @@
+import { basename } from 'node:path';
+import { ConfigFiles } from '../config/config-files.js';
+import type { Config } from '../config/config.js';
+import { ObjectDatabase } from '../odb/object-database.js';
+import { ObjectReader } from '../odb/object-reader.js';
+import { FilesRefStore } from '../refs/files/files-ref-store.js';
+import { HiddenRefs } from '../refs/hidden-refs.js';
+import type { RefStore } from '../refs/ref-store.js';
+import { Refs } from '../refs/refs.js';
+import { ReftableStore } from '../refs/reftable/reftable-store.js';
+import { WorktreeRefStore } from '../refs/worktree-ref-store.js';
+import type { RepositoryView } from '../revisions/repository-view.js';
+import { decodeUtf8, encodeUtf8, trim, withoutByteOrderMark, type ByteString } from '../support/bytes.js';
+import type { FilePath } from '../support/file-path.js';
+import { readStart, statIfPresent } from '../support/files.js';
+import type { HashAlgorithm, Oid } from '../support/hash.js';
+import type { Layout } from '../support/layout.js';
+import type { Resources } from '../support/resources.js';
+import { readFormat, type RefFormat } from './format.js';
+import { OverrideFiles, REPLACE_PREFIX } from './override-files.js';
+
+const LONGEST_DESCRIPTION = 64 * 1024;
+
+export interface RepositoryOptions {
+  readonly resources: Resources;
+  /** Apply `refs/replace/` to every read. */
+  readonly replaceRefs?: boolean | undefined;
+  /** Patterns that hide refs, after those of `transfer.hideRefs`. */
+  readonly hiddenRefs?: readonly string[] | undefined;
+  /** Told of oddities that stop nothing, such as a missing alternate. */
+  readonly warn?: ((repository: string, message: string) => void) | undefined;
+}
+
+/** An open repository, shared by all requests. Each calls `refresh` once before it reads. */
+export class Repository implements RepositoryView {
+  readonly hash: HashAlgorithm;
+  readonly refFormat: RefFormat;
+  readonly refs: Refs;
+  readonly odb: ObjectDatabase;
+  readonly objects: ObjectReader;
+  readonly resources: Resources;
+  config: Config;
+  refreshCount = 0;
+  readonly #inode: number | undefined;
+  readonly #store: RefStore;
+  readonly #configFiles: ConfigFiles;
+  readonly #overrideFiles: OverrideFiles;
+  #mainConfig: Config;
+
+  constructor(
+    readonly name: string,
+    readonly layout: Layout,
+    private readonly options: RepositoryOptions,
+  ) {
+    const { gitFolder, commonFolder } = layout;
+    this.resources = options.resources;
+    this.#inode = statIfPresent(gitFolder.child('.'))?.ino;
+    this.#configFiles = new ConfigFiles(layout);
+    this.config = this.#mainConfig = this.#configFiles.readMain();
+    ({ hash: this.hash, refFormat: this.refFormat } = readFormat(this.config));
+    const common = this.openRefStore(commonFolder);
+    this.#store = layout.isLinkedWorktree ? new WorktreeRefStore(this.openRefStore(gitFolder), common) : common;
+    this.refs = new Refs(this.#store);
+    this.odb = new ObjectDatabase(commonFolder.child('objects'), this.hash, this.resources, (message) =>
+      options.warn?.(name, message),
+    );
+    this.objects = new ObjectReader(this.odb);
+    this.#overrideFiles = new OverrideFiles(commonFolder, this.hash, this.#store);
+    this.refresh();
+  }
+
+  /** Notices what Git has changed. False if the repository has gone or has another format: open it anew. */
+  refresh(): boolean {
+    const { gitFolder } = this.layout;
+    if (statIfPresent(gitFolder.child('.'))?.ino !== this.#inode) return false;
+    const main = this.#configFiles.readMain();
+    if (main !== this.#mainConfig) {
+      const { hash, refFormat } = readFormat(main);
+      // A folder that is being removed loses its config, and one that was made anew may have the same inode.
+      if (hash !== this.hash || refFormat !== this.refFormat || !statIfPresent(gitFolder.child('HEAD'))) return false;
+      this.#mainConfig = main;
+    }
+    const config = this.#configFiles.readAll(main, () => this.#currentBranch());
+    if (config !== this.config || this.refreshCount === 0) {
+      this.refs.hidden = new HiddenRefs([
+        ...config.strings('transfer.hiderefs'),
+        ...(this.options.hiddenRefs ?? []).map(encodeUtf8),
+      ]);
+    }
+    this.config = config;
+    this.objects.refresh(this.#overrideFiles.read(this.options.replaceRefs ?? false));
+    this.refreshCount++;
+    return true;
+  }
+
+  get isBare(): boolean {
+    const { isLinkedWorktree, workTree, gitFolder } = this.layout;
+    if (isLinkedWorktree && workTree) return false;
+    return this.config.boolean('core.bare') ?? (!workTree && basename(gitFolder.absolute) !== '.git');
+  }
+
+  get isShallow(): boolean {
+    return this.#overrideFiles.isShallow;
+  }
+
+  /** Undefined while it is still the placeholder that `git init` writes. */
+  readDescription(): string | undefined {
+    const bytes =
+      readStart(this.layout.commonFolder.child('description'), LONGEST_DESCRIPTION)?.toString('latin1') ?? '';
+    const text = decodeUtf8(trim(withoutByteOrderMark(bytes)));
+    return text === '' || text.startsWith('Unnamed repository;') ? undefined : text;
+  }
+
+  /** What `refs/replace/` names for an object, whether or not replacements are applied. */
+  replacementOf(oid: Oid): Oid | undefined {
+    return this.refs.resolve(REPLACE_PREFIX + oid)?.oid;
+  }
+
+  /** The refs in one Git folder of this repository, such as another worktree's. */
+  openRefStore(folder: FilePath): RefStore {
+    return new (this.refFormat === 'reftable' ? ReftableStore : FilesRefStore)(folder, this.hash, this.resources);
+  }
+
+  /** Gives back memory and descriptors. Whoever still holds the repository can go on using it. */
+  release(): void {
+    this.refs.release();
+    this.objects.release();
+    this.odb.release();
+  }
+
+  #currentBranch(): ByteString | undefined {
+    return /^refs\/heads\/(.*)$/s.exec(this.#store.read('HEAD')?.target ?? '')?.[1];
+  }
+}

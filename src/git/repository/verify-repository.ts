@@ -1,0 +1,15 @@
+import { Verification } from '../odb/verify/verification.js';
+import { verifySource } from '../odb/verify/verify-source.js';
+import type { RepositoryView } from '../revisions/repository-view.js';
+import type { Pacer } from '../support/pacer.js';
+
+/** Checks every local loose object, pack and index. Alternates are their own repositories' to check. */
+export async function verifyRepository(
+  view: RepositoryView,
+  pacer: Pacer,
+  onProgress?: (objectsChecked: number) => void,
+): Promise<Verification> {
+  const result = new Verification(onProgress);
+  await verifySource(view.odb.local, result, pacer);
+  return result;
+}

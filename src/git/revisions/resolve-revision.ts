@@ -1,0 +1,144 @@
+import { MODE_SUBMODULE } from '../objects/tree.js';
+import { encodeUtf8, type ByteString } from '../support/bytes.js';
+import { badInput, quoted } from '../support/errors.js';
+import { parseOid, type Oid } from '../support/hash.js';
+import type { Pacer } from '../support/pacer.js';
+import type { TypeHint } from './find-by-prefix.js';
+import type { RepositoryView } from './repository-view.js';
+import { resolveName } from './resolve-name.js';
+import { findEntry } from './tree-path.js';
+
+/** How a tree or a blob was reached. */
+export interface Origin {
+  /** Undefined if the way began at a tree. */
+  readonly commit: Oid | undefined;
+  /** Empty for the root. */
+  readonly path: ByteString;
+}
+
+export interface Revision {
+  /** The last step reads no object, so this one may be absent. */
+  readonly oid: Oid;
+  readonly origin?: Origin | undefined;
+  /** The oid is of a commit in another repository. */
+  readonly isSubmodule?: boolean;
+}
+
+type Suffix =
+  { readonly kind: 'parent' | 'ancestor'; readonly count: number } | { readonly kind: 'peel'; readonly type: string };
+
+/** What `git rev-parse` gives for an expression that names one object (gitrevisions); undefined if it names none. */
+export async function resolveRevision(
+  view: RepositoryView,
+  expression: string,
+  pacer: Pacer,
+): Promise<Revision | undefined> {
+  const text = encodeUtf8(expression);
+  const colon = pathSeparator(text);
+  if (colon < 0) return resolveWithSuffixes(view, text, undefined, pacer);
+  const base = await resolveWithSuffixes(view, text.slice(0, colon), 'treeish', pacer);
+  const root = base && !isAbsentOid(view, text.slice(0, colon)) ? peelTo(view, base, 'tree') : undefined;
+  const path = text.slice(colon + 1);
+  if (!root || path === '') return root;
+  const entry = findEntry(view.objects, root.oid, path);
+  const origin = { commit: root.origin?.commit, path: path.replace(/\/$/, '') };
+  return entry && { oid: entry.oid, origin, isSubmodule: entry.mode === MODE_SUBMODULE };
+}
+
+/** The commit that a caller's revision peels to. `argument` names the place of a bad one in the error. */
+export async function requireCommit(
+  view: RepositoryView,
+  expression: string,
+  argument: string,
+  pacer: Pacer,
+): Promise<Oid> {
+  const revision = await resolveWithSuffixes(view, `${encodeUtf8(expression)}^0`, undefined, pacer);
+  if (revision) return revision.oid;
+  throw badInput(`${argument}: ${quoted(expression)} names no commit.`);
+}
+
+/** The first colon outside braces. */
+function pathSeparator(text: ByteString): number {
+  for (let position = 0, depth = 0; position < text.length; position++) {
+    if (text[position] === '{') depth++;
+    else if (text[position] === '}' && depth > 0) depth--;
+    else if (text[position] === ':' && depth === 0) return position;
+  }
+  return -1;
+}
+
+async function resolveWithSuffixes(
+  view: RepositoryView,
+  text: ByteString,
+  outerHint: TypeHint | undefined,
+  pacer: Pacer,
+): Promise<Revision | undefined> {
+  const { name, suffixes } = splitSuffixes(text);
+  const [first] = suffixes;
+  const oid = await resolveName(view, name, first ? hintOf(first) : outerHint, pacer);
+  if (oid === undefined || (first && isAbsentOid(view, name))) return undefined;
+  let revision: Revision | undefined = { oid };
+  for (const suffix of suffixes) {
+    revision =
+      suffix.kind === 'peel' ? peelTo(view, revision, suffix.type) : await ancestorOf(view, revision, suffix, pacer);
+    if (!revision) return undefined;
+  }
+  return revision;
+}
+
+/** An oid that a caller made up is plain absence, unlike an absent object that the repository refers to. */
+function isAbsentOid({ hash, objects }: RepositoryView, name: ByteString): boolean {
+  const oid = parseOid(hash, name);
+  return oid !== undefined && !objects.findHeader(oid);
+}
+
+/** Suffixes come off the end, which is the only place from which braces can be matched. */
+function splitSuffixes(text: ByteString): { name: ByteString; suffixes: Suffix[] } {
+  const suffixes: Suffix[] = [];
+  for (let end = text.length; ;) {
+    let digits = end;
+    while (/\d/.test(text.charAt(digits - 1))) digits--;
+    const operator = text[digits - 1];
+    const brace = text[end - 1] === '}' ? text.lastIndexOf('^{', end - 1) : -1;
+    if (operator === '^' || operator === '~') {
+      const count = digits === end ? 1 : Number(text.slice(digits, end));
+      suffixes.push({ kind: operator === '^' ? 'parent' : 'ancestor', count });
+      end = digits - 1;
+    } else if (brace >= 0) {
+      suffixes.push({ kind: 'peel', type: text.slice(brace + 2, end - 1) });
+      end = brace;
+    } else {
+      return { name: text.slice(0, end), suffixes: suffixes.reverse() };
+    }
+  }
+}
+
+function hintOf(suffix: Suffix): TypeHint | undefined {
+  if (suffix.kind !== 'peel' || suffix.type === 'commit') return 'committish';
+  return suffix.type === 'tree' ? 'treeish' : undefined;
+}
+
+/** `^{type}`: through tags, and from a commit to its tree. */
+function peelTo({ objects }: RepositoryView, revision: Revision, type: string): Revision | undefined {
+  const ownType = objects.header(revision.oid).type;
+  if (type === 'object' || type === ownType) return revision;
+  const peeled = objects.peel(revision.oid);
+  if (type === '' || type === peeled.type) return ownType === 'tag' ? { oid: peeled.oid } : revision;
+  if (type !== 'tree' || peeled.type !== 'commit') return undefined;
+  return { oid: objects.commit(peeled.oid).tree, origin: { commit: peeled.oid, path: '' } };
+}
+
+async function ancestorOf(
+  view: RepositoryView,
+  revision: Revision,
+  { kind, count }: Suffix & { count: number },
+  pacer: Pacer,
+): Promise<Revision | undefined> {
+  let oid = peelTo(view, revision, 'commit')?.oid;
+  const [steps, parent] = kind === 'ancestor' ? [count, 0] : [Math.min(count, 1), count - 1];
+  for (let step = 0; oid && step < steps; step++) {
+    oid = view.objects.commit(oid).parents[parent];
+    if (pacer.isDue()) await pacer.pause();
+  }
+  return oid === undefined ? undefined : { oid };
+}

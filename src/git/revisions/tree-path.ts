@@ -1,0 +1,16 @@
+import { MODE_TREE, type TreeEntry } from '../objects/tree.js';
+import type { ObjectReader } from '../odb/object-reader.js';
+import type { ByteString } from '../support/bytes.js';
+import type { Oid } from '../support/hash.js';
+
+/** The entry at a path below a tree. As in Git, a slash may follow the name of a folder, but not that of a file. */
+export function findEntry(objects: ObjectReader, root: Oid, path: ByteString): TreeEntry | undefined {
+  const namesFolder = path.endsWith('/');
+  let entry: TreeEntry | undefined;
+  for (const name of (namesFolder ? path.slice(0, -1) : path).split('/')) {
+    if (entry && entry.mode !== MODE_TREE) return undefined;
+    entry = objects.tree(entry?.oid ?? root).find(name);
+    if (!entry) return undefined;
+  }
+  return namesFolder && entry?.mode !== MODE_TREE ? undefined : entry;
+}

@@ -1,0 +1,103 @@
+/** What an entry costs beyond its value: this record, its slot in a Map and a short key. */
+const ENTRY_OVERHEAD = 160;
+
+interface Entry<V = unknown> {
+  readonly owner: Map<unknown, unknown>;
+  readonly key: unknown;
+  readonly value: V;
+  readonly bytes: number;
+  older: Entry | undefined;
+  newer: Entry | undefined;
+}
+
+/**
+ * One byte limit and one least-recently-used order over any number of tables. A general LRU library would need a
+ * composite key for each lookup, and could not drop one pack's or one repository's entries without a full scan.
+ */
+export class CachePool {
+  usedBytes = 0;
+  hits = 0;
+  misses = 0;
+  #oldest: Entry | undefined;
+  #newest: Entry | undefined;
+
+  constructor(readonly maxBytes: number) {}
+
+  table<K, V>(): CacheTable<K, V> {
+    return new CacheTable(this);
+  }
+
+  /** @internal */
+  add(entry: Entry): void {
+    this.usedBytes += entry.bytes;
+    this.#link(entry);
+    while (this.usedBytes > this.maxBytes && this.#oldest) this.remove(this.#oldest);
+  }
+
+  /** @internal */
+  remove(entry: Entry): void {
+    this.usedBytes -= entry.bytes;
+    entry.owner.delete(entry.key);
+    this.#unlink(entry);
+  }
+
+  /** @internal */
+  touch(entry: Entry): void {
+    if (entry === this.#newest) return;
+    this.#unlink(entry);
+    this.#link(entry);
+  }
+
+  #link(entry: Entry): void {
+    entry.older = this.#newest;
+    entry.newer = undefined;
+    if (this.#newest) this.#newest.newer = entry;
+    else this.#oldest = entry;
+    this.#newest = entry;
+  }
+
+  #unlink({ older, newer }: Entry): void {
+    if (older) older.newer = newer;
+    else this.#oldest = newer;
+    if (newer) newer.older = older;
+    else this.#newest = older;
+  }
+}
+
+/** A map whose entries the pool may drop at any time. */
+export class CacheTable<K, V> {
+  readonly #entries = new Map<K, Entry<V>>();
+
+  constructor(private readonly pool: CachePool) {}
+
+  get(key: K): V | undefined {
+    const entry = this.#entries.get(key);
+    if (entry === undefined) {
+      this.pool.misses++;
+      return undefined;
+    }
+    this.pool.hits++;
+    this.pool.touch(entry);
+    return entry.value;
+  }
+
+  /** Returns the value. One that is larger than the whole pool is not kept. */
+  set(key: K, value: V, valueBytes: number): V {
+    this.delete(key);
+    const bytes = valueBytes + ENTRY_OVERHEAD;
+    if (bytes > this.pool.maxBytes) return value;
+    const entry = { owner: this.#entries, key, value, bytes, older: undefined, newer: undefined };
+    this.#entries.set(key, entry);
+    this.pool.add(entry);
+    return value;
+  }
+
+  delete(key: K): void {
+    const entry = this.#entries.get(key);
+    if (entry) this.pool.remove(entry);
+  }
+
+  clear(): void {
+    for (const entry of this.#entries.values()) this.pool.remove(entry);
+  }
+}

@@ -1,0 +1,27 @@
+import { CachePool } from './cache.js';
+
+export const DEFAULT_CACHE_BYTES = 256 * 1024 * 1024;
+
+/**
+ * The memory budget that all repositories share. Each kind of cache has its own part, so that a scan through a
+ * large pack cannot push out results that took seconds to compute.
+ */
+export class Resources {
+  /** Pieces of packs, indexes and ref files. */
+  readonly windows: CachePool;
+  readonly deltaBases: CachePool;
+  /** Object headers, and parsed commits, trees and tags. */
+  readonly objects: CachePool;
+  /** Sorted orders, folder listings, reachability and the like. */
+  readonly derived: CachePool;
+
+  /** Work done so far, for metrics and for tests that must not depend on time. */
+  readonly counters = { batches: 0, headerReads: 0, contentReads: 0, inflations: 0, fileReads: 0, rescans: 0 };
+
+  constructor(readonly cacheBytes: number = DEFAULT_CACHE_BYTES) {
+    this.windows = new CachePool(cacheBytes * 0.3);
+    this.deltaBases = new CachePool(cacheBytes * 0.25);
+    this.objects = new CachePool(cacheBytes * 0.15);
+    this.derived = new CachePool(cacheBytes * 0.3);
+  }
+}
