@@ -1,0 +1,29 @@
+#!/usr/bin/env node
+import { createRequire } from 'node:module';
+import { Command } from 'commander';
+import { GitError, systemCode } from '../git/support/errors.js';
+import { maintainCommand } from './maintain.js';
+import { serveCommand } from './serve.js';
+import { printable } from './terminal.js';
+import { verifyCommand } from './verify.js';
+
+const { description, version } = createRequire(import.meta.url)('../../package.json') as {
+  description: string;
+  version: string;
+};
+
+// A reader such as `head` may go before all is written.
+process.stdout.on('error', (error) => {
+  if (systemCode(error) !== 'EPIPE') throw error;
+});
+
+const program = new Command('packgate').description(description).version(version);
+for (const command of [serveCommand, verifyCommand, maintainCommand]) program.addCommand(command());
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (!(error instanceof GitError)) throw error;
+  process.stderr.write(`packgate: ${printable(error.message)}\n`);
+  process.exitCode = 1;
+}

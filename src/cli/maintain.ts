@@ -1,0 +1,5 @@
+import { Command } from 'commander';
+
+export function maintainCommand(): Command {
+  return new Command('maintain');
+}

@@ -1,0 +1,119 @@
+import { readFileSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { Option, type Command } from 'commander';
+import { badInput, quoted, systemCode } from '../git/support/errors.js';
+import { parseSettings, settingInfo, settingsSchema, type SettingName, type Settings } from '../server/settings.js';
+
+const VARIABLE_PREFIX = 'PACKGATE_';
+const CONFIG_VARIABLE = `${VARIABLE_PREFIX}CONFIG`;
+
+export const ALL_SETTINGS = settingsSchema.keyof().options;
+
+/** The settings that mean something without a server. */
+export const REPOSITORY_SETTINGS: readonly SettingName[] = [
+  'cacheSize',
+  'replaceRefs',
+  'hideRefs',
+  'gpgKeys',
+  'allowedSigners',
+];
+
+const flagOf = (name: string): string => name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+const variableOf = (name: string): string => VARIABLE_PREFIX + name.replace(/[A-Z]/g, '_$&').toUpperCase();
+
+/** Gives a command a flag for each of these settings, and `--config`. */
+export function withSettingFlags(command: Command, names: readonly SettingName[]): Command {
+  command.option('--config <file>', 'a JSON file of settings');
+  for (const name of names) {
+    const schema = settingsSchema.shape[name];
+    const { kind, placeholder = '', help = '' } = settingInfo.get(schema) ?? {};
+    const fallback: unknown = 'defaultValue' in schema.def ? schema.def.defaultValue : undefined;
+    if (kind === 'switch') {
+      command.addOption(new Option(`--${flagOf(name)}`, help).hideHelp(fallback === true));
+      command.addOption(new Option(`--no-${flagOf(name)}`, `do not ${help}`).hideHelp(fallback !== true));
+    } else if (kind === 'list') {
+      command.option(
+        `--${flagOf(name)} <${placeholder}>`,
+        `${help} (repeatable)`,
+        (item: string, items: string[] | undefined) => [...(items ?? []), item],
+      );
+    } else if (kind === 'value') {
+      const shown =
+        typeof fallback === 'number' || (typeof fallback === 'string' && fallback) ? ` (default: ${fallback})` : '';
+      command.option(`--${flagOf(name)} <${placeholder}>`, help + shown);
+    }
+  }
+  return command;
+}
+
+/** A flag wins over a variable, and a variable over the config file. */
+export function readSettings(paths: readonly string[], flags: Readonly<Record<string, unknown>>): Settings {
+  const configFile = typeof flags.config === 'string' ? flags.config : process.env[CONFIG_VARIABLE];
+  const values = new Map<string, { value: unknown; source: string }>();
+  for (const [name, value] of configFile ? Object.entries(readConfigFile(configFile)) : []) {
+    values.set(name, { value, source: `${quoted(name)} in ${configFile ?? ''}` });
+  }
+  for (const name of ALL_SETTINGS) {
+    const variable = process.env[variableOf(name)];
+    if (variable) values.set(name, { value: parseVariable(name, variable), source: variableOf(name) });
+    if (flags[name] !== undefined) values.set(name, { value: flags[name], source: `--${flagOf(name)}` });
+  }
+  if (paths.length > 0) values.set('paths', { value: paths, source: 'PATH' });
+  return parseSettings(
+    Object.fromEntries(Array.from(values, ([name, { value }]) => [name, value])),
+    (name) => values.get(name)?.source ?? (name === 'jwtSecret' ? variableOf(name) : `--${flagOf(name)}`),
+  );
+}
+
+/** They are no error, because container platforms set variables that start with a service's name. */
+export function unknownVariables(): string[] {
+  const known = new Set([CONFIG_VARIABLE, ...ALL_SETTINGS.map(variableOf)]);
+  return Object.keys(process.env).filter((name) => name.startsWith(VARIABLE_PREFIX) && !known.has(name));
+}
+
+function parseVariable(name: SettingName, text: string): unknown {
+  if (name === 'tokens') return parseJson(text, variableOf(name));
+  const isList = name === 'paths' || settingInfo.get(settingsSchema.shape[name])?.kind === 'list';
+  return isList ? text.split(',').map((item) => item.trim()) : text;
+}
+
+/** Relative paths in the file are relative to its own folder. */
+function readConfigFile(file: string): Record<string, unknown> {
+  const config = parseJson(readUserFile(file), quoted(file));
+  if (typeof config !== 'object' || config === null || Array.isArray(config))
+    throw badInput(`${quoted(file)} must hold a JSON object.`);
+  const anchor = (path: unknown): unknown =>
+    Array.isArray(path) ? path.map(anchor) : typeof path === 'string' && path ? resolve(dirname(file), path) : path;
+  return Object.fromEntries(
+    Object.entries(config).map(([name, value]) => [
+      name,
+      ['paths', 'gpgKeys', 'allowedSigners'].includes(name) ? anchor(value) : value,
+    ]),
+  );
+}
+
+/** A text file as an editor may have saved it: UTF-8 or UTF-16, with or without a byte-order mark. 0 is standard input. */
+export function readUserFile(file: string | 0): string {
+  try {
+    const content = readFileSync(file);
+    const mark = content.toString('hex', 0, 2);
+    return new TextDecoder(mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8').decode(content);
+  } catch (error) {
+    const code = systemCode(error);
+    if (code === undefined) throw error;
+    throw badInput(
+      `Cannot read ${file === 0 ? 'standard input' : quoted(file)}: ${code === 'ENOENT' ? 'it does not exist' : code}.`,
+    );
+  }
+}
+
+/** The parser's own message may quote the text, which may hold a secret, so only its position is passed on. */
+export function parseJson(text: string, source: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    const position = /at position (\d+)/.exec(String(error))?.[1];
+    const line = position === undefined ? '' : ` (line ${text.slice(0, Number(position)).split('\n').length})`;
+    throw badInput(`${source} is not valid JSON${line}.`);
+  }
+}

@@ -1,0 +1,5 @@
+/** What the caller may do, by repository name. */
+export interface Access {
+  canRead(repository: string): boolean;
+  canWrite(repository: string): boolean;
+}

@@ -1,0 +1,12 @@
+import { badInput } from '../git/support/errors.js';
+
+/** `query` arguments keep the names that contain them, ignoring case. */
+export function containsText(query: string): (name: string) => boolean {
+  const wanted = query.toLowerCase();
+  return (name) => name.toLowerCase().includes(wanted);
+}
+
+export function requireNotNegative<T extends number | null | undefined>(value: T, argument: string): T {
+  if (value != null && value < 0) throw badInput(`\`${argument}\` is ${value}, but may not be negative.`);
+  return value;
+}

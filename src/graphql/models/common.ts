@@ -1,0 +1,4 @@
+/** Whatever can stand behind an interface says which type it is. */
+export interface NodeModel {
+  readonly __typename: string;
+}

@@ -1,0 +1,10 @@
+import type { TreeEntry } from '../../git/objects/tree.js';
+import type { Origin } from '../../git/revisions/resolve-revision.js';
+import type { RepositoryScope } from '../repository-scope.js';
+
+export interface TreeEntryModel {
+  readonly scope: RepositoryScope;
+  readonly entry: TreeEntry;
+  /** The entry's own path, with the commit that it was reached through. */
+  readonly origin: Origin;
+}

@@ -1,0 +1,31 @@
+import { GitError, quoted } from '../../git/support/errors.js';
+import type { Operation } from '../operation.js';
+import type { RepositoryScope } from '../repository-scope.js';
+
+/** A name, until a field needs more: listing repositories opens none. */
+export class RepositoryModel {
+  readonly __typename = 'Repository';
+
+  constructor(
+    private readonly operation: Operation,
+    readonly nameWithOwner: string,
+  ) {}
+
+  static of(scope: RepositoryScope): RepositoryModel {
+    return new RepositoryModel(scope.operation, scope.repository.name);
+  }
+
+  get scope(): RepositoryScope {
+    const scope = this.operation.findRepository(this.nameWithOwner);
+    if (scope) return scope;
+    throw new GitError(
+      'UNREADABLE',
+      `The repository ${quoted(this.nameWithOwner)} was removed while it was being listed.`,
+    );
+  }
+}
+
+/** The `repository` field of anything that is in one. */
+export function repositoryOf({ scope }: { readonly scope: RepositoryScope }): RepositoryModel {
+  return RepositoryModel.of(scope);
+}

@@ -1,0 +1,98 @@
+import DataLoader from 'dataloader';
+import type { KnownObject } from '../git/odb/object-reader.js';
+import type { BatchResult } from '../git/odb/read-batch.js';
+import type { ByteRange } from '../git/odb/stream-content.js';
+import type { Repository } from '../git/repository/repository.js';
+import type { Origin } from '../git/revisions/resolve-revision.js';
+import type { Oid } from '../git/support/hash.js';
+import type { Pacer } from '../git/support/pacer.js';
+import { andThen, type MaybePromise } from './maybe-promise.js';
+import { ObjectModel } from './models/objects.js';
+import type { Operation } from './operation.js';
+
+type ObjectLoader = DataLoader<Oid, KnownObject | undefined>;
+
+/** One repository as one operation sees it, with the loaders that gather its reads into batches. */
+export class RepositoryScope {
+  readonly pacer: Pacer;
+  #headers: ObjectLoader | undefined;
+  #contents: ObjectLoader | undefined;
+  #lastContent: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    readonly operation: Operation,
+    readonly repository: Repository,
+  ) {
+    this.pacer = operation.pacer;
+  }
+
+  findHeader(oid: Oid): MaybePromise<KnownObject | undefined> {
+    const { objects } = this.repository;
+    return (
+      objects.cached(oid) ?? (this.#headers ??= objectLoader((oids) => objects.headers(oids, this.pacer))).load(oid)
+    );
+  }
+
+  header(oid: Oid): MaybePromise<KnownObject> {
+    return andThen(this.findHeader(oid), (known) => this.#require(oid, known));
+  }
+
+  /** With `parsed` set, unless it is a blob. */
+  parsed(oid: Oid): MaybePromise<KnownObject> {
+    const { objects } = this.repository;
+    const cached = objects.cached(oid);
+    if (cached?.parsed) return cached;
+    this.#contents ??= objectLoader((oids) => objects.parseAll(oids, this.pacer));
+    return this.#contents.load(oid).then((known) => this.#require(oid, known));
+  }
+
+  /** Claim the bytes from the operation first. Reads run one after another, so that a page of them takes turns. */
+  content(oid: Oid, range?: ByteRange): Promise<Buffer> {
+    const reading = this.#lastContent.then(async () => {
+      if (this.pacer.isDue()) await this.pacer.pause();
+      this.pacer.signal?.throwIfAborted();
+      return this.repository.objects.content(oid, range, this.pacer.signal);
+    });
+    this.#lastContent = reading.catch(() => undefined);
+    return reading;
+  }
+
+  /** For an oid from a caller, which may well be absent. */
+  findObject(oid: Oid, origin?: Origin): MaybePromise<ObjectModel | undefined> {
+    return andThen(this.findHeader(oid), (known) => known && new ObjectModel(this, oid, known, origin));
+  }
+
+  /** For an oid that the repository refers to: an absent one is MISSING_OBJECT. */
+  object(oid: Oid, origin?: Origin): MaybePromise<ObjectModel> {
+    return andThen(this.header(oid), (known) => new ObjectModel(this, oid, known, origin));
+  }
+
+  /** For an oid that something refers to as a commit or a tree. It is read whole, since its fields will be wanted. */
+  objectOfType(type: 'commit' | 'tree', oid: Oid, origin?: Origin): MaybePromise<ObjectModel> {
+    return andThen(this.parsed(oid), (known) => {
+      const object = new ObjectModel(this, oid, known, origin);
+      return andThen(object.as(type), () => object);
+    });
+  }
+
+  /** `oid^{}`. The loaders read the tag and its target first, so that the peeling finds them cached. */
+  peel(oid: Oid): MaybePromise<Oid> {
+    return andThen(this.header(oid), ({ type }) => {
+      if (type !== 'tag') return oid;
+      const target = andThen(this.parsed(oid), ({ parsed }) =>
+        parsed?.type === 'tag' ? this.header(parsed.target) : undefined,
+      );
+      return andThen(target, () => this.repository.objects.peel(oid).oid);
+    });
+  }
+
+  #require(oid: Oid, known: KnownObject | undefined): KnownObject {
+    if (known) return known;
+    throw this.repository.odb.missing(this.repository.objects.storedOid(oid));
+  }
+}
+
+/** The repository's bounded cache remembers objects, so a loader need not, and does not grow with a stream. */
+function objectLoader(read: (oids: readonly Oid[]) => Promise<BatchResult<KnownObject>[]>): ObjectLoader {
+  return new DataLoader<Oid, KnownObject | undefined>(read, { cache: false });
+}

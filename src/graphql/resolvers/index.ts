@@ -1,0 +1,26 @@
+import type { Area } from '../area.js';
+import { commits } from './commits.js';
+import { diffs } from './diffs.js';
+import { files } from './files.js';
+import { formats } from './formats.js';
+import { history } from './history.js';
+import { maintenance } from './maintenance.js';
+import { objects } from './objects.js';
+import { refs } from './refs.js';
+import { repositories } from './repositories.js';
+import { signatures } from './signatures.js';
+import { storage } from './storage.js';
+
+export const AREAS: readonly Area[] = [
+  repositories,
+  refs,
+  formats,
+  objects,
+  commits,
+  signatures,
+  history,
+  files,
+  diffs,
+  storage,
+  maintenance,
+];

@@ -1,0 +1,37 @@
+import { EVERY_NAME } from '../../git/support/name-range.js';
+import type { Area } from '../area.js';
+import { containsText } from '../arguments.js';
+import { connect } from '../connection.js';
+import { encodeId } from '../ids.js';
+import { RepositoryModel } from '../models/repositories.js';
+
+export const repositories: Area = {
+  nodes: { Repository: (scope) => RepositoryModel.of(scope) },
+  resolvers: {
+    Query: {
+      repository(_, { owner, name }, { operation }) {
+        const scope = operation.findRepository(owner ? `${owner}/${name}` : name);
+        return scope && RepositoryModel.of(scope);
+      },
+      repositories(_, { query, ...page }, { operation }) {
+        const matches = containsText(query ?? '');
+        const names = operation.services.registry.names(
+          (name) => operation.access.canRead(name) && matches(name),
+          operation.pacer,
+        );
+        return connect(operation, names, page, (name) => new RepositoryModel(operation, name));
+      },
+    },
+    Repository: {
+      id: ({ nameWithOwner }) => encodeId('Repository', nameWithOwner),
+      name: ({ nameWithOwner }) => nameWithOwner.slice(nameWithOwner.lastIndexOf('/') + 1),
+      owner: ({ nameWithOwner }) => ({ login: nameWithOwner.slice(0, Math.max(0, nameWithOwner.lastIndexOf('/'))) }),
+      description: ({ scope }) => scope.repository.readDescription(),
+      isEmpty: ({ scope }) => scope.repository.refs.scan(EVERY_NAME).next().done === true,
+      isBare: ({ scope }) => scope.repository.isBare,
+      isShallow: ({ scope }) => scope.repository.isShallow,
+      objectFormat: ({ scope }) => (scope.repository.hash.name === 'sha1' ? 'SHA1' : 'SHA256'),
+      refFormat: ({ scope }) => (scope.repository.refFormat === 'files' ? 'FILES' : 'REFTABLE'),
+    },
+  },
+};

@@ -1,0 +1,23 @@
+import type { Logger } from 'pino';
+import { Registry } from '../git/repository/registry.js';
+import { Resources } from '../git/support/resources.js';
+import type { Services } from '../graphql/operation.js';
+import type { Settings } from './settings.js';
+
+export function createRegistry(settings: Settings, logger: Logger): Registry {
+  return new Registry(settings.paths, {
+    resources: new Resources(settings.cacheSize),
+    replaceRefs: settings.replaceRefs,
+    hiddenRefs: settings.hideRefs,
+    warn: (repository, warning) => logger.warn({ repository, warning }, 'A repository has an oddity'),
+  });
+}
+
+export function createServices(settings: Settings, logger: Logger): Services {
+  return {
+    registry: createRegistry(settings, logger),
+    limits: { maxInlineBytes: settings.maxInlineSize, maxResponseBytes: settings.maxResponseSize },
+    keyFiles: { gpgKeys: settings.gpgKeys, allowedSigners: settings.allowedSigners },
+    basePath: settings.basePath,
+  };
+}

@@ -1,0 +1,10 @@
+import { Registry } from '../../src/git/repository/registry.js';
+import { Resources } from '../../src/git/support/resources.js';
+import { afterFile } from './cleanup.js';
+
+/** The core's view of the repository at a path, with caches and counters of its own. */
+export function openRepository(path, options = {}) {
+  const registry = new Registry([path], { resources: new Resources(), ...options });
+  afterFile(() => registry.close());
+  return registry.open(registry.survey()[0]);
+}
