@@ -1,0 +1,43 @@
+import { MODE_EXECUTABLE, MODE_FILE } from '../objects/tree.js';
+import type { ObjectReader } from '../odb/object-reader.js';
+import { GitError } from '../support/errors.js';
+import type { Oid } from '../support/hash.js';
+import type { Pacer } from '../support/pacer.js';
+
+/** Git looks this far for the NUL that makes a file binary. */
+export const BINARY_PROBE_BYTES = 8000;
+/** Up to here a blob is read at once, which is far cheaper than a stream. */
+const SMALL_BLOB = 1024 * 1024;
+
+export function hasEarlyNul(content: Buffer): boolean {
+  return content.subarray(0, BINARY_PROBE_BYTES).includes(0);
+}
+
+export function isRegularFile(mode: number): boolean {
+  return mode === MODE_FILE || mode === MODE_EXECUTABLE;
+}
+
+/** For an oid that a tree lists as a file or a link. */
+export function blobSize(objects: ObjectReader, oid: Oid): number {
+  const { type, size } = objects.header(oid);
+  if (type === 'blob') return size;
+  throw new GitError('CORRUPT_DATA', `Object ${oid} is a ${type} where a blob is expected.`, { oid });
+}
+
+/** The content up to `end`, which the caller must have bounded. */
+export async function readBlob(objects: ObjectReader, oid: Oid, pacer: Pacer, end = Infinity): Promise<Buffer> {
+  if (pacer.isDue()) await pacer.pause();
+  if (blobSize(objects, oid) <= SMALL_BLOB) return objects.read(oid).content.subarray(0, end);
+  return objects.content(oid, { start: 0, end }, pacer.signal);
+}
+
+/** The content of a blob of any size, in pieces that are quick to scan. */
+export async function* blobPieces(objects: ObjectReader, oid: Oid, pacer: Pacer): AsyncGenerator<Buffer> {
+  const isSmall = blobSize(objects, oid) <= SMALL_BLOB;
+  for await (const chunk of isSmall ? [objects.read(oid).content] : objects.stream(oid, undefined, pacer.signal)) {
+    for (let start = 0; start < chunk.length; start += SMALL_BLOB) {
+      if (pacer.isDue()) await pacer.pause();
+      yield chunk.subarray(start, start + SMALL_BLOB);
+    }
+  }
+}

@@ -1,0 +1,117 @@
+import type { RepositoryView } from '../revisions/repository-view.js';
+import { limitExceeded } from '../support/errors.js';
+import type { Oid } from '../support/hash.js';
+import type { Pacer } from '../support/pacer.js';
+import { isRegularFile } from './blob-content.js';
+import { parsePathspecs } from './pathspec.js';
+import { findRenames, renameLimit } from './renames.js';
+import { FULL_SCORE, SimilarityScorer } from './similarity.js';
+import { diffTrees, type FileVersion, type TreeChange } from './tree-diff.js';
+import type { ByteString } from '../support/bytes.js';
+
+/** Renames can be found only with every change at hand, and a few small trees can name billions of files. */
+const LARGEST_CHANGE_LIST_BYTES = 64 * 1024 * 1024;
+const CHANGE_BYTES = 250;
+
+export type ChangeStatus = 'ADDED' | 'DELETED' | 'MODIFIED' | 'RENAMED' | 'TYPE_CHANGED';
+
+export interface FileChange extends TreeChange {
+  /** A percentage, for a rename. */
+  readonly similarity?: number;
+}
+
+export interface DiffRequest {
+  readonly beforeTree: Oid;
+  readonly afterTree: Oid;
+  /** Pathspecs; none means everything. */
+  readonly paths: readonly ByteString[];
+  readonly renames: boolean;
+}
+
+/** `git diff-tree -r`, with or without `-M`, in path order. A rename stands at its new path. */
+export async function listFileChanges(
+  { objects, config }: RepositoryView,
+  request: DiffRequest,
+  pacer: Pacer,
+): Promise<readonly FileChange[]> {
+  const limit = renameLimit(config);
+  const key = `changes ${limit} ${describeRequest(request)}`;
+  const known = objects.derived.get(key) as readonly FileChange[] | undefined;
+  if (known) return known;
+
+  const filter = parsePathspecs(request.paths);
+  let changes = await collectChanges(diffTrees(objects, request.beforeTree, request.afterTree, filter), pacer);
+  const scorer = new SimilarityScorer(objects, pacer);
+  if (request.renames) changes = await withRenames(changes, limit, scorer, pacer);
+  // Once an absent blob has been fetched, there may be more renames.
+  if (scorer.missing) return changes;
+  const bytes = changes.reduce((sum, change) => sum + bytesOf(change), key.length);
+  objects.derived.set(key, changes, bytes);
+  return changes;
+}
+
+export function describeRequest({ beforeTree, afterTree, paths, renames }: DiffRequest): string {
+  return JSON.stringify([beforeTree, afterTree, renames, ...paths]);
+}
+
+export function statusOf({ before, after }: FileChange): ChangeStatus {
+  if (!before || !after) return after ? 'ADDED' : 'DELETED';
+  if (before.path !== after.path) return 'RENAMED';
+  return isSameKind(before, after) ? 'MODIFIED' : 'TYPE_CHANGED';
+}
+
+/** Both are files, both links or both submodules. */
+export function isSameKind(a: FileVersion, b: FileVersion): boolean {
+  return a.mode === b.mode || (isRegularFile(a.mode) && isRegularFile(b.mode));
+}
+
+export async function collectChanges(changes: Iterable<TreeChange | undefined>, pacer: Pacer): Promise<TreeChange[]> {
+  const collected: TreeChange[] = [];
+  let bytes = 0;
+  for (const change of changes) {
+    if (pacer.isDue()) await pacer.pause();
+    if (!change) continue;
+    if ((bytes += bytesOf(change)) > LARGEST_CHANGE_LIST_BYTES) {
+      throw limitExceeded(`The trees differ in more than ${collected.length} files. Narrow a diff with \`paths\`.`);
+    }
+    collected.push(change);
+  }
+  return collected;
+}
+
+function bytesOf({ path }: TreeChange): number {
+  return CHANGE_BYTES + path.length;
+}
+
+async function withRenames(
+  changes: TreeChange[],
+  limit: number,
+  scorer: SimilarityScorer,
+  pacer: Pacer,
+): Promise<FileChange[]> {
+  const sources: FileVersion[] = [];
+  const targets: FileVersion[] = [];
+  for (const { before, after } of changes) {
+    if (before && !after) sources.push(before);
+    if (after && !before) targets.push(after);
+  }
+  const renames = await findRenames({ sources, targets, limit }, scorer, pacer);
+  if (renames.size === 0) return changes;
+
+  const renamed = new Set<FileVersion | undefined>();
+  for (const { source } of renames.values()) {
+    renamed.add(source);
+    if (pacer.isDue()) await pacer.pause();
+  }
+  const paired: FileChange[] = [];
+  for (const change of changes) {
+    const rename = change.after && renames.get(change.after);
+    if (rename) {
+      paired.push({ ...change, before: rename.source, similarity: Math.floor((rename.score * 100) / FULL_SCORE) });
+    } else if (!renamed.has(change.before)) {
+      paired.push(change);
+    }
+    if (pacer.isDue()) await pacer.pause();
+  }
+  return paired;
+}
