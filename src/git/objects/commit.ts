@@ -1,6 +1,6 @@
 import type { ByteString } from '../support/bytes.js';
 import { corruptObject } from '../support/errors.js';
-import { parseOid, type HashAlgorithm, type Oid } from '../support/hash.js';
+import { parseOidAt, type HashAlgorithm, type Oid } from '../support/hash.js';
 import { HeadedText } from './headed-text.js';
 import { parseIdentity, type Identity } from './identity.js';
 
@@ -17,21 +17,12 @@ export class Commit extends HeadedText {
     graftedParents?: readonly Oid[],
   ) {
     super(content.toString('latin1'));
-    let position = 0;
-    const takeOid = (prefix: string): Oid => {
-      const start = position + prefix.length;
-      const end = start + hash.hexLength;
-      // Cut from the buffer: a slice of the text would keep the whole commit alive in every cache of oids.
-      const value = parseOid(hash, content.toString('latin1', start, end));
-      if (!value || !this.text.startsWith(prefix, position) || content[end] !== 0x0a) {
-        throw corruptObject(oid, `the commit has a malformed ${prefix}line`);
-      }
-      position = end + 1;
-      return value;
-    };
-    this.tree = takeOid('tree ');
+    this.tree = this.#oidAfter('tree ', 0, content, hash);
     const parents: Oid[] = [];
-    while (this.text.startsWith('parent ', position)) parents.push(takeOid('parent '));
+    const lineLength = 'parent \n'.length + hash.hexLength;
+    for (let line = 'tree \n'.length + hash.hexLength; this.text.startsWith('parent ', line); line += lineLength) {
+      parents.push(this.#oidAfter('parent ', line, content, hash));
+    }
     this.parents = graftedParents ?? parents;
   }
 
@@ -53,5 +44,13 @@ export class Commit extends HeadedText {
   /** The character set of the identities and the message, where it is not UTF-8. */
   get encoding(): ByteString | undefined {
     return this.field('encoding');
+  }
+
+  /** Cut from the buffer: a slice of the text would keep the whole commit alive in every cache of oids. */
+  #oidAfter(prefix: string, line: number, content: Buffer, hash: HashAlgorithm): Oid {
+    const start = line + prefix.length;
+    const value = parseOidAt(hash, content, start);
+    if (value && this.text.startsWith(prefix, line) && content[start + hash.hexLength] === 0x0a) return value;
+    throw corruptObject(this.oid, `the commit has a malformed ${prefix}line`);
   }
 }

@@ -2,7 +2,7 @@ import type { Config } from '../config/config.js';
 import { retryIfVanished } from '../support/errors.js';
 import type { Oid } from '../support/hash.js';
 import { prefixRange } from '../support/name-range.js';
-import type { OidTable } from '../support/oid-table.js';
+import { leadingWord, type OidTable } from '../support/oid-table.js';
 import type { ObjectDatabase } from './object-database.js';
 import { oidTablesInScope } from './stored-oids.js';
 
@@ -18,7 +18,8 @@ export function abbreviate(odb: ObjectDatabase, config: Config, oid: Oid, length
     const tables = oidTablesInScope(odb, {});
     let needed = Math.max(SHORTEST_ABBREVIATION, length ?? configuredLength(config, tables, oid.length));
     const loose = odb.sources.flatMap((source) => [...source.loose.oids(prefixRange(oid.slice(0, needed)), false)]);
-    for (const other of [...tables.flatMap((table) => neighbours(table, oid)), ...loose]) {
+    const word = leadingWord(oid);
+    for (const other of [...tables.flatMap((table) => table.neighbours(oid, word, needed)), ...loose]) {
       while (other !== oid && other.startsWith(oid.slice(0, needed))) needed++;
     }
     return oid.slice(0, needed);
@@ -30,12 +31,4 @@ function configuredLength(config: Config, tables: readonly OidTable[], fullLengt
   if (config.boolean('core.abbrev') === false) return fullLength;
   const count = tables.reduce((sum, table) => sum + table.count, 0);
   return config.integer('core.abbrev') ?? Math.max(DEFAULT_ABBREVIATION, Math.ceil(count.toString(2).length / 2));
-}
-
-/** The names on either side of `oid`, which share its longest prefixes. */
-function neighbours(table: OidTable, oid: Oid): Oid[] {
-  const position = table.lowerBound(oid);
-  let next = position;
-  while (next < table.count && table.oidAt(next) === oid) next++;
-  return [position - 1, next].filter((other) => other >= 0 && other < table.count).map((other) => table.oidAt(other));
 }

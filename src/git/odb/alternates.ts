@@ -1,5 +1,6 @@
 import { decodeUtf8, linesOf, type ByteString } from '../support/bytes.js';
 import { unquoteC } from '../support/c-quote.js';
+import { asGitError } from '../support/errors.js';
 import { FilePath } from '../support/file-path.js';
 import { TrackedFile } from '../support/file-stamp.js';
 import { realPathIfPresent, statIfPresent } from '../support/files.js';
@@ -26,8 +27,7 @@ export class Alternates {
     const visit = (folder: FilePath, depth: number): void => {
       for (const entry of this.#entriesOf(folder)) {
         const named = folder.resolve(entry);
-        const realPath = statIfPresent(named)?.isDirectory() ? realPathIfPresent(named) : undefined;
-        if (realPath === undefined) this.#warnOnce(`The alternate object directory ${named.label} does not exist.`);
+        const realPath = this.#realFolder(named);
         if (realPath === undefined || seen.has(realPath)) continue;
         seen.add(realPath);
         const alternate = new FilePath(realPath, named.label);
@@ -41,11 +41,27 @@ export class Alternates {
     return found;
   }
 
+  #realFolder(named: FilePath): string | undefined {
+    try {
+      const realPath = statIfPresent(named)?.isDirectory() ? realPathIfPresent(named) : undefined;
+      if (realPath === undefined) this.#warnOnce(`The alternate object directory ${named.label} does not exist.`);
+      return realPath;
+    } catch (error) {
+      this.#warnOnce(asGitError(error).message);
+      return undefined;
+    }
+  }
+
   #entriesOf(folder: FilePath): string[] {
     let file = this.#files.get(folder.absolute);
     if (!file)
       this.#files.set(folder.absolute, (file = new TrackedFile(folder.child('info/alternates'), parseAlternates)));
-    return file.read();
+    try {
+      return file.read();
+    } catch (error) {
+      this.#warnOnce(asGitError(error).message);
+      return [];
+    }
   }
 
   #warnOnce(message: string): void {

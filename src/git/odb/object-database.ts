@@ -1,5 +1,13 @@
 import type { ObjectHeader, RawObject } from '../objects/object-type.js';
-import { asGitError, corruptFile, FileVanishedError, GitError, shouldRetry, whileReading } from '../support/errors.js';
+import {
+  asGitError,
+  corruptFile,
+  FileVanishedError,
+  GitError,
+  shouldRetry,
+  valueOrFailure,
+  whileReading,
+} from '../support/errors.js';
 import type { FilePath } from '../support/file-path.js';
 import { hashObject, type HashAlgorithm, type Oid } from '../support/hash.js';
 import { leadingWord } from '../support/oid-table.js';
@@ -8,10 +16,14 @@ import { Alternates } from './alternates.js';
 import { BuiltInCopy } from './built-in-copy.js';
 import type { ObjectCopy } from './object-copy.js';
 import { ObjectSource } from './object-source.js';
+import type { OnDoubt, PackSet } from './pack-set.js';
 import type { Pack } from './pack/pack.js';
 
 /** Recovering a delta's base may itself need a base recovered, but not without end. */
 const DEEPEST_RECOVERY = 8;
+
+/** In a repository whose packs never stop changing, an absent object must still be an answer. */
+const MOST_LOOKS_FOR_ABSENT = 3;
 
 type Use<T> = (copy: ObjectCopy) => T;
 
@@ -62,11 +74,11 @@ export class ObjectDatabase {
   }
 
   /** The copy that a read would try first, among the files known now. Damage and absence both give undefined. */
-  locate(oid: Oid): ObjectCopy | undefined {
+  locate(oid: Oid, onDoubt: OnDoubt = ignoreFailure): ObjectCopy | undefined {
     const word = leadingWord(oid);
     const { sources } = this;
     for (const source of sources) {
-      const copy = source.packSet.find(oid, word, ignoreFailure);
+      const copy = source.packSet.find(oid, word, onDoubt);
       if (copy) return copy;
     }
     try {
@@ -75,7 +87,7 @@ export class ObjectDatabase {
         if (copy) return copy;
       }
     } catch (error) {
-      asGitError(error);
+      onDoubt(asGitError(error));
     }
     return oid === this.hash.emptyTree ? new BuiltInCopy(oid) : undefined;
   }
@@ -84,16 +96,43 @@ export class ObjectDatabase {
   copies(oid: Oid, onFailure: (error: GitError) => void = ignoreFailure): ObjectCopy[] {
     const word = leadingWord(oid);
     const copies: ObjectCopy[] = [];
-    const tryToAdd = (find: () => readonly ObjectCopy[] | ObjectCopy | undefined): void => {
+    const tryToAdd = (find: () => readonly (ObjectCopy | undefined)[]): void => {
       try {
-        copies.push(...[find() ?? []].flat());
+        for (const copy of find()) if (copy) copies.push(copy);
       } catch (error) {
         onFailure(asGitError(error));
       }
     };
-    for (const pack of this.packs) tryToAdd(() => pack.findAll(oid, word));
-    for (const source of this.sources) tryToAdd(() => source.loose.find(oid));
+    for (const { packSet } of this.sources) {
+      for (const pack of packSet.packsThatMayHold(word)) tryToAdd(() => pack.findAll(oid, word));
+    }
+    for (const source of this.sources) tryToAdd(() => [source.loose.find(oid)]);
     return copies.length === 0 && oid === this.hash.emptyTree ? [new BuiltInCopy(oid)] : copies;
+  }
+
+  /** The same, looking again for as long as Git moves the object during the search. */
+  currentCopies(oid: Oid): ObjectCopy[] {
+    for (let attempt = 1; ; attempt++) {
+      const failures: GitError[] = [];
+      const copies = this.copies(oid, (error) => failures.push(error));
+      const mayHaveMoved = failures.some((error) => shouldRetry(error, attempt));
+      if (!mayHaveMoved && (copies.length > 0 || attempt > MOST_LOOKS_FOR_ABSENT)) return copies;
+      this.rescan({ checkPacks: mayHaveMoved });
+    }
+  }
+
+  /** The packs that are known now, as `missesStand` takes them. */
+  get packSets(): readonly PackSet[] {
+    return this.sources.map((source) => source.packSet);
+  }
+
+  /**
+   * Lists the pack folders again. True if the objects that `locate` missed in `searched`, with no doubt, are absent:
+   * nothing has changed since, and no index is damaged.
+   */
+  missesStand(searched: readonly PackSet[]): boolean {
+    this.rescan();
+    return this.#isStillCurrent(searched) && valueOrFailure(() => this.#damagedIndex()) === undefined;
   }
 
   /**
@@ -171,13 +210,18 @@ export class ObjectDatabase {
       failure = failures.find((error) => error instanceof FileVanishedError);
       if (shouldRetry(failure, attempt)) continue;
       // The object may be in a pack whose index has lost it, so "absent" would be a guess.
-      failure = failures[0] ?? this.#damagedIndex();
+      failure = failures[0] ?? valueOrFailure(() => this.#damagedIndex());
+      if (shouldRetry(failure, attempt)) continue;
       if (failure) throw whileReading(oid, failure);
       // A repack that ran between the listing and the look at loose files would have hidden it from both.
-      const listed = this.sources.map((source) => source.packSet);
-      this.refresh();
-      if (this.sources.every((source, index) => source.packSet === listed[index]) || attempt > 3) return undefined;
+      if (this.#isStillCurrent(this.packSets) || attempt > MOST_LOOKS_FOR_ABSENT) return undefined;
     }
+  }
+
+  #isStillCurrent(listed: readonly PackSet[]): boolean {
+    this.refresh();
+    const { packSets } = this;
+    return packSets.length === listed.length && packSets.every((packSet, index) => packSet === listed[index]);
   }
 
   #damagedIndex(): GitError | undefined {

@@ -55,12 +55,15 @@ export class ObjectReader {
   /** Results computed from history. Emptied whenever an answer about the same oids could change. */
   readonly derived: CacheTable<string, unknown>;
   readonly #cache: CacheTable<Oid, CachedObject>;
+  /** Apart, with the delta bases whose bytes they share, so that a walk through large trees keeps its commits. */
+  readonly #trees: CacheTable<Oid, CachedObject>;
   #overrides: Overrides = { replacements: new Map(), grafts: new Map() };
   #removals = 0;
   #refreshes = 0;
 
   constructor(readonly odb: ObjectDatabase) {
     this.#cache = odb.resources.objects.table();
+    this.#trees = odb.resources.deltaBases.table();
     this.derived = odb.resources.derived.table();
   }
 
@@ -95,11 +98,12 @@ export class ObjectReader {
 
   /** What is known with no read. */
   cached(oid: Oid): KnownObject | undefined {
-    const known = this.#cache.get(oid);
+    const known = this.#cache.get(oid) ?? this.#trees.get(oid);
     if (!known?.looseIn || known.checkedAt === this.#refreshes) return known;
     known.checkedAt = this.#refreshes;
     if (known.looseIn.find(this.storedOid(oid))) return known;
     this.#cache.delete(oid);
+    this.#trees.delete(oid);
     return undefined;
   }
 
@@ -170,6 +174,7 @@ export class ObjectReader {
 
   release(): void {
     this.#cache.clear();
+    this.#trees.clear();
     this.derived.clear();
   }
 
@@ -192,15 +197,17 @@ export class ObjectReader {
     pacer: Pacer,
   ): Promise<BatchResult<KnownObject>[]> {
     const unread: Oid[] = [];
-    const results = oids.map((oid) =>
-      valueOrFailure(() => {
-        const known = this.cached(oid);
-        if (known && suffices(known)) return known;
-        if (this.storedOid(oid) !== oid) return this.#learn(oid, read);
-        unread.push(oid);
-        return undefined;
-      }),
-    );
+    const recall = (oid: Oid): KnownObject | undefined => {
+      const known = this.cached(oid);
+      if (known && suffices(known)) return known;
+      if (this.storedOid(oid) !== oid) return this.#learn(oid, read);
+      unread.push(oid);
+      return undefined;
+    };
+    const results: BatchResult<KnownObject>[] = [];
+    for (const oid of oids) {
+      if (results.push(valueOrFailure(() => recall(oid))) % 256 === 0 && pacer.isDue()) await pacer.pause();
+    }
     if (unread.length === 0) return results;
     // A malformed object is a result here, not a failure of its copy: every copy would be the same.
     const learn = (copy: ObjectCopy): KnownObject | GitError => {
@@ -227,7 +234,10 @@ export class ObjectReader {
     const parsed = content && this.#parseContent(oid, type, content);
     const looseIn = copy.kind === 'loose' ? copy.folder : undefined;
     const known = { type, typeName, size, parsed, looseIn, checkedAt: this.#refreshes };
-    return this.#cache.set(oid, known, parsed ? size + PARSED_OVERHEAD_BYTES : HEADER_BYTES);
+    if (parsed?.type !== 'tree')
+      return this.#cache.set(oid, known, parsed ? size + PARSED_OVERHEAD_BYTES : HEADER_BYTES);
+    this.#cache.delete(oid);
+    return this.#trees.set(oid, known, size + PARSED_OVERHEAD_BYTES);
   }
 
   #parseContent(oid: Oid, type: ObjectHeader['type'], content: Buffer): ParsedObject | undefined {

@@ -1,3 +1,4 @@
+import { asGitError } from '../support/errors.js';
 import type { FilePath } from '../support/file-path.js';
 import { FileStamp } from '../support/file-stamp.js';
 import type { HashAlgorithm } from '../support/hash.js';
@@ -31,7 +32,16 @@ export class ObjectSource {
 
   /** Rescans if the pack folder may have changed. Otherwise it costs one `stat`. */
   refresh(): void {
-    if (this.#hasChanged()) this.rescan();
+    try {
+      if (this.#hasChanged()) this.rescan();
+    } catch (error) {
+      // A pack folder that cannot be read fails the reads of objects, which list it again, but not those of refs.
+      asGitError(error);
+      this.release();
+      this.removals++;
+      this.#packSet = undefined;
+      this.#stamps = [];
+    }
   }
 
   /** Lists the pack folder again. With `checkPacks`, or if the folder changed, replaced files are noticed too. */
@@ -47,11 +57,12 @@ export class ObjectSource {
     // A chain's folder cannot appear without changing the pack folder, so it is watched only while it exists.
     this.#stamps = fileNames.has(MIDX_CHAIN_FOLDER) ? stamps : stamps.slice(0, 1);
 
-    const current = previous?.matches(fileNames) ? previous : new PackSet(this, fileNames, previous);
-    this.#packSet = current;
-    if (current !== previous) previous?.releaseMidx();
-    for (const pack of previous?.packs ?? []) {
-      if (current.byBaseName.has(pack.baseName) && !((hasChanged || checkPacks) && pack.wasReplaced)) continue;
+    const replaced = hasChanged || checkPacks ? (previous?.packs.filter((pack) => pack.wasReplaced) ?? []) : [];
+    if (replaced.length === 0 && previous?.matches(fileNames)) return previous;
+    const current = (this.#packSet = new PackSet(this, fileNames, previous));
+    previous?.release();
+    const gone = previous?.packs.filter((pack) => !current.byBaseName.has(pack.baseName)) ?? [];
+    for (const pack of new Set([...replaced, ...gone])) {
       pack.release();
       this.removals++;
     }
@@ -60,7 +71,7 @@ export class ObjectSource {
 
   release(): void {
     this.loose.release();
-    this.#packSet?.releaseMidx();
+    this.#packSet?.release();
     for (const pack of this.#packSet?.packs ?? []) pack.release();
   }
 

@@ -1,4 +1,6 @@
-import { asGitError, type GitError } from '../support/errors.js';
+import { isCheckedOnUse } from '../support/checksum.js';
+import { asGitError, valueOrFailure, type GitError } from '../support/errors.js';
+import { FileStamp } from '../support/file-stamp.js';
 import { listNames, statIfPresent } from '../support/files.js';
 import type { Oid } from '../support/hash.js';
 import { itemAt } from '../support/search.js';
@@ -11,6 +13,7 @@ import {
   type OpenedMidx,
 } from './midx/open-midx.js';
 import type { ObjectSource } from './object-source.js';
+import { PackSieve } from './pack-sieve.js';
 import { Pack } from './pack/pack.js';
 import { PackedCopy } from './pack/packed-copy.js';
 
@@ -21,7 +24,12 @@ interface Lookup {
   readonly uncovered: readonly Pack[];
   /** The uncovered packs again, reordered as they are used. */
   readonly byUse: Pack[];
+  readonly coveredSieve: PackSieve;
+  readonly uncoveredSieve: PackSieve;
 }
+
+/** Told when a search passes over something that may be the object: a file that cannot be read, or a corrupt copy. */
+export type OnDoubt = (error?: GitError) => void;
 
 /** What one look at a pack folder found. It never changes, so an enumeration can hold on to it. */
 export class PackSet {
@@ -29,6 +37,7 @@ export class PackSet {
   readonly packs: readonly Pack[];
   readonly byBaseName: ReadonlyMap<string, Pack>;
   #opened: OpenedMidx | undefined;
+  #chainStamp: FileStamp | undefined;
   #lookup: Lookup | undefined;
 
   /** Packs that `previous` has keep their open files and caches. */
@@ -48,11 +57,13 @@ export class PackSet {
 
   /** The index as it is on disk, even if it is too stale to use. */
   get storedMidx(): OpenedMidx {
+    if (this.#opened) return this.#opened;
+    if (this.fileNames.has(MIDX_CHAIN_FILE)) this.#chainStamp = this.#stampChain();
     const mayExist = this.fileNames.has(MIDX_FILE) || this.fileNames.has(MIDX_CHAIN_FILE);
-    return (this.#opened ??= mayExist ? openMultiPackIndex(this.source) : { midx: undefined, damage: undefined });
+    return (this.#opened = mayExist ? openMultiPackIndex(this.source) : { midx: undefined, damage: undefined });
   }
 
-  /** The index that lookups use. One that names a missing pack is bypassed. */
+  /** The index that lookups use. One that is damaged or names a missing pack is bypassed. */
   get usableMidx(): MultiPackIndex | undefined {
     return this.#prepareLookup().midx;
   }
@@ -63,22 +74,34 @@ export class PackSet {
   }
 
   /** The multi-pack-index first, then the other packs, most recently used first. Unreadable files are passed over. */
-  find(oid: Oid, word: number, onFailure: (error: GitError) => void): PackedCopy | undefined {
-    const indexed = this.findInMidx(oid, word, onFailure);
-    if (indexed && !indexed.isMarkedCorrupt) return indexed;
-    const { byUse } = this.#prepareLookup();
-    for (let rank = 0; rank < byUse.length; rank++) {
-      const pack = itemAt(byUse, rank);
-      try {
-        const copy = pack.find(oid, word);
-        if (!copy || copy.isMarkedCorrupt) continue;
-        byUse.copyWithin(1, 0, rank)[0] = pack;
-        return copy;
-      } catch (error) {
-        onFailure(asGitError(error));
-      }
-    }
-    return undefined;
+  find(oid: Oid, word: number, onDoubt: OnDoubt): PackedCopy | undefined {
+    const { midx, byUse, uncoveredSieve } = this.#prepareLookup();
+    const indexed = midx && this.findInMidx(oid, word, onDoubt);
+    if (indexed?.isMarkedCorrupt) onDoubt();
+    else if (indexed) return indexed;
+    const sieved = uncoveredSieve.candidates(word);
+    const packs = sieved ?? byUse;
+    let copy: PackedCopy | undefined;
+    let rank = 0;
+    while (rank < packs.length && !(copy = findSoundCopy(itemAt(packs, rank), oid, word, onDoubt))) rank++;
+    if (sieved || rank === 0) return copy;
+    if (copy) byUse.copyWithin(1, 0, rank)[0] = copy.pack;
+    uncoveredSieve.noteSearches(rank);
+    return copy;
+  }
+
+  /** By name, the packs whose own indexes may list an object that starts with `word`. */
+  packsThatMayHold(word: number, { uncoveredOnly = false } = {}): readonly Pack[] {
+    const { covered, uncovered, coveredSieve, uncoveredSieve } = this.#prepareLookup();
+    const others = sift(uncoveredSieve, word) ?? uncovered;
+    if (uncoveredOnly || covered.length === 0) return others;
+    const indexed = sift(coveredSieve, word);
+    return indexed ? [...indexed, ...others].sort((a, b) => (a.name < b.name ? -1 : 1)) : this.packs;
+  }
+
+  /** Whether a miss in the multi-pack-index could come from damage that nothing has checked for. */
+  get trustsUncheckedMidx(): boolean {
+    return this.usableMidx?.layers.some(({ file }) => !isCheckedOnUse(file)) ?? false;
   }
 
   findInMidx(oid: Oid, word: number, onFailure: (error: GitError) => void): PackedCopy | undefined {
@@ -96,23 +119,58 @@ export class PackSet {
   matches(fileNames: ReadonlySet<string>): boolean {
     if (fileNames.size !== this.fileNames.size) return false;
     for (const name of fileNames) if (!this.fileNames.has(name)) return false;
-    if (this.#opened?.damage) return false;
+    if (this.#opened?.damage || this.#chainStamp?.looksLike(this.#stampChain()) === false) return false;
     return this.#opened?.midx?.layers.every(({ file }) => file.isSameFile(statIfPresent(file.path))) ?? true;
   }
 
-  releaseMidx(): void {
+  /** Gives back what it holds beside its packs, which a later set may share. */
+  release(): void {
     this.#opened?.midx?.release();
+    this.#lookup?.coveredSieve.release();
+    this.#lookup?.uncoveredSieve.release();
+  }
+
+  #stampChain(): FileStamp {
+    return FileStamp.of(this.source.packFolder.child(MIDX_CHAIN_FILE));
   }
 
   #prepareLookup(): Lookup {
     if (this.#lookup) return this.#lookup;
     const { midx } = this.storedMidx;
     const named = midx?.packNames.flatMap((name) => this.byBaseName.get(name) ?? []) ?? [];
-    const isUsable = midx !== undefined && midx.objectCount > 0 && named.length === midx.packNames.length;
+    const isUsable =
+      midx !== undefined &&
+      midx.objectCount > 0 &&
+      named.length === midx.packNames.length &&
+      valueOrFailure(() => midx.layers.some((layer) => layer.isDamaged)) === false;
     const covered = new Set(isUsable ? named : []);
     const uncovered = this.packs.filter((pack) => !covered.has(pack));
-    return (this.#lookup = { midx: isUsable ? midx : undefined, covered: named, uncovered, byUse: [...uncovered] });
+    return (this.#lookup = {
+      midx: isUsable ? midx : undefined,
+      covered: isUsable ? named : [],
+      uncovered,
+      byUse: [...uncovered],
+      coveredSieve: new PackSieve([...covered], this.source.resources),
+      uncoveredSieve: new PackSieve(uncovered, this.source.resources),
+    });
   }
+}
+
+function findSoundCopy(pack: Pack, oid: Oid, word: number, onDoubt: OnDoubt): PackedCopy | undefined {
+  try {
+    const copy = pack.find(oid, word);
+    if (!copy?.isMarkedCorrupt) return copy;
+    onDoubt();
+  } catch (error) {
+    onDoubt(asGitError(error));
+  }
+  return undefined;
+}
+
+function sift(sieve: PackSieve, word: number): readonly Pack[] | undefined {
+  const candidates = sieve.candidates(word);
+  if (!candidates) sieve.noteSearches(sieve.packs.length);
+  return candidates;
 }
 
 /** The files of a pack folder, with those of a chain's folder under their relative paths. */

@@ -24,12 +24,16 @@ export async function readBatch<T>(
   const byPack = new Map<Pack, PackedCopy[]>();
   const unpacked: ObjectCopy[] = [];
   const retries: Oid[] = [];
+  const misses: Oid[] = [];
+  const searched = odb.packSets;
+  let doubts = 0;
+  const onDoubt = (): number => doubts++;
 
   for (const oid of oids) {
     if (results.has(oid)) continue;
     results.set(oid, undefined);
-    const copy = odb.locate(oid);
-    if (!copy) retries.push(oid);
+    const copy = odb.locate(oid, onDoubt);
+    if (!copy) misses.push(oid);
     else if (copy.kind !== 'packed') unpacked.push(copy);
     else if (!byPack.get(copy.pack)?.push(copy)) byPack.set(copy.pack, [copy]);
     if (pacer.isDue()) await pacer.pause();
@@ -48,10 +52,13 @@ export async function readBatch<T>(
     }
   }
 
-  if (retries.length > 0) odb.rescan();
-  for (const oid of retries) {
+  if (retries.length + misses.length === 0) return results;
+  const missesStand = odb.missesStand(searched) && doubts === 0;
+  const mayBeInCoveredPack = searched.some((packSet) => packSet.trustsUncheckedMidx);
+  for (const [index, oid] of retries.concat(missesStand && !mayBeInCoveredPack ? [] : misses).entries()) {
     try {
-      results.set(oid, odb.withCopy(oid, use, true));
+      const isAbsent = index >= retries.length && missesStand && odb.copies(oid).length === 0;
+      if (!isAbsent) results.set(oid, odb.withCopy(oid, use, true));
     } catch (error) {
       results.set(oid, asGitError(error));
     }

@@ -1,16 +1,15 @@
 import { createHash } from 'node:crypto';
 import type { HashAlgorithm } from './hash.js';
 import { runNow, type Steps } from './pacer.js';
+import { LARGEST_PASSING_READ as READ_SIZE } from './passing-windows.js';
 import type { WindowedFile } from './windowed-file.js';
-
-const READ_SIZE = 256 * 1024;
 
 /** Hashing this much takes a few milliseconds, once. */
 const LARGEST_FILE_CHECKED_ON_USE = 4 * 1024 * 1024;
 
 /** Git's binary files end in the hash of all that comes before. */
 export function trailerOf(file: WindowedFile, hash: HashAlgorithm): string {
-  return file.hex(file.size - hash.byteLength, hash.byteLength);
+  return file.passingBytes(file.size - hash.byteLength, hash.byteLength).toString('hex');
 }
 
 export function* matchesTrailer(file: WindowedFile, hash: HashAlgorithm): Steps<boolean> {
@@ -18,7 +17,7 @@ export function* matchesTrailer(file: WindowedFile, hash: HashAlgorithm): Steps<
   if (end < 0) return false;
   const digest = createHash(hash.name);
   for (let offset = 0; offset < end; offset += READ_SIZE) {
-    digest.update(file.readUncached(offset, Math.min(READ_SIZE, end - offset)));
+    digest.update(file.passingBytes(offset, Math.min(READ_SIZE, end - offset)));
     yield;
   }
   return digest.digest('hex') === trailerOf(file, hash);
@@ -26,5 +25,9 @@ export function* matchesTrailer(file: WindowedFile, hash: HashAlgorithm): Steps<
 
 /** Finds damage in a file that is small enough to check before it is trusted. Larger ones are left to `verify`. */
 export function failsQuickCheck(file: WindowedFile, hash: HashAlgorithm): boolean {
-  return file.size <= LARGEST_FILE_CHECKED_ON_USE && !runNow(matchesTrailer(file, hash));
+  return isCheckedOnUse(file) && !runNow(matchesTrailer(file, hash));
+}
+
+export function isCheckedOnUse(file: WindowedFile): boolean {
+  return file.size <= LARGEST_FILE_CHECKED_ON_USE;
 }

@@ -27,7 +27,9 @@ export class FolderCache {
     const id = folder.absolute.toString('latin1');
     const known = this.#listings.get(id);
     if (known?.stamp.stillHolds(stamp)) return known.keys;
-    const keys = listEntries(folder).flatMap(this.keysOfEntry).sort();
+    const keys: ByteString[] = [];
+    for (const entry of listEntries(folder)) for (const key of this.keysOfEntry(entry)) keys.push(key);
+    keys.sort();
     return this.#listings.set(id, { stamp, keys }, 500 + keys.length * BYTES_PER_KEY).keys;
   }
 

@@ -37,7 +37,27 @@ export function isHex(text: string): boolean {
   return HEX.test(text);
 }
 
+const NOT_HEX = 2;
+const UPPER_CASE = 1;
+const DIGIT_KINDS = Uint8Array.from({ length: 256 }, (_, byte) => {
+  const character = String.fromCharCode(byte);
+  return !isHex(character) ? NOT_HEX : Number(character !== character.toLowerCase());
+});
+
 /** The oid that `text` spells in either case, if it is a full one. */
 export function parseOid(hash: HashAlgorithm, text: string): Oid | undefined {
-  return text.length === hash.hexLength && HEX.test(text) ? text.toLowerCase() : undefined;
+  if (text.length !== hash.hexLength) return undefined;
+  let kinds = 0;
+  for (let index = 0; index < text.length; index++) kinds |= DIGIT_KINDS[text.charCodeAt(index)] ?? NOT_HEX;
+  return kinds >= NOT_HEX ? undefined : kinds === UPPER_CASE ? text.toLowerCase() : text;
+}
+
+/** The same from a buffer. The result is a string of its own, which keeps no larger one alive. */
+export function parseOidAt({ hexLength }: HashAlgorithm, bytes: Buffer, start: number): Oid | undefined {
+  const end = start + hexLength;
+  let kinds = 0;
+  for (let index = start; index < end; index++) kinds |= DIGIT_KINDS[bytes[index] ?? 0] ?? NOT_HEX;
+  if (kinds >= NOT_HEX) return undefined;
+  const text = bytes.toString('latin1', start, end);
+  return kinds === UPPER_CASE ? text.toLowerCase() : text;
 }

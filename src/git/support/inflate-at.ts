@@ -9,7 +9,7 @@ export function inflateAt(file: WindowedFile, start: number, size: number): Infl
   // Deflate seldom grows its input by more than this. Where it has, or the first read was capped, read more.
   for (let length = Math.min(size + Math.ceil(size / 8) + 64, LARGEST_FIRST_READ); ; length *= 4) {
     file.resources.counters.inflations++;
-    const result = inflate(file.bytes(start, Math.min(length, available)), size);
+    const result = inflate(file.passingBytes(start, Math.min(length, available)), size);
     if (result === 'truncated' && length < available) continue;
     if (result === 'truncated' || result === 'invalid') {
       throw file.corrupt('CANNOT_INFLATE', `the data at offset ${start} does not inflate`);

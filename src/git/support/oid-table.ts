@@ -1,17 +1,23 @@
 import type { HashAlgorithm, Oid } from './hash.js';
 import { firstIndexWhere } from './search.js';
-import { offsetInWindow, type WindowedFile } from './windowed-file.js';
+import { offsetInWindow, uint32At, type WindowedFile } from './windowed-file.js';
 
 export const FANOUT_SIZE = 256 * 4;
+
+/** Hashes are spread evenly, so a few guesses come close. Halving then bounds the search, whatever the names are. */
+const MOST_GUESSES = 6;
+const WORDS_PER_BUCKET = 2 ** 24;
 
 /** The first four bytes of a name. Compute it once to search many tables. */
 export function leadingWord(oid: Oid): number {
   let word = 0;
-  for (let index = 0; index < 8; index++) {
-    const code = oid.charCodeAt(index);
-    word = (word << 4) | (code > 0x39 ? code - 0x57 : code - 0x30);
-  }
+  for (let index = 0; index < 8; index++) word = (word << 4) | digitAt(oid, index);
   return word >>> 0;
+}
+
+function digitAt(oid: Oid, index: number): number {
+  const code = oid.charCodeAt(index);
+  return code > 0x39 ? code - 0x57 : code - 0x30;
 }
 
 export interface OidTableLayout {
@@ -37,7 +43,7 @@ export class OidTable {
     const fanout = file.bytes(fanoutOffset, FANOUT_SIZE);
     let count = 0;
     for (let byte = 0; byte < 256; byte++) {
-      const next = fanout.readUInt32BE(byte * 4);
+      const next = uint32At(fanout, byte * 4);
       if (next < count) throw file.corrupt('BAD_FANOUT', `its fanout table decreases at entry ${byte}`);
       this.#starts[byte + 1] = count = next;
     }
@@ -56,8 +62,8 @@ export class OidTable {
   /** The position of the first copy of `oid`, or -1. */
   find(oid: Oid, word: number = leadingWord(oid)): number {
     const end = this.bucketStart((word >>> 24) + 1);
-    for (let position = this.#firstWithWord(word); position < end && this.#wordAt(position) === word; position++) {
-      if (this.oidAt(position) === oid) return position;
+    for (let position = this.#firstWithWord(word); position < end && this.wordAt(position) === word; position++) {
+      if (this.#hasNameAt(position, oid)) return position;
     }
     return -1;
   }
@@ -69,6 +75,24 @@ export class OidTable {
     return firstIndexWhere(low, high, (position) => this.oidAt(position) >= bound);
   }
 
+  /** The names that share the longest prefixes with `oid`, if they share at least `digits` of its first eight. */
+  neighbours(oid: Oid, word: number, digits: number): Oid[] {
+    const [start, end] = [this.bucketStart(word >>> 24), this.bucketStart((word >>> 24) + 1)];
+    let next = this.#firstWithWord(word);
+    while (next < end && this.wordAt(next) === word && this.oidAt(next) < oid) next++;
+    const previous = next - 1;
+    while (next < end && this.#hasNameAt(next, oid)) next++;
+    const isClose = (position: number): boolean =>
+      position >= start && position < end && Math.clz32(this.wordAt(position) ^ word) >= 4 * Math.min(digits, 8);
+    return [previous, next].filter(isClose).map((position) => this.oidAt(position));
+  }
+
+  /** The `leadingWord` of a name. */
+  wordAt(position: number): number {
+    const offset = this.#namesOffset + position * this.#stride;
+    return uint32At(this.file.window(offset, 4), offsetInWindow(offset));
+  }
+
   /** Where the fanout table says that names with this first byte start. */
   bucketStart(byte: number): number {
     return this.#starts[byte] ?? this.count;
@@ -77,16 +101,32 @@ export class OidTable {
   #firstWithWord(word: number): number {
     let low = this.bucketStart(word >>> 24);
     let high = this.bucketStart((word >>> 24) + 1);
-    while (low < high) {
-      const middle = low + ((high - low) >>> 1);
-      if (this.#wordAt(middle) < word) low = middle + 1;
-      else high = middle;
+    let lowWord = word - (word % WORDS_PER_BUCKET);
+    let highWord = lowWord + WORDS_PER_BUCKET;
+    for (let guesses = 0; low < high; guesses++) {
+      const share = guesses < MOST_GUESSES ? (word - lowWord) / (highWord - lowWord + 1) : 0.5;
+      const middle = low + Math.floor((high - low) * (share >= 0 && share < 1 ? share : 0.5));
+      const found = this.wordAt(middle);
+      if (found < word) {
+        low = middle + 1;
+        lowWord = found;
+      } else {
+        high = middle;
+        highWord = found;
+        if (found === word && (middle === low || this.wordAt(middle - 1) < word)) return middle;
+      }
     }
     return low;
   }
 
-  #wordAt(position: number): number {
+  #hasNameAt(position: number, oid: Oid): boolean {
+    const { byteLength } = this.hash;
     const offset = this.#namesOffset + position * this.#stride;
-    return this.file.window(offset, 4).readUInt32BE(offsetInWindow(offset));
+    const window = this.file.window(offset, byteLength);
+    const start = offsetInWindow(offset);
+    for (let index = 0; index < byteLength; index++) {
+      if (window[start + index] !== digitAt(oid, 2 * index) * 16 + digitAt(oid, 2 * index + 1)) return false;
+    }
+    return oid.length === 2 * byteLength;
   }
 }

@@ -5,16 +5,25 @@ import type { FilePath } from './file-path.js';
 import { FileStamp } from './file-stamp.js';
 import { ifPresent, openIfPresent, readInto } from './files.js';
 import { openFiles, type PooledDescriptor } from './open-files.js';
+import { LARGEST_PASSING_READ, passingWindows, type WindowSource } from './passing-windows.js';
 import type { Resources } from './resources.js';
 
-const WINDOW_SIZE = 32 * 1024;
+const WINDOW_SIZE = 8 * 1024;
 
 /** Windows overlap by this much, so that a record up to this size never straddles two. */
 export const WINDOW_OVERLAP = 128;
 
+let lastSerial = 0;
+
 /** Where a file offset falls in its window. The mask is exact up to 2^53, since `&` works modulo 2^32. */
 export function offsetInWindow(offset: number): number {
   return offset & (WINDOW_SIZE - 1);
+}
+
+/** `readUInt32BE` without its checks, for an offset that is known to be in bounds. */
+export function uint32At(bytes: Buffer, offset: number): number {
+  const high = ((bytes[offset] ?? 0) << 24) | ((bytes[offset + 1] ?? 0) << 16);
+  return (high | ((bytes[offset + 2] ?? 0) << 8) | (bytes[offset + 3] ?? 0)) >>> 0;
 }
 
 /**
@@ -25,6 +34,7 @@ export class WindowedFile {
   readonly size: number;
   readonly #windows: CacheTable<number, Buffer>;
   readonly #descriptor: PooledDescriptor;
+  #passing: WindowSource | undefined;
 
   private constructor(
     readonly path: FilePath,
@@ -78,7 +88,7 @@ export class WindowedFile {
   }
 
   uint32(offset: number): number {
-    return this.window(offset, 4).readUInt32BE(offsetInWindow(offset));
+    return uint32At(this.window(offset, 4), offsetInWindow(offset));
   }
 
   /** Inexact past 2^53, which no real offset reaches. */
@@ -96,6 +106,14 @@ export class WindowedFile {
     const start = offsetInWindow(offset);
     if (start + length > WINDOW_SIZE + WINDOW_OVERLAP) return this.readUncached(offset, length);
     return this.window(offset, length).subarray(start, start + length);
+  }
+
+  /** For bytes that are decoded at once: the view is overwritten by the next such read of any file. */
+  passingBytes(offset: number, length: number): Buffer {
+    if (length > LARGEST_PASSING_READ) return this.readUncached(offset, length);
+    this.#checkBounds(offset, length);
+    this.#passing ??= { serial: ++lastSerial, size: this.size, fill: (buffer, at) => this.#fill(buffer, at) };
+    return passingWindows.read(this.#passing, offset, length);
   }
 
   /** For sequential reads, which would only flush the cache. */
@@ -126,6 +144,7 @@ export class WindowedFile {
   release(): void {
     openFiles.close(this.#descriptor);
     this.#windows.clear();
+    this.#passing = undefined;
   }
 
   #checkBounds(offset: number, length: number): void {

@@ -39,11 +39,14 @@ export class ObjectSelection {
     const inScope = new Set(this.packs);
     this.#firstChoices = odb.sources.flatMap(({ packSet }) => {
       const isIndexed = packSet.usableMidx !== undefined && packSet.packs.every((pack) => inScope.has(pack));
-      const searched = (isIndexed ? packSet.uncoveredPacks : packSet.packs).filter((pack) => inScope.has(pack));
-      return [
-        ...(isIndexed ? [(oid: Oid, word: number) => packSet.findInMidx(oid, word, rethrow)] : []),
-        ...searched.map((pack) => (oid: Oid, word: number) => pack.find(oid, word)),
-      ];
+      const findInPacks = (oid: Oid, word: number): PackedCopy | undefined => {
+        for (const pack of packSet.packsThatMayHold(word, { uncoveredOnly: isIndexed })) {
+          const copy = inScope.has(pack) ? pack.find(oid, word) : undefined;
+          if (copy) return copy;
+        }
+        return undefined;
+      };
+      return [...(isIndexed ? [(oid: Oid, word: number) => packSet.findInMidx(oid, word, rethrow)] : []), findInPacks];
     });
   }
 

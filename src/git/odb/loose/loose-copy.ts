@@ -4,7 +4,7 @@ import { corruptFile, FileVanishedError, type GitError } from '../../support/err
 import type { FilePath } from '../../support/file-path.js';
 import { openIfPresent, readInto, withFile } from '../../support/files.js';
 import type { Oid } from '../../support/hash.js';
-import { inflate, inflateFile, inflateStart } from '../../support/inflate.js';
+import { canInflateTo, inflate, inflateFile, inflateStart } from '../../support/inflate.js';
 import { checkFitsInMemory } from '../memory-limit.js';
 import type { ReadableCopy } from '../object-copy.js';
 import type { LooseFolder } from './loose-folder.js';
@@ -30,21 +30,23 @@ export class LooseCopy implements ReadableCopy {
   }
 
   header(): LooseHeader {
-    return this.#withFile((fd) => this.#readHeader(fd));
+    return this.#withFile((fd) => this.#readHeader((length) => readInto(fd, Buffer.allocUnsafe(length), 0)));
   }
 
   read(): RawObject {
-    return this.#withFile((fd) => {
-      const { type, typeName, size, length } = this.#readHeader(fd);
+    const stored = this.#withFile((fd) => {
       const fileSize = fstatSync(fd).size;
-      checkFitsInMemory(Math.max(size, fileSize), this.file);
-      this.folder.resources.counters.inflations++;
-      const result = inflate(readInto(fd, Buffer.allocUnsafe(fileSize), 0), length + size);
-      if (result === 'truncated' || result === 'invalid') throw this.#cannotInflate();
-      if (result === 'too long' || result.output.length !== length + size) throw this.#wrongSize(size);
-      if (result.inputUsed < fileSize) throw this.#trailingGarbage();
-      return { type, typeName, size, content: result.output.subarray(length) };
+      checkFitsInMemory(fileSize, this.file);
+      return readInto(fd, Buffer.allocUnsafe(fileSize), 0);
     });
+    const { type, typeName, size, length } = this.#readHeader((wanted) => stored.subarray(0, wanted));
+    checkFitsInMemory(size, this.file);
+    this.folder.resources.counters.inflations++;
+    const result = inflate(stored, length + size);
+    if (result === 'truncated' || result === 'invalid') throw this.#cannotInflate();
+    if (result === 'too long' || result.output.length !== length + size) throw this.#wrongSize(size);
+    if (result.inputUsed < stored.length) throw this.#trailingGarbage();
+    return { type, typeName, size, content: result.output.subarray(length) };
   }
 
   stream(): AsyncGenerator<Buffer, void> {
@@ -75,14 +77,17 @@ export class LooseCopy implements ReadableCopy {
     if (inputUsed < fileSize) throw this.#trailingGarbage();
   }
 
-  #readHeader(fd: number): LooseHeader {
+  #readHeader(firstBytes: (length: number) => Buffer): LooseHeader {
     for (const readSize of HEADER_READ_SIZES) {
-      const start = inflateStart(readInto(fd, Buffer.allocUnsafe(readSize), 0));
+      const start = inflateStart(firstBytes(readSize), LONGEST_LOOSE_HEADER);
       if (!start) break;
-      if (start.length >= LONGEST_LOOSE_HEADER || start.includes(0)) return parseLooseHeader(start, this.file);
+      if (start.length < LONGEST_LOOSE_HEADER && !start.includes(0)) continue;
+      const header = parseLooseHeader(start, this.file);
+      if (canInflateTo(header.size, this.stats.size)) return header;
+      throw this.#wrongSize(header.size);
     }
     // A whole stream that ends inside the header is a bad header, not bad compression.
-    const whole = inflate(readInto(fd, Buffer.allocUnsafe(1024), 0), LONGEST_LOOSE_HEADER);
+    const whole = inflate(firstBytes(1024), LONGEST_LOOSE_HEADER);
     if (typeof whole === 'string') throw this.#cannotInflate();
     return parseLooseHeader(whole.output, this.file);
   }

@@ -1,4 +1,4 @@
-import { trailerOf } from '../../support/checksum.js';
+import { failsQuickCheck, trailerOf } from '../../support/checksum.js';
 import { ChunkTable, type Chunk } from '../../support/chunk-table.js';
 import type { HashAlgorithm } from '../../support/hash.js';
 import type { OidTable } from '../../support/oid-table.js';
@@ -20,6 +20,7 @@ export class MidxLayer {
   readonly packsInBase: number;
   readonly #offsets: Chunk;
   readonly #largeOffsets: Chunk | undefined;
+  #isDamaged: boolean | undefined;
 
   constructor(
     readonly file: WindowedFile,
@@ -38,6 +39,10 @@ export class MidxLayer {
     this.packNames = this.#readPackNames(file.uint32(8));
     this.objectsInBase = base ? base.objectsInBase + base.oids.count : 0;
     this.packsInBase = base ? base.packsInBase + base.packNames.length : 0;
+  }
+
+  get isDamaged(): boolean {
+    return (this.#isDamaged ??= failsQuickCheck(this.file, this.oids.hash));
   }
 
   packIdAt(position: number): number {

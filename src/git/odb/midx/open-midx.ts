@@ -1,5 +1,4 @@
 import { linesOf } from '../../support/bytes.js';
-import { failsQuickCheck } from '../../support/checksum.js';
 import { asGitError, corruptFile, type GitError } from '../../support/errors.js';
 import { readTextIfPresent } from '../../support/files.js';
 import { parseOid } from '../../support/hash.js';
@@ -19,7 +18,7 @@ export interface OpenedMidx {
 }
 
 /** Opens a source's index: the single file if there is one, else the chain. */
-export function openMultiPackIndex(source: ObjectSource, { checkSmallFiles = true } = {}): OpenedMidx {
+export function openMultiPackIndex(source: ObjectSource): OpenedMidx {
   const { packFolder, resources, hash } = source;
   const layers: MidxLayer[] = [];
   let damage: GitError | undefined;
@@ -29,9 +28,6 @@ export function openMultiPackIndex(source: ObjectSource, { checkSmallFiles = tru
     const layer = new MidxLayer(file, hash, layers.at(-1));
     if (expectedChecksum !== undefined && layer.checksum !== expectedChecksum) {
       throw file.corrupt('BAD_CHECKSUM', 'its checksum is not the one in its name');
-    }
-    if (checkSmallFiles && failsQuickCheck(file, hash)) {
-      throw file.corrupt('BAD_CHECKSUM', 'its checksum does not match its content');
     }
     return layer;
   };

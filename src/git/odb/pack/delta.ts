@@ -4,6 +4,9 @@ const DEFAULT_COPY_SIZE = 0x10000;
 /** Below this a loop beats the call into `Buffer.copy`. */
 const SHORT_COPY = 48;
 
+/** Two sizes of up to ten bytes each. */
+export const LONGEST_DELTA_HEADER = 20;
+
 export interface DeltaHeader {
   readonly baseSize: number;
   readonly resultSize: number;

@@ -7,11 +7,11 @@ import { inflateAt } from '../../support/inflate-at.js';
 import { inflateFile, inflateStart } from '../../support/inflate.js';
 import type { WindowedFile } from '../../support/windowed-file.js';
 import { checkFitsInMemory } from '../memory-limit.js';
-import { applyDelta, parseDeltaHeader } from './delta.js';
+import { applyDelta, LONGEST_DELTA_HEADER, parseDeltaHeader } from './delta.js';
 import { PACK_HEADER_SIZE, PACK_SIGNATURE, readPackEntry, type PackEntry } from './pack-entry.js';
 
 /** A delta's sizes follow the first block's Huffman tables, which are usually well within the first of these. */
-const DELTA_HEADER_READ_SIZES = [128, 1024, 16 * 1024];
+const DELTA_HEADER_READ_SIZES = [256, 1024, 16 * 1024];
 
 export interface Unpacked {
   readonly type: ObjectType;
@@ -31,11 +31,11 @@ export class PackData {
     private readonly hash: HashAlgorithm,
     private readonly offsetOfOid: (oid: Oid) => number | undefined,
   ) {
-    const isLongEnough = file.size >= PACK_HEADER_SIZE + hash.byteLength;
-    if (!isLongEnough || file.uint32(0) !== PACK_SIGNATURE || ![2, 3].includes(file.uint32(4))) {
+    const header = file.size >= PACK_HEADER_SIZE + hash.byteLength && file.passingBytes(0, PACK_HEADER_SIZE);
+    if (!header || header.readUInt32BE(0) !== PACK_SIGNATURE || ![2, 3].includes(header.readUInt32BE(4))) {
       throw file.corrupt('BAD_HEADER', 'it does not start as a pack of version 2 or 3');
     }
-    this.objectCount = file.uint32(8);
+    this.objectCount = header.readUInt32BE(8);
     this.#bases = file.resources.deltaBases.table();
   }
 
@@ -73,7 +73,8 @@ export class PackData {
     if (entry.type) return entry.size;
     for (const readSize of DELTA_HEADER_READ_SIZES) {
       const start = inflateStart(
-        this.file.bytes(entry.dataOffset, Math.min(readSize, this.file.size - entry.dataOffset)),
+        this.file.passingBytes(entry.dataOffset, Math.min(readSize, this.file.size - entry.dataOffset)),
+        LONGEST_DELTA_HEADER,
       );
       const header = start && parseDeltaHeader(start);
       if (header) return header.resultSize;

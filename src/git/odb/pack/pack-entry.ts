@@ -1,12 +1,16 @@
 import type { ObjectType } from '../../objects/object-type.js';
 import type { HashAlgorithm, Oid } from '../../support/hash.js';
-import { offsetInWindow, type WindowedFile } from '../../support/windowed-file.js';
+import { canInflateTo } from '../../support/inflate.js';
+import type { WindowedFile } from '../../support/windowed-file.js';
 
 export const PACK_SIGNATURE = 0x5041434b;
 export const PACK_HEADER_SIZE = 12;
 export const OFS_DELTA = 6;
 export const REF_DELTA = 7;
 export const TYPE_BY_CODE: readonly (ObjectType | undefined)[] = [undefined, 'commit', 'tree', 'blob', 'tag'];
+
+/** A size of up to ten bytes, then the longest oid. */
+const LONGEST_ENTRY_HEADER = 42;
 
 /** The header of one entry of a pack. */
 export interface PackEntry {
@@ -25,9 +29,8 @@ export function readPackEntry(file: WindowedFile, hash: HashAlgorithm, offset: n
     throw file.corrupt('BAD_OFFSET', `it has no entry at offset ${offset}`);
   }
   // Past the end of the file a byte reads as 0, which ends any number; the check below then catches it.
-  const window = file.window(offset, 1);
-  const start = offsetInWindow(offset);
-  let position = start;
+  const window = file.passingBytes(offset, Math.min(LONGEST_ENTRY_HEADER, file.size - offset));
+  let position = 0;
 
   let byte = window[position++] ?? 0;
   const code = (byte >> 4) & 7;
@@ -56,9 +59,12 @@ export function readPackEntry(file: WindowedFile, hash: HashAlgorithm, offset: n
     isValid &&= type !== undefined;
   }
 
-  const dataOffset = offset + position - start;
+  const dataOffset = offset + position;
   if (!isValid || dataOffset >= file.size) {
     throw file.corrupt('BAD_ENTRY', `the entry at offset ${offset} has a malformed header`);
+  }
+  if (!canInflateTo(size, file.size - dataOffset)) {
+    throw file.corrupt('WRONG_SIZE', `the entry at offset ${offset} claims more bytes than the pack can hold`);
   }
   return { offset, type, size, dataOffset, baseOffset, baseOid };
 }

@@ -17,7 +17,7 @@ export async function verifyMidx(
   pacer: Pacer,
   countEntries = true,
 ): Promise<void> {
-  const { midx, damage } = openMultiPackIndex(source, { checkSmallFiles: false });
+  const { midx, damage } = openMultiPackIndex(source);
   try {
     await unlessVanished(async () => {
       if (damage) result.report(damage);

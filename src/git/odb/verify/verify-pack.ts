@@ -9,7 +9,7 @@ import { MTIMES_SIGNATURE, PositionTable, REVERSE_INDEX_SIGNATURE } from '../pac
 import { unlessVanished, type Verification } from './verification.js';
 import { checkInMemory, checkStreamed, LARGEST_CHECKED_IN_MEMORY } from './verify-copy.js';
 
-const CRC_READ_SIZE = 256 * 1024;
+const CRC_READ_SIZE = 128 * 1024;
 
 /** `git verify-pack`, with the `.rev` and `.mtimes` files. The files are opened anew, so no cache can hide damage. */
 export async function verifyPack({ source, baseName }: Pack, result: Verification, pacer: Pacer): Promise<void> {
@@ -90,7 +90,7 @@ async function checkEntries(pack: Pack, positions: Uint32Array, result: Verifica
       const end = Math.min(offsetAt(rank + 1), data.file.size);
       let actual = 0;
       for (let offset = copy.offset; crc !== undefined && offset < end; offset += CRC_READ_SIZE) {
-        actual = crc32(data.file.bytes(offset, Math.min(CRC_READ_SIZE, end - offset)), actual);
+        actual = crc32(data.file.passingBytes(offset, Math.min(CRC_READ_SIZE, end - offset)), actual);
         if (pacer.isDue()) await pacer.pause();
       }
       if (crc !== undefined && actual !== crc) {
