@@ -35,8 +35,12 @@ export class Config {
   }
 
   integer(key: ByteString): number | undefined {
-    const [, digits, unit = ''] = /^([+-]?\d+)([kmg]?)$/i.exec(this.string(key) ?? '') ?? [];
-    return digits === undefined ? undefined : Number(digits) * (UNIT_FACTORS[unit.toLowerCase()] ?? 1);
+    const [, sign, digits, unit = ''] =
+      /^\s*([+-]?)(0x[\da-f]+|0[0-7]*|[1-9]\d*)([kmg]?)$/i.exec(this.string(key) ?? '') ?? [];
+    if (digits === undefined) return undefined;
+    // As in C, a leading zero means octal.
+    const size = (/^0\d/.test(digits) ? parseInt(digits, 8) : Number(digits)) * (UNIT_FACTORS[unit.toLowerCase()] ?? 1);
+    return sign === '-' ? 0 - size : size;
   }
 
   /** The distinct subsections of a section, such as the names of the remotes, in order of appearance. */

@@ -5,7 +5,7 @@ import { compileWildmatch, hasWildcard } from '../support/wildmatch.js';
 interface Rule {
   readonly hides: boolean;
   readonly matches: (name: ByteString) => boolean;
-  /** The folder that it covers whole; undefined for a glob. */
+  /** The folder that it covers whole; undefined for a glob other than `folder/*`. */
   readonly folder: ByteString | undefined;
 }
 
@@ -39,6 +39,9 @@ function parseRule(pattern: ByteString): Rule {
   const hides = !pattern.startsWith('!');
   // `^` asks for a match before a namespace is stripped, and none is.
   const body = pattern.replace(/^!?\^?/, '').replace(/\/+$/, '');
+  const parent = body.slice(0, -1);
+  if (body.endsWith('/*') && !hasWildcard(parent))
+    return { hides, folder: parent, matches: (name) => name.startsWith(parent) };
   if (hasWildcard(body)) return { hides, folder: undefined, matches: compileWildmatch(body, { pathname: false }) };
   const folder = `${body}/`;
   return { hides, folder, matches: (name) => name === body || name.startsWith(folder) };

@@ -24,16 +24,25 @@ export interface ReflogEntry {
   readonly message: ByteString;
 }
 
+/** Refs in order, a few to a few hundred at a time, which spares a long scan a generator step for each. */
+export type RefRuns = Iterable<readonly Ref[]>;
+
 /** One way of storing refs. Names are valid by the time they get here. Every call sees the files as they are now. */
 export interface RefStore {
   read(name: ByteString): Ref | undefined;
   /** The refs in a range, lazily and in order: root refs too, if the range reaches them. */
   scan(range: NameRange, reverse: boolean): Iterable<Ref>;
+  /** The same in runs, which may be empty. */
+  scanRuns(range: NameRange, reverse: boolean): RefRuns;
   /** Newest first. */
   reflog(name: ByteString): Iterable<ReflogEntry>;
   /** Differs once any ref in the range has changed. Undefined just after a change, while times cannot tell. */
   version(range: NameRange): Steps<string | undefined>;
   release(): void;
+}
+
+export function* eachOf<T>(runs: Iterable<readonly T[]>): Generator<T> {
+  for (const run of runs) for (const item of run) yield item;
 }
 
 export function directRef(name: ByteString, oid: Oid, peeled?: Oid): Ref {

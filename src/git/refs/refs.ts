@@ -2,8 +2,9 @@ import type { ByteString } from '../support/bytes.js';
 import { isEmptyRange, prefixRange, type NameRange } from '../support/name-range.js';
 import type { Steps } from '../support/pacer.js';
 import { HiddenRefs } from './hidden-refs.js';
+import { parseWorktreeName, type OtherWorktrees } from './other-worktrees.js';
 import { isRootRefName, isValidRefName, SHORT_NAME_RULES } from './ref-name.js';
-import type { Ref, ReflogEntry, RefStore } from './ref-store.js';
+import { eachOf, type Ref, type ReflogEntry, type RefStore } from './ref-store.js';
 
 /** Git reads at most this many refs to resolve one name, which also ends a loop. */
 const LONGEST_SYMBOLIC_CHAIN = 5;
@@ -21,7 +22,10 @@ export class Refs {
   /** These refs, and the symbolic refs that lead to them, do not exist for anything that reads through here. */
   hidden = HiddenRefs.NONE;
 
-  constructor(private readonly store: RefStore) {}
+  constructor(
+    private readonly store: RefStore,
+    private readonly otherWorktrees?: OtherWorktrees,
+  ) {}
 
   /** By full name. A symbolic ref that leads nowhere, such as an unborn HEAD, has no `oid`. */
   lookUp(name: ByteString): Ref | undefined {
@@ -46,23 +50,35 @@ export class Refs {
 
   /** By full name, without following a symbolic ref. */
   readStored(name: ByteString): Ref | undefined {
-    const stored = this.#isVisible(name) ? this.store.read(name) : undefined;
+    const stored = this.#read(name);
     return stored?.target !== undefined && this.hidden.has(stored.target) ? undefined : stored;
   }
 
-  /** Lazily and in byte order, without the refs that lead nowhere. */
-  *scan(range: NameRange, reverse = false): Generator<ResolvedRef> {
+  /**
+   * Lazily and in byte order, without the refs that lead nowhere. `onSymbolic` is told of every symbolic ref that
+   * the scan has read, dangling ones too, which may be up to a run ahead of what it has given out.
+   */
+  scan(range: NameRange, reverse = false, onSymbolic?: (name: ByteString) => void): Generator<ResolvedRef> {
+    return eachOf(this.scanRuns(range, reverse, onSymbolic));
+  }
+
+  /** The same in runs of up to a thousand or so: quicker for a long scan, which can pause after each, even an empty one. */
+  *scanRuns(range: NameRange, reverse = false, onSymbolic?: (name: ByteString) => void): Generator<ResolvedRef[]> {
     const { hidden } = this;
     for (let rest: NameRange | undefined = range; rest && !isEmptyRange(rest);) {
       const scanned: NameRange = rest;
       rest = undefined;
-      for (const stored of this.store.scan(scanned, reverse)) {
-        if (!hidden.has(stored.name)) {
+      for (const run of this.store.scanRuns(scanned, reverse)) {
+        const visible: ResolvedRef[] = [];
+        for (const stored of run) {
+          if (hidden.has(stored.name)) continue;
+          if (stored.target !== undefined) onSymbolic?.(stored.name);
           const ref = this.#follow(stored);
-          if (ref && isResolved(ref)) yield ref;
-          continue;
+          if (ref && isResolved(ref)) visible.push(ref);
         }
-        const skipped = hidden.rangeAround(stored.name);
+        yield visible;
+        const last = run.at(-1)?.name;
+        const skipped = last !== undefined && hidden.has(last) ? hidden.rangeAround(last) : undefined;
         if (!skipped) continue;
         rest = reverse ? { from: scanned.from, to: skipped.from } : { from: skipped.to, to: scanned.to };
         break;
@@ -72,7 +88,8 @@ export class Refs {
 
   /** Newest first. */
   reflog(name: ByteString): Iterable<ReflogEntry> {
-    return this.#isVisible(name) ? this.store.reflog(name) : [];
+    const home = this.#homeOf(name);
+    return home?.store.reflog(home.name) ?? [];
   }
 
   /**
@@ -87,10 +104,22 @@ export class Refs {
 
   release(): void {
     this.store.release();
+    this.otherWorktrees?.release();
   }
 
-  #isVisible(name: ByteString): boolean {
-    return isStorableName(name) && !this.hidden.has(name);
+  /** The store that a visible name belongs to, and what the ref is called there. */
+  #homeOf(name: ByteString): { store: RefStore; name: ByteString } | undefined {
+    if (this.hidden.has(name)) return undefined;
+    if (isStorableName(name)) return { store: this.store, name };
+    const other = parseWorktreeName(name);
+    const store = other && !this.hidden.has(other.ownName) ? this.otherWorktrees?.storeOf(other) : undefined;
+    return other && store && { store, name: other.ownName };
+  }
+
+  #read(name: ByteString): Ref | undefined {
+    const home = this.#homeOf(name);
+    const ref = home?.store.read(home.name);
+    return ref && ref.name !== name ? { ...ref, name } : ref;
   }
 
   #follow(stored: Ref): Ref | undefined {
@@ -98,7 +127,7 @@ export class Refs {
     if (target === undefined) return stored;
     for (let reads = 1; reads < LONGEST_SYMBOLIC_CHAIN; reads++) {
       if (this.hidden.has(target)) return undefined;
-      const next: Ref | undefined = isStorableName(target) ? this.store.read(target) : undefined;
+      const next: Ref | undefined = this.#read(target);
       if (next?.target === undefined) return { name: stored.name, oid: next?.oid, peeled: next?.peeled, target };
       target = next.target;
     }

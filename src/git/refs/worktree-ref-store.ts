@@ -1,7 +1,7 @@
 import type { ByteString } from '../support/bytes.js';
 import { EVERY_NAME, inRange, intersect, isEmptyRange, prefixRange, type NameRange } from '../support/name-range.js';
 import type { Steps } from '../support/pacer.js';
-import type { Ref, ReflogEntry, RefStore } from './ref-store.js';
+import { eachOf, type Ref, type ReflogEntry, type RefRuns, type RefStore } from './ref-store.js';
 
 /** The names that each worktree has for itself, in order: root refs, then three folders (git-worktree, REFS). */
 const OWN_RANGES: readonly NameRange[] = [
@@ -24,14 +24,18 @@ export class WorktreeRefStore implements RefStore {
     return this.#storeOf(name).read(name);
   }
 
-  *scan(range: NameRange, reverse: boolean): Generator<Ref> {
+  scan(range: NameRange, reverse: boolean): Iterable<Ref> {
+    return eachOf(this.scanRuns(range, reverse));
+  }
+
+  *scanRuns(range: NameRange, reverse: boolean): RefRuns {
     const parts = OWN_RANGES.flatMap((own, index) => [
       { store: this.own, names: own },
       { store: this.common, names: { from: own.to, to: OWN_RANGES[index + 1]?.from ?? EVERY_NAME.to } },
     ]);
     for (const { store, names } of reverse ? parts.reverse() : parts) {
       const part = intersect(range, names);
-      if (!isEmptyRange(part)) yield* store.scan(part, reverse);
+      if (!isEmptyRange(part)) yield* store.scanRuns(part, reverse);
     }
   }
 

@@ -1,4 +1,4 @@
-import { basename, resolve } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import { decodeUtf8, encodeUtf8, type ByteString } from '../support/bytes.js';
 import { badInput, quoted } from '../support/errors.js';
@@ -17,7 +17,7 @@ const MOST_OPEN_REPOSITORIES = 1000;
 
 /** The repositories under the served paths, by name. They are found on disk when asked for, and opened on first use. */
 export class Registry {
-  readonly #served: readonly { readonly given: string; readonly path: ServedPath }[];
+  readonly #served: readonly { readonly given: string; readonly real: string; readonly path: ServedPath }[];
   readonly #open = new LRUCache<string, Repository>({
     max: MOST_OPEN_REPOSITORIES,
     dispose: (repository) => repository.release(),
@@ -31,6 +31,7 @@ export class Registry {
     const byRealPath = new Map(paths.map((given) => [realFolder(given), given]));
     this.#served = Array.from(byRealPath, ([real, given]) => ({
       given,
+      real,
       path: findLayout(real) ? servedRepository(real, given) : new ServedFolder(real, options.resources),
     }));
   }
@@ -38,7 +39,7 @@ export class Registry {
   /** Open and refreshed. Where two repositories have come to share a name, the one under the earlier path wins. */
   open(name: string): Repository | undefined {
     const known = this.#open.get(name);
-    if (known?.refresh()) return known;
+    if (known && this.#isStillNamed(known) && known.refresh()) return known;
     this.#open.delete(name);
     const layout = this.findLayout(name);
     const repository = layout && new Repository(name, layout, this.options);
@@ -94,6 +95,15 @@ export class Registry {
 
   close(): void {
     this.#open.clear();
+  }
+
+  /** A link can be removed or turned to another repository, which a look at the repository itself would not show. */
+  #isStillNamed({ name, layout: { root } }: Repository): boolean {
+    const folder = withoutGitSuffix(root.absolute);
+    const isDirect = this.#served.some(({ real }) =>
+      real === root.absolute ? withoutGitSuffix(basename(real)) === name : join(real, name) === folder,
+    );
+    return isDirect || this.findLayout(name)?.root.absolute === root.absolute;
   }
 
   /** A merge of its own, because the scans must pass on their chances to pause. */

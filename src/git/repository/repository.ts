@@ -5,6 +5,7 @@ import { ObjectDatabase } from '../odb/object-database.js';
 import { ObjectReader } from '../odb/object-reader.js';
 import { FilesRefStore } from '../refs/files/files-ref-store.js';
 import { HiddenRefs } from '../refs/hidden-refs.js';
+import { OtherWorktrees } from '../refs/other-worktrees.js';
 import type { RefStore } from '../refs/ref-store.js';
 import { Refs } from '../refs/refs.js';
 import { ReftableStore } from '../refs/reftable/reftable-store.js';
@@ -12,7 +13,7 @@ import { WorktreeRefStore } from '../refs/worktree-ref-store.js';
 import type { RepositoryView } from '../revisions/repository-view.js';
 import { decodeUtf8, encodeUtf8, trim, withoutByteOrderMark, type ByteString } from '../support/bytes.js';
 import type { FilePath } from '../support/file-path.js';
-import { readStart, statIfPresent } from '../support/files.js';
+import { lstatIfPresent, readStart, statIfPresent } from '../support/files.js';
 import type { HashAlgorithm, Oid } from '../support/hash.js';
 import type { Layout } from '../support/layout.js';
 import type { Resources } from '../support/resources.js';
@@ -60,7 +61,7 @@ export class Repository implements RepositoryView {
     ({ hash: this.hash, refFormat: this.refFormat } = readFormat(this.config));
     const common = this.openRefStore(commonFolder);
     this.#store = layout.isLinkedWorktree ? new WorktreeRefStore(this.openRefStore(gitFolder), common) : common;
-    this.refs = new Refs(this.#store);
+    this.refs = new Refs(this.#store, new OtherWorktrees(commonFolder, common, (folder) => this.openRefStore(folder)));
     this.odb = new ObjectDatabase(commonFolder.child('objects'), this.hash, this.resources, (message) =>
       options.warn?.(name, message),
     );
@@ -71,8 +72,11 @@ export class Repository implements RepositoryView {
 
   /** Notices what Git has changed. False if the repository has gone or has another format: open it anew. */
   refresh(): boolean {
-    const { gitFolder } = this.layout;
+    const { gitFolder, workTree } = this.layout;
     if (statIfPresent(gitFolder.child('.'))?.ino !== this.#inode) return false;
+    // A working tree can be removed while the Git folder that it points to stays.
+    const dotGit = workTree?.child('.git');
+    if (dotGit && dotGit.absolute !== gitFolder.absolute && !statIfPresent(dotGit)) return false;
     const main = this.#configFiles.readMain();
     if (main !== this.#mainConfig) {
       const { hash, refFormat } = readFormat(main);
@@ -105,8 +109,10 @@ export class Repository implements RepositoryView {
 
   /** Undefined while it is still the placeholder that `git init` writes. */
   readDescription(): string | undefined {
+    const path = this.layout.commonFolder.child('description');
+    // A link could show any file of the machine.
     const bytes =
-      readStart(this.layout.commonFolder.child('description'), LONGEST_DESCRIPTION)?.toString('latin1') ?? '';
+      (lstatIfPresent(path)?.isFile() ? readStart(path, LONGEST_DESCRIPTION)?.toString('latin1') : '') ?? '';
     const text = decodeUtf8(trim(withoutByteOrderMark(bytes)));
     return text === '' || text.startsWith('Unnamed repository;') ? undefined : text;
   }

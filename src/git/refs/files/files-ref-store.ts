@@ -9,7 +9,7 @@ import { rangePast, rangeThrough, type NameRange } from '../../support/name-rang
 import type { Steps } from '../../support/pacer.js';
 import type { Resources } from '../../support/resources.js';
 import { WindowedFile } from '../../support/windowed-file.js';
-import type { Ref, ReflogEntry, RefStore } from '../ref-store.js';
+import { eachOf, type Ref, type ReflogEntry, type RefRuns, type RefStore } from '../ref-store.js';
 import { resumeScan } from '../resume-scan.js';
 import { LooseRefs, passesThroughLink } from './loose-refs.js';
 import { PackedRefs } from './packed-refs.js';
@@ -48,6 +48,10 @@ export class FilesRefStore implements RefStore {
   }
 
   scan(range: NameRange, reverse: boolean): Iterable<Ref> {
+    return eachOf(this.scanRuns(range, reverse));
+  }
+
+  scanRuns(range: NameRange, reverse: boolean): RefRuns {
     return resumeScan(range, reverse, (rest) => this.#scanInRuns(rest, reverse));
   }
 
@@ -78,12 +82,13 @@ export class FilesRefStore implements RefStore {
     this.#packed = undefined;
   }
 
-  *#scanInRuns(range: NameRange, reverse: boolean): Generator<Ref> {
+  *#scanInRuns(range: NameRange, reverse: boolean): RefRuns {
     const names = this.#loose.names(range, reverse);
     for (let rest: NameRange | undefined = range; rest;) {
       const run = this.#readRun(names);
       const last = run.length === LOOSE_RUN_LENGTH ? run.at(-1) : undefined;
-      const packed = this.#currentPacked()?.scan(last ? rangeThrough(rest, last.name, reverse) : rest, reverse) ?? [];
+      const packed =
+        this.#currentPacked()?.scanRuns(last ? rangeThrough(rest, last.name, reverse) : rest, reverse) ?? [];
       yield* run.length === 0 ? packed : overlay(run, packed, reverse);
       rest = last && rangePast(rest, last.name, reverse);
     }
@@ -110,19 +115,20 @@ export class FilesRefStore implements RefStore {
   }
 }
 
-function* overlay(run: readonly LooseEntry[], packedRefs: Iterable<Ref>, reverse: boolean): Generator<Ref> {
+function* overlay(looseRun: readonly LooseEntry[], packedRuns: RefRuns, reverse: boolean): RefRuns {
   let index = 0;
-  for (const packed of packedRefs) {
-    let isOverridden = false;
-    for (
-      let loose = run[index];
-      loose && (reverse ? loose.name >= packed.name : loose.name <= packed.name);
-      loose = run[++index]
-    ) {
-      isOverridden = loose.name === packed.name;
-      if (loose.ref !== 'broken') yield loose.ref;
+  for (const packedRun of packedRuns) {
+    const merged: Ref[] = [];
+    for (const packed of packedRun) {
+      let isOverridden = false;
+      for (let loose = looseRun[index]; loose; loose = looseRun[++index]) {
+        if (reverse ? loose.name < packed.name : loose.name > packed.name) break;
+        isOverridden = loose.name === packed.name;
+        if (loose.ref !== 'broken') merged.push(loose.ref);
+      }
+      if (!isOverridden) merged.push(packed);
     }
-    if (!isOverridden) yield packed;
+    yield merged;
   }
-  for (const { ref } of run.slice(index)) if (ref !== 'broken') yield ref;
+  yield looseRun.slice(index).flatMap(({ ref }) => (ref === 'broken' ? [] : [ref]));
 }

@@ -1,9 +1,9 @@
-import { readlinkSync, type Dirent } from 'node:fs';
+import { closeSync, constants, openSync, readlinkSync, readSync, type Dirent } from 'node:fs';
 import { isSpace, trim, type ByteString } from '../../support/bytes.js';
 import type { FileLocation, FilePath } from '../../support/file-path.js';
-import { ifPresent, lstatIfPresent, readStart } from '../../support/files.js';
+import { ifPresent, lstatIfPresent } from '../../support/files.js';
 import { FolderCache } from '../../support/folder-cache.js';
-import { parseOid, type HashAlgorithm } from '../../support/hash.js';
+import { parseOidAt, type HashAlgorithm } from '../../support/hash.js';
 import { intersect, isEmptyRange, type NameRange } from '../../support/name-range.js';
 import type { Resources } from '../../support/resources.js';
 import { isListedRootRefName, isValidRefName } from '../ref-name.js';
@@ -11,6 +11,8 @@ import { directRef, symbolicRef, type Ref } from '../ref-store.js';
 
 /** Room for a symbolic ref to any name that a file system can hold. */
 const LONGEST_REF_FILE = 4000;
+const READ_FLAGS = constants.O_RDONLY | constants.O_NONBLOCK | constants.O_NOFOLLOW;
+const readBuffer = Buffer.allocUnsafeSlow(LONGEST_REF_FILE);
 const ROOT_NAMES: NameRange = { from: '', to: 'refs/' };
 
 /** Refs stored one to a file. */
@@ -31,29 +33,29 @@ export class LooseRefs {
 
   /** For a name from a caller: a link to a folder is not followed, as it could lead out of the repository. */
   read(name: ByteString): Ref | 'broken' | undefined {
-    const ref = this.readListed(name);
+    // Most names that are asked for have no file, and a failed `open` costs far more than this.
+    const stats = lstatIfPresent(this.pathOf(name));
+    const ref = stats?.isFile() || stats?.isSymbolicLink() ? this.readListed(name) : undefined;
     return ref && passesThroughLink(this.root, name, 'refs/'.length) ? undefined : ref;
   }
 
   /** A broken file is no ref, but it still hides the packed one of that name, whose value is out of date. */
   readListed(name: ByteString): Ref | 'broken' | undefined {
     const path = this.pathOf(name);
-    const stats = lstatIfPresent(path);
-    if (stats?.isSymbolicLink()) {
+    const length = ifPresent(path, () => readUnlessLink(path));
+    if (length === undefined) {
       // The oldest form of symbolic ref. Any other link is left alone.
+      if (!lstatIfPresent(path)?.isSymbolicLink()) return undefined;
       const target = ifPresent(path, () => readlinkSync(path.absolute, 'latin1'));
       return target?.startsWith('refs/') ? symbolicRef(name, target) : 'broken';
     }
-    const text = stats?.isFile()
-      ? readStart(path, Math.min(LONGEST_REF_FILE, stats.size + 256))?.toString('latin1')
-      : undefined;
-    if (text === undefined) return undefined;
-    if (text.startsWith('ref:')) return symbolicRef(name, trim(text.slice('ref:'.length)));
     const { hexLength, nullOid } = this.hash;
-    const oid = parseOid(this.hash, text.slice(0, hexLength));
     // FETCH_HEAD has more after the oid.
-    const endsWell = text.length === hexLength || isSpace(text.charCodeAt(hexLength));
-    return oid && oid !== nullOid && endsWell ? directRef(name, oid) : 'broken';
+    const endsWell = length === hexLength || (length > hexLength && isSpace(readBuffer[hexLength] ?? 0));
+    const oid = endsWell ? parseOidAt(this.hash, readBuffer, 0) : undefined;
+    if (oid) return oid === nullOid ? 'broken' : directRef(name, oid);
+    const text = readBuffer.toString('latin1', 0, length);
+    return text.startsWith('ref:') ? symbolicRef(name, trim(text.slice('ref:'.length))) : 'broken';
   }
 
   /** The names of the ref files in a range, in order. Only the folders that the range reaches are listed. */
@@ -79,7 +81,18 @@ export class LooseRefs {
 
 /** A folder sorts as its name and a slash, which puts its refs where their full names belong. */
 function keysOfEntry(entry: Dirent): ByteString[] {
-  return [entry.isDirectory() ? `${entry.name}/` : entry.name];
+  if (entry.isDirectory()) return [`${entry.name}/`];
+  return entry.isFile() || entry.isSymbolicLink() ? [entry.name] : [];
+}
+
+/** Into `readBuffer`, and returns the length. A symbolic link fails as ELOOP, which counts as absent. */
+function readUnlessLink(path: FileLocation): number {
+  const fd = openSync(path.absolute, READ_FLAGS);
+  try {
+    return readSync(fd, readBuffer, 0, readBuffer.length, 0);
+  } finally {
+    closeSync(fd);
+  }
 }
 
 /** Whether any folder of `name` that ends after `start` is a symbolic link. */

@@ -1,12 +1,12 @@
 import { compareBytes, type ByteString } from '../../support/bytes.js';
 import type { CacheTable } from '../../support/cache.js';
 import type { GitError } from '../../support/errors.js';
-import { parseOid, type HashAlgorithm, type Oid } from '../../support/hash.js';
+import { parseOidAt, type HashAlgorithm, type Oid } from '../../support/hash.js';
 import { justAfter, type NameRange } from '../../support/name-range.js';
-import { firstIndexWhere, itemAt, itemsBetween } from '../../support/search.js';
+import { firstIndexWhere, indexesBetween, itemAt } from '../../support/search.js';
 import { offsetInWindow, type WindowedFile } from '../../support/windowed-file.js';
 import { isValidRefName } from '../ref-name.js';
-import { directRef, type Ref } from '../ref-store.js';
+import { directRef, type Ref, type RefRuns } from '../ref-store.js';
 
 const HEADER = '# pack-refs with:';
 const LINE_FEED = 0x0a;
@@ -14,16 +14,18 @@ const CARET = 0x5e;
 const LONGEST_LINE = 64 * 1024;
 const FIRST_BLOCK_SIZE = 4 * 1024;
 const LARGEST_BLOCK_SIZE = 64 * 1024;
-const BYTES_PER_PARSED_REF = 200;
+const UNSORTED_RUN_LENGTH = 64;
 
 /**
  * One version of the `packed-refs` file. A record is `oid SP name LF`, then `^oid LF` for what a tag peels to. A
- * sorted file is searched in place; one that does not promise order has to be loaded and sorted.
+ * sorted file is searched in place; one that does not promise order is read through once to check or find it.
  */
 export class PackedRefs {
   readonly #recordsStart: number = 0;
   readonly #traits: readonly string[] = [];
-  readonly #sorted: CacheTable<'all', readonly Ref[]>;
+  /** Where the records start, in the order of their names. */
+  readonly #sorted: CacheTable<'offsets', Float64Array>;
+  #isKnownSorted = false;
 
   constructor(
     readonly file: WindowedFile,
@@ -37,22 +39,18 @@ export class PackedRefs {
     const header = file.bytes(0, this.#recordsStart).toString('latin1');
     if (!header.startsWith(HEADER)) throw this.#badLine(0);
     this.#traits = header.slice(HEADER.length).split(/\s+/);
+    this.#isKnownSorted = this.#traits.includes('sorted');
   }
 
   read(name: ByteString): Ref | undefined {
-    const [ref] = this.scan({ from: name, to: justAfter(name) }, false);
-    return ref;
+    for (const [ref] of this.scanRuns({ from: name, to: justAfter(name) }, false)) if (ref) return ref;
+    return undefined;
   }
 
-  *scan(range: NameRange, reverse: boolean): Generator<Ref> {
-    if (!this.#traits.includes('sorted')) {
-      const refs = this.#loadAndSort();
-      const seek = (name: ByteString): number =>
-        firstIndexWhere(0, refs.length, (index) => itemAt(refs, index).name >= name);
-      yield* itemsBetween(refs, seek(range.from), seek(range.to), reverse);
-      return;
-    }
-    for (const refs of this.#blocks(this.#seek(range.from), this.#seek(range.to), reverse)) yield* refs;
+  scanRuns(range: NameRange, reverse: boolean): RefRuns {
+    const offsets = this.#isKnownSorted ? undefined : (this.#sorted.get('offsets') ?? this.#sortOffsets());
+    if (offsets) return this.#runsByOffset(offsets, range, reverse);
+    return this.#blocks(this.#seek(range.from), this.#seek(range.to), reverse);
   }
 
   release(): void {
@@ -76,14 +74,27 @@ export class PackedRefs {
     }
   }
 
+  *#runsByOffset(offsets: Float64Array, { from, to }: NameRange, reverse: boolean): RefRuns {
+    const seek = (name: ByteString): number =>
+      firstIndexWhere(0, offsets.length, (index) => !this.#isNameLess(itemAt(offsets, index), name));
+    let run: Ref[] = [];
+    for (const index of indexesBetween(seek(from), seek(to), reverse)) {
+      const record = itemAt(offsets, index);
+      if (run.push(...this.#parse(record, this.#recordEnd(record))) < UNSORTED_RUN_LENGTH) continue;
+      yield run;
+      run = [];
+    }
+    yield run;
+  }
+
   #parse(start: number, end: number): Ref[] {
     const length = end - start;
-    const block = length <= FIRST_BLOCK_SIZE ? this.file.bytes(start, length) : this.file.readUncached(start, length);
+    const block = length <= FIRST_BLOCK_SIZE ? this.file.bytes(start, length) : this.file.passingBytes(start, length);
     const { hexLength, nullOid } = this.hash;
     const allPeeled = this.#traits.includes('fully-peeled');
     const tagsPeeled = this.#traits.includes('peeled');
     const oidAt = (position: number, terminator: number): Oid => {
-      const oid = parseOid(this.hash, block.toString('latin1', position, position + hexLength));
+      const oid = parseOidAt(this.hash, block, position);
       if (oid && block[position + hexLength] === terminator) return oid;
       throw this.#badLine(start + position);
     };
@@ -100,9 +111,9 @@ export class PackedRefs {
         peeled = oidAt(position + 1, LINE_FEED);
         position += hexLength + 2;
       }
-      if (name.endsWith('\r'))
-        throw this.file.corrupt('BAD_PACKED_REFS', 'it has CRLF line ends, which Git cannot read');
       if (oid !== nullOid && isValidRefName(name)) refs.push(directRef(name, oid, peeled));
+      else if (name.endsWith('\r'))
+        throw this.file.corrupt('BAD_PACKED_REFS', 'it has CRLF line ends, which Git cannot read');
     }
     return refs;
   }
@@ -165,12 +176,28 @@ export class PackedRefs {
     throw this.#badLine(offset);
   }
 
-  #loadAndSort(): readonly Ref[] {
-    const known = this.#sorted.get('all');
-    if (known) return known;
-    const refs = [...this.#blocks(this.#recordsStart, this.file.size, false)].flat();
-    refs.sort((a, b) => compareBytes(a.name, b.name));
-    return this.#sorted.set('all', refs, refs.length * BYTES_PER_PARSED_REF);
+  /** Undefined if the records turn out to be in order, as they do in the files of all but the oldest Gits. */
+  #sortOffsets(): Float64Array | undefined {
+    const records: { name: ByteString; offset: number }[] = [];
+    let [previous, isSorted] = ['', true];
+    for (let offset = this.#recordsStart; isSorted && offset < this.file.size; offset = this.#recordEnd(offset)) {
+      isSorted = previous <= (previous = this.#nameAt(offset));
+    }
+    this.#isKnownSorted = isSorted;
+    if (isSorted) return undefined;
+    for (let offset = this.#recordsStart; offset < this.file.size; offset = this.#recordEnd(offset)) {
+      records.push({ name: this.#nameAt(offset), offset });
+    }
+    records.sort((a, b) => compareBytes(a.name, b.name));
+    const offsets = Float64Array.from(records, ({ offset }) => offset);
+    return this.#sorted.set('offsets', offsets, offsets.byteLength);
+  }
+
+  #nameAt(record: number): ByteString {
+    const start = record + this.hash.hexLength + 1;
+    const end = this.#lineEnd(record);
+    if (end < start) throw this.#badLine(record);
+    return this.file.bytes(start, end - start).toString('latin1');
   }
 
   #badLine(offset: number): GitError {

@@ -10,11 +10,13 @@ import type { Resources } from '../../support/resources.js';
 import { WindowedFile } from '../../support/windowed-file.js';
 import { LooseRefs } from '../files/loose-refs.js';
 import { isListedRootRefName, isPseudoRefName, isValidRefName } from '../ref-name.js';
-import type { Ref, ReflogEntry, RefStore } from '../ref-store.js';
+import { eachOf, type Ref, type ReflogEntry, type RefRuns, type RefStore } from '../ref-store.js';
 import { resumeScan } from '../resume-scan.js';
 import type { KeyedRecord, ValueDecoder } from './block.js';
 import { logDecoder, refDecoder } from './records.js';
 import { Table } from './table.js';
+
+const RUN_LENGTH = 32;
 
 /** A stack of reftables, in which a newer table's record, or its tombstone, hides an older one's. */
 export class ReftableStore implements RefStore {
@@ -47,6 +49,10 @@ export class ReftableStore implements RefStore {
   }
 
   scan(range: NameRange, reverse: boolean): Iterable<Ref> {
+    return eachOf(this.scanRuns(range, reverse));
+  }
+
+  scanRuns(range: NameRange, reverse: boolean): RefRuns {
     return resumeScan(range, reverse, (rest) => this.#liveRefs(rest, reverse));
   }
 
@@ -78,10 +84,16 @@ export class ReftableStore implements RefStore {
     this.#open = undefined;
   }
 
-  *#liveRefs(range: NameRange, reverse: boolean): Generator<Ref> {
+  *#liveRefs(range: NameRange, reverse: boolean): RefRuns {
+    let run: Ref[] = [];
+    let records = 0;
     for (const { key, value } of this.#merge('refs', this.#decodeRef, range, reverse)) {
-      if (value && (key.startsWith('refs/') ? isValidRefName(key) : isListedRootRefName(key))) yield value;
+      if (value && (key.startsWith('refs/') ? isValidRefName(key) : isListedRootRefName(key))) run.push(value);
+      if (++records % RUN_LENGTH !== 0) continue;
+      yield run;
+      run = [];
     }
+    yield run;
   }
 
   *#merge<T>(

@@ -11,6 +11,9 @@ const SIGNATURE = 0x52454654;
 const FOOTER_FIELDS_SIZE = 5 * 8 + 4;
 const HASH_IDS: Readonly<Record<HashAlgorithm['name'], string>> = { sha1: 'sha1', sha256: 's256' };
 
+/** Each level at least halves the number of blocks, so no sound index comes near this. */
+const DEEPEST_INDEX = 64;
+
 /** A run of blocks of one type, with the top level of its index if it has one. */
 export interface Section {
   readonly type: 'r' | 'g';
@@ -71,12 +74,12 @@ export class Table {
   }
 
   /** The position of the first block whose last key is not less than `key`. */
-  #seekInIndex(indexStart: number, key: ByteString): number {
+  #seekInIndex(indexStart: number, key: ByteString, depth = 0): number {
     for (const { block, position } of this.#run(indexStart, 'i')) {
       for (const { value } of block.records(decodeBlockPosition, key)) {
         // Lower levels are written first, so a sound index only ever points backwards.
-        if (value >= position) throw this.#badBlock(position);
-        return this.#typeAt(value) === 'i' ? this.#seekInIndex(value, key) : value;
+        if (value >= position || depth > DEEPEST_INDEX) throw this.#badBlock(position);
+        return this.#typeAt(value) === 'i' ? this.#seekInIndex(value, key, depth + 1) : value;
       }
     }
     return this.#footerStart;
@@ -90,20 +93,20 @@ export class Table {
       yield* this.#leavesBackFrom(position, section, to);
   }
 
-  *#leavesBackFrom(position: number, section: Section, to: ByteString): Generator<Block> {
+  *#leavesBackFrom(position: number, section: Section, to: ByteString, depth = 0): Generator<Block> {
     const block = this.#blockAt(position);
     if (block.type === section.type) {
       if (block.firstKey() < to) yield block;
       return;
     }
-    if (block.type !== 'i') throw this.#badBlock(position);
+    if (block.type !== 'i' || depth > DEEPEST_INDEX) throw this.#badBlock(position);
     const children: number[] = [];
     for (const { key, value } of block.records(decodeBlockPosition, '')) {
       if (value >= position || value <= (children.at(-1) ?? -1)) throw this.#badBlock(position);
       children.push(value);
       if (key >= to) break;
     }
-    for (const child of children.reverse()) yield* this.#leavesBackFrom(child, section, to);
+    for (const child of children.reverse()) yield* this.#leavesBackFrom(child, section, to, depth + 1);
   }
 
   /** Consecutive blocks, for as long as they have the given type. */
