@@ -59,6 +59,7 @@ const text = await codegen({
       DateTime: 'number',
       Long: 'number',
       Base64String: 'Buffer',
+      _Any: 'unknown',
     },
   },
 });

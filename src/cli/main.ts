@@ -3,6 +3,8 @@ import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import { GitError, systemCode } from '../git/support/errors.js';
 import { maintainCommand } from './maintain.js';
+import { queryCommand } from './query.js';
+import { schemaCommand } from './schema.js';
 import { serveCommand } from './serve.js';
 import { printable } from './terminal.js';
 import { verifyCommand } from './verify.js';
@@ -18,7 +20,8 @@ process.stdout.on('error', (error) => {
 });
 
 const program = new Command('packgate').description(description).version(version);
-for (const command of [serveCommand, verifyCommand, maintainCommand]) program.addCommand(command());
+for (const command of [serveCommand, queryCommand, schemaCommand, verifyCommand, maintainCommand])
+  program.addCommand(command());
 
 try {
   await program.parseAsync();

@@ -7,6 +7,11 @@ import { parseSettings, settingInfo, settingsSchema, type SettingName, type Sett
 const VARIABLE_PREFIX = 'PACKGATE_';
 const CONFIG_VARIABLE = `${VARIABLE_PREFIX}CONFIG`;
 
+export const PATH_ARGUMENT = [
+  '[path...]',
+  'a repository, or a folder to search for repositories (default: .)',
+] as const;
+
 export const ALL_SETTINGS = settingsSchema.keyof().options;
 
 /** The settings that mean something without a server. */

@@ -1,21 +1,46 @@
-import { createServer } from 'node:http';
+import cluster from 'node:cluster';
 import { Command } from 'commander';
+import { badInput, quoted } from '../git/support/errors.js';
+import { isLocalOnly, isLoopback } from '../server/hosts.js';
+import { createRegistry } from '../server/services.js';
+import type { Settings } from '../server/settings.js';
 import { createLogger } from './logger.js';
-import { ALL_SETTINGS, readSettings, withSettingFlags } from './read-settings.js';
+import { ALL_SETTINGS, PATH_ARGUMENT, readSettings, unknownVariables, withSettingFlags } from './read-settings.js';
+import { plural, printLine } from './terminal.js';
+
+const MOST_NAMES_SHOWN = 5;
 
 export function serveCommand(): Command {
-  const command = new Command('serve')
-    .description('serve repositories over GraphQL')
-    .argument('[path...]', 'a repository, or a folder to search for repositories (default: .)');
-  return withSettingFlags(command, ALL_SETTINGS).action(async (paths: string[], flags: Record<string, unknown>) => {
-    const settings = readSettings(paths, flags);
-    const { createGateway } = await import('../server/gateway.js');
-    const server = createServer(createGateway({ ...settings, logger: await createLogger(settings, process.stdout) }));
-    server.listen(settings.port, settings.host, () => {
-      const address = server.address();
-      console.log(
-        `Listening on http://${settings.host}:${typeof address === 'object' ? (address?.port ?? 0) : 0}/graphql`,
-      );
-    });
-  });
+  const command = new Command('serve').description('serve repositories over GraphQL').argument(...PATH_ARGUMENT);
+  return withSettingFlags(command, ALL_SETTINGS).action((paths: string[], flags: Record<string, unknown>) =>
+    serve(readSettings(paths, flags)),
+  );
+}
+
+async function serve(settings: Settings): Promise<void> {
+  const logger = await createLogger(settings, process.stdout);
+  if (cluster.isWorker) {
+    const { runWorker } = await import('./workers.js');
+    await runWorker(settings, logger);
+    return;
+  }
+
+  if (isLocalOnly(settings) && !isLoopback(settings.host)) {
+    throw badInput(
+      `Listening on ${quoted(settings.host)} would let others read every repository. Configure authentication, or add --public.`,
+    );
+  }
+  const names = createRegistry(settings, logger).survey();
+  for (const variable of unknownVariables()) logger.warn({ variable }, 'This variable is no setting');
+  const port =
+    settings.workers > 1
+      ? await (await import('./workers.js')).startWorkers(settings, logger)
+      : (await (await import('./listen.js')).listen(settings, logger)).port;
+
+  const url = `http://${settings.host.includes(':') ? `[${settings.host}]` : settings.host}:${port}${settings.basePath}/graphql`;
+  const shown = names.slice(0, MOST_NAMES_SHOWN).join(', ') + (names.length > MOST_NAMES_SHOWN ? ', …' : '');
+  const found = `${plural(names.length, 'repository', 'repositories')} (${shown})`;
+  // Whatever the log level, and in the log's own format where a program reads it.
+  if (process.stdout.isTTY) printLine(`Serving ${found} at ${url}`);
+  else logger.child({}, { level: 'info' }).info({ url, repositories: names.length }, 'Serving %s at %s', found, url);
 }

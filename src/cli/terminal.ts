@@ -7,11 +7,12 @@ export function printable(text: string): string {
 }
 
 /** JSON escapes only the first 32 control characters by itself. */
+export function formatJson(value: unknown, indent = 2): string {
+  return `${JSON.stringify(value, undefined, indent).replace(UNSAFE, (character) => (character === '\n' ? character : escape(character)))}\n`;
+}
+
 export function printJson(value: unknown): void {
-  const json = JSON.stringify(value, undefined, 2).replace(UNSAFE, (character) =>
-    character === '\n' ? character : escape(character),
-  );
-  process.stdout.write(`${json}\n`);
+  process.stdout.write(formatJson(value));
 }
 
 export function printLine(text: string): void {

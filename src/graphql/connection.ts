@@ -1,19 +1,14 @@
-import { getDirectiveValues, type GraphQLResolveInfo } from 'graphql';
+import type { GraphQLResolveInfo } from 'graphql';
 import { limitExceeded } from '../git/support/errors.js';
 import { fixedListing } from '../git/support/indexed-listing.js';
-import { countItems, type Batches, type Listing, type Position } from '../git/support/listing.js';
+import { countItems, type Listing, type Position } from '../git/support/listing.js';
 import { encodeCursor } from './cursors.js';
+import { STREAM_BATCH_SIZE, streamRequestOf } from './execution/list-streams.js';
 import { mapItems, type MaybePromise } from './maybe-promise.js';
-import type { Operation } from './operation.js';
+import type { Context, Operation } from './operation.js';
 import { LARGEST_PAGE_SIZE, parsePageArguments, readPage, take, type Page, type PageArguments } from './page.js';
 
-const STREAM_BATCH_SIZE = 256;
-
-type ListField<T> = (
-  args: unknown,
-  context: unknown,
-  info: GraphQLResolveInfo,
-) => Promise<MaybePromise<T>[]> | AsyncIterable<T>;
+type ListField<T> = (args: unknown, context: Context, info: GraphQLResolveInfo) => Promise<MaybePromise<T>[]>;
 
 /** The fields of every `…Connection` type. The executor calls those that are selected, and only they do any work. */
 export interface Connection<Node> {
@@ -42,22 +37,23 @@ export function connect<T, P extends Position, Node>(
   }
   const pageField =
     <R>(map: (item: T) => MaybePromise<R>): ListField<R> =>
-    (_args, _context, info) =>
-      isStreamed(info) ? stream(operation, pageAsBatch(), map) : page().then(({ items }) => mapItems(items, map));
+    async (_args, { streams }, info) => {
+      const stream = streamRequestOf(info);
+      return stream ? streams.open(stream, pageAsBatch(), map) : mapItems((await page()).items, map);
+    };
 
   return {
     nodes: pageField(toNode),
     edges: pageField((item) => ({ cursor: () => cursorOf(item), node: () => toNode(item) })),
-    all(_args, _context, info) {
+    async all(_args, { streams }, info) {
       const options = { after: request.after, reverse: false };
-      if (isStreamed(info))
-        return stream(operation, listing.scan({ ...options, batchSize: STREAM_BATCH_SIZE }), toNode);
-      return take(listing, options, LARGEST_PAGE_SIZE + 1).then((items) => {
-        if (items.length <= LARGEST_PAGE_SIZE) return mapItems(items, toNode);
-        throw limitExceeded(
-          `The list has more than ${LARGEST_PAGE_SIZE} items. Select \`all\` with @stream, or page it.`,
-        );
-      });
+      const stream = streamRequestOf(info);
+      if (stream) return streams.open(stream, listing.scan({ ...options, batchSize: STREAM_BATCH_SIZE }), toNode);
+      const items = await take(listing, options, LARGEST_PAGE_SIZE + 1);
+      if (items.length <= LARGEST_PAGE_SIZE) return mapItems(items, toNode);
+      throw limitExceeded(
+        `The list has more than ${LARGEST_PAGE_SIZE} items. Select \`all\` with @stream, or page it.`,
+      );
     },
     async pageInfo() {
       const read = await page();
@@ -81,30 +77,4 @@ export function connectArray<T, Node>(
   toNode: (item: T) => MaybePromise<Node>,
 ): Connection<Node> {
   return connect(operation, fixedListing(order, items, operation.pacer), args, ({ item }) => toNode(item));
-}
-
-function isStreamed({ schema, fieldNodes: [field], variableValues }: GraphQLResolveInfo): boolean {
-  const directive = field?.directives?.length ? schema.getDirective('stream') : undefined;
-  return Boolean(field && directive && getDirectiveValues(directive, field, variableValues)?.if);
-}
-
-/** Nodes are made a batch at a time, so that their reads are batched too, and given out as the client takes them. */
-async function* stream<T, R>(
-  operation: Operation,
-  batches: Batches<T>,
-  map: (item: T) => MaybePromise<R>,
-): AsyncGenerator<R> {
-  for await (const batch of batches) {
-    for (let start = 0; start < batch.length; start += STREAM_BATCH_SIZE) {
-      const nodes = mapItems(batch.slice(start, start + STREAM_BATCH_SIZE), map);
-      // A rejection would end the stream, where an Error as an item costs that item alone.
-      for (const node of nodes.map((item) =>
-        item instanceof Promise ? item.catch((error: unknown) => error as R) : item,
-      )) {
-        const room = operation.flow?.makeRoom();
-        if (room) await room;
-        yield node;
-      }
-    }
-  }
 }

@@ -1,40 +1,30 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { useDeferStream } from '@graphql-yoga/plugin-defer-stream';
-import { createYoga } from 'graphql-yoga';
 import { pino, type Logger } from 'pino';
-import type { Registry } from '../git/repository/registry.js';
-import { presentError } from '../graphql/errors.js';
-import { Operation } from '../graphql/operation.js';
-import { createSchema } from '../graphql/schema.js';
-import { createServices } from './services.js';
+import { HttpService } from './http-service.js';
+import { matchRoute } from './router.js';
 import { parseSettings, type SettingsInput } from './settings.js';
 
-export interface GatewayOptions extends SettingsInput {
+/** The settings of `packgate serve`, but for those of the process that listens. */
+export interface GatewayOptions extends Omit<SettingsInput, 'port' | 'host' | 'workers' | 'logLevel'> {
+  /** Where requests and faults are logged; by default nowhere. */
   readonly logger?: Logger;
 }
 
 export interface Gateway {
-  (request: IncomingMessage, response: ServerResponse): void;
-  /** @internal */
-  readonly registry: Registry;
+  /** A request listener for `node:http`. Given `next`, as middleware is, it passes on the paths that are not its own. */
+  (request: IncomingMessage, response: ServerResponse, next?: () => void): void;
+  /** Lets running requests finish, ends subscriptions, and closes every file. */
   close(): Promise<void>;
 }
 
-export function createGateway({ logger = pino({ level: 'silent' }), ...input }: GatewayOptions = {}): Gateway {
+/** Packgate for mounting in another Node server. Throws an error that names the cause for a bad setting or path. */
+export function createGateway({ logger = pino({ enabled: false }), ...input }: GatewayOptions = {}): Gateway {
   const settings = parseSettings(input);
-  const services = createServices(settings, logger);
-  const access = { canRead: () => true, canWrite: () => settings.allowWrites };
-  const yoga = createYoga({
-    schema: createSchema(),
-    context: ({ request }) => ({ operation: new Operation(services, access, request.signal) }),
-    maskedErrors: { maskError: (error) => presentError(error, (err) => logger.error({ err }, 'Unexpected error')) },
-    plugins: [useDeferStream()],
-    healthCheckEndpoint: '/healthz',
-    logging: false,
-    cors: false,
-  });
-  return Object.assign((request: IncomingMessage, response: ServerResponse) => void yoga(request, response), {
-    registry: services.registry,
-    close: () => Promise.resolve().then(() => services.registry.close()),
-  });
+  const service = new HttpService(settings, logger);
+  const listener = (request: IncomingMessage, response: ServerResponse, next?: () => void): void => {
+    const route = next && matchRoute(request.url?.split('?')[0] ?? '', settings);
+    if (next && (route?.name ?? 'root') === 'root') next();
+    else service.handle(request, response);
+  };
+  return Object.assign(listener, { close: () => service.close() });
 }

@@ -1,5 +1,6 @@
 import type { Logger } from 'pino';
 import { Registry } from '../git/repository/registry.js';
+import { RefWatchers } from '../git/repository/watch/ref-watchers.js';
 import { Resources } from '../git/support/resources.js';
 import type { Services } from '../graphql/operation.js';
 import type { Settings } from './settings.js';
@@ -14,10 +15,17 @@ export function createRegistry(settings: Settings, logger: Logger): Registry {
 }
 
 export function createServices(settings: Settings, logger: Logger): Services {
+  const registry = createRegistry(settings, logger);
   return {
-    registry: createRegistry(settings, logger),
-    limits: { maxInlineBytes: settings.maxInlineSize, maxResponseBytes: settings.maxResponseSize },
+    registry,
+    watchers: new RefWatchers(registry, settings.watch),
+    limits: {
+      maxInlineBytes: settings.maxInlineSize,
+      maxResponseBytes: settings.maxResponseSize,
+      maxCost: settings.maxCost,
+    },
     keyFiles: { gpgKeys: settings.gpgKeys, allowedSigners: settings.allowedSigners },
     basePath: settings.basePath,
+    onUnexpected: (error) => logger.error({ err: error }, 'Unexpected error'),
   };
 }

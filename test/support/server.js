@@ -1,7 +1,9 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { pino } from 'pino';
 import { expect } from 'vitest';
-import { createGateway } from '../../src/server/gateway.js';
+import { HttpService } from '../../src/server/http-service.js';
+import { parseSettings } from '../../src/server/settings.js';
 import { afterFile } from './cleanup.js';
 
 /** Talks to a running server. */
@@ -57,16 +59,22 @@ export function inRepository(fields, name = 'repo', declare = undefined) {
 
 /** A real server in this process, on a free loopback port, until the test file ends. */
 export async function startServer(paths, settings = {}) {
-  const gateway = createGateway({ paths: [paths].flat(), ...settings });
-  const server = createServer(gateway).listen(0, '127.0.0.1');
+  const logs = [];
+  const logger = pino({}, { write: (line) => logs.push(JSON.parse(line)) });
+  const service = new HttpService(parseSettings({ paths: [paths].flat(), ...settings }), logger);
+  const server = createServer(service.handle).listen(0, '127.0.0.1');
   await once(server, 'listening');
   const stop = async () => {
     server.close().closeAllConnections();
-    await gateway.close();
+    await service.close();
   };
-  afterFile(stop);
+  afterFile(async () => {
+    await stop();
+    expect(logs.filter(({ level }) => level >= pino.levels.values.error)).toEqual([]);
+  });
+  const { registry } = service.services;
   const client = new Client(`http://127.0.0.1:${server.address().port}`);
-  return Object.assign(client, { gateway, stop, counters: gateway.registry.options.resources.counters });
+  return Object.assign(client, { service, registry, logs, stop, counters: registry.options.resources.counters });
 }
 
 /**

@@ -2,3 +2,5 @@
 export interface NodeModel {
   readonly __typename: string;
 }
+
+export type _EntityModel = NodeModel;

@@ -10,6 +10,7 @@ import { refs } from './refs.js';
 import { repositories } from './repositories.js';
 import { signatures } from './signatures.js';
 import { storage } from './storage.js';
+import { subscriptions } from './subscriptions.js';
 
 export const AREAS: readonly Area[] = [
   repositories,
@@ -22,5 +23,6 @@ export const AREAS: readonly Area[] = [
   files,
   diffs,
   storage,
+  subscriptions,
   maintenance,
 ];

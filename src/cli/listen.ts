@@ -1,0 +1,47 @@
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import type { Logger } from 'pino';
+import { badInput, quoted, systemCode } from '../git/support/errors.js';
+import { HttpService } from '../server/http-service.js';
+import type { Settings } from '../server/settings.js';
+import { onShutdown } from './on-shutdown.js';
+
+/** Longer than the minute after which most proxies drop an idle connection, so that the proxy always closes first. */
+const KEEP_ALIVE_MILLISECONDS = 75_000;
+
+/** For the last bytes of the answers that have just been finished. */
+const FLUSH_MILLISECONDS = 1000;
+
+const LISTEN_FAILURES: Readonly<Record<string, string>> = {
+  EADDRINUSE: 'the port is taken. Choose another with --port',
+  EACCES: 'this user may not use the port',
+  EADDRNOTAVAIL: 'the address is not one of this machine',
+  ENOTFOUND: 'the host name is unknown',
+};
+
+/** Serves in this process until SIGTERM or SIGINT, and then drains and exits. */
+export async function listen(settings: Settings, logger: Logger): Promise<{ port: number; service: HttpService }> {
+  const service = new HttpService(settings, logger);
+  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MILLISECONDS }, service.handle);
+  try {
+    await once(server.listen(settings.port, settings.host), 'listening');
+  } catch (error) {
+    const code = systemCode(error) ?? 'unknown';
+    throw badInput(
+      `Cannot listen on ${quoted(settings.host)}, port ${settings.port}: ${LISTEN_FAILURES[code] ?? code}.`,
+    );
+  }
+  // Such as running out of descriptors while accepting a connection.
+  server.on('error', (error) => logger.error({ err: error }, 'The server failed to accept a connection'));
+
+  onShutdown(() => {
+    logger.info('Shutting down');
+    // The port stays open meanwhile, so that a load balancer sees /readyz fail rather than a refused connection.
+    void service.close().then(() => {
+      server.close(() => process.exit());
+      setTimeout(() => process.exit(), FLUSH_MILLISECONDS);
+    });
+  });
+  return { port: (server.address() as AddressInfo).port, service };
+}

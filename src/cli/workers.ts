@@ -1,0 +1,87 @@
+import cluster, { type Worker } from 'node:cluster';
+import type { Logger } from 'pino';
+import { AggregatorRegistry } from 'prom-client';
+import { asGitError, badInput } from '../git/support/errors.js';
+import type { Settings } from '../server/settings.js';
+import { onShutdown } from './on-shutdown.js';
+
+/** A worker that dies sooner is replaced only after this long, so that a lasting fault does not spin. */
+const RESTART_MILLISECONDS = 1000;
+
+/** Between a worker and the primary. prom-client's own messages have no `packgate` field. */
+interface Message {
+  readonly packgate?: 'failed' | 'metrics';
+  readonly text?: string;
+}
+
+/** Keeps `settings.workers` processes serving one port, and returns the port once all of them listen. */
+export async function startWorkers(settings: Settings, logger: Logger): Promise<number> {
+  const allMetrics = new AggregatorRegistry();
+  const workers = new Set<Worker>();
+  let isReplacing = false;
+
+  const start = (): Promise<number> =>
+    new Promise((resolve, reject) => {
+      const worker = cluster.fork();
+      const startedAt = performance.now();
+      workers.add(worker);
+      worker.on('listening', ({ port }) => resolve(port));
+      worker.on('error', (error) => logger.warn({ err: error }, 'A worker could not be reached'));
+      worker.on('message', ({ packgate, text = '' }: Message) => {
+        if (packgate === 'failed') reject(badInput(text));
+        if (packgate !== 'metrics') return;
+        void allMetrics
+          .clusterMetrics()
+          .catch(() => '')
+          .then((metrics) => worker.send({ packgate, text: metrics } satisfies Message));
+      });
+      worker.on('exit', (code, signal) => {
+        workers.delete(worker);
+        reject(badInput(`A worker ended before it listened (${signal || code}).`));
+        if (!isReplacing) return;
+        logger.warn({ worker: worker.process.pid, code, signal }, 'A worker has died, and is replaced');
+        const replace = (): void => {
+          if (isReplacing) start().catch((error: unknown) => logger.error({ err: error }, 'A worker failed to start'));
+        };
+        setTimeout(replace, Math.max(0, startedAt + RESTART_MILLISECONDS - performance.now()));
+      });
+    });
+
+  const stop = (): void => {
+    isReplacing = false;
+    for (const worker of workers) worker.process.kill('SIGTERM');
+  };
+  onShutdown(stop);
+  try {
+    const [port = 0] = await Promise.all(Array.from({ length: settings.workers }, start));
+    isReplacing = true;
+    return port;
+  } catch (error) {
+    stop();
+    throw error;
+  }
+}
+
+export async function runWorker(settings: Settings, logger: Logger): Promise<void> {
+  const { listen } = await import('./listen.js');
+  const tell = (message: Message): void => void process.send?.(message);
+  try {
+    const { service } = await listen(settings, logger);
+    AggregatorRegistry.setRegistries(service.metrics.registry);
+    // Making one is what has a worker answer the primary's requests for its metrics.
+    new AggregatorRegistry();
+    const waiting: ((metrics: string) => void)[] = [];
+    process.on('message', ({ packgate, text = '' }: Message) => {
+      if (packgate === 'metrics') waiting.shift()?.(text);
+    });
+    service.readMetrics = () =>
+      new Promise((resolve) => {
+        waiting.push(resolve);
+        tell({ packgate: 'metrics' });
+      });
+  } catch (error) {
+    // The primary says it once for all.
+    tell({ packgate: 'failed', text: asGitError(error).message });
+    cluster.worker?.disconnect();
+  }
+}

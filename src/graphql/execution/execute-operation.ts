@@ -1,0 +1,89 @@
+import {
+  createSourceEventStream,
+  getOperationAST,
+  OperationTypeNode,
+  type ExecutionResult,
+  type GraphQLError,
+} from 'graphql';
+import { presentError } from '../errors.js';
+import { Operation } from '../operation.js';
+import { laterParts } from './later-parts.js';
+import { ListStreams } from './list-streams.js';
+import { runExecutor, type Execution, type Increment, type OperationRequest } from './run-executor.js';
+
+/** A whole answer, an event of a subscription, or one part of an answer with @defer or @stream. */
+export interface ResultPart extends ExecutionResult {
+  readonly incremental?: readonly Increment[];
+  readonly hasNext?: boolean;
+}
+
+export type OperationResult = ResultPart | AsyncGenerator<ResultPart, void>;
+
+/** Runs a valid operation, with its errors as callers are to see them. `onEvent` marks the start of each event's work. */
+export async function executeOperation(
+  request: OperationRequest,
+  operation: Operation,
+  onEvent?: () => void,
+): Promise<OperationResult> {
+  if (getOperationAST(request.document, request.operationName)?.operation === OperationTypeNode.SUBSCRIPTION) {
+    const source = await createSourceEventStream({
+      ...request,
+      contextValue: { operation, streams: new ListStreams() },
+    });
+    return Symbol.asyncIterator in source
+      ? events(source, request, operation, onEvent)
+      : withPresentedErrors(source, operation);
+  }
+  const execution = await runExecutor(request, operation);
+  return execution.deferred || !execution.streams.isEmpty
+    ? inParts(execution, request, operation)
+    : withPresentedErrors(execution.initial, operation);
+}
+
+async function* inParts(
+  execution: Execution,
+  { variableValues }: OperationRequest,
+  operation: Operation,
+): AsyncGenerator<ResultPart, void> {
+  yield { ...withPresentedErrors(execution.initial, operation), hasNext: true };
+  operation.releaseClaims();
+  for await (const increments of laterParts(execution, { operation, variableValues })) {
+    yield { incremental: increments.map((increment) => withPresentedErrors(increment, operation)), hasNext: true };
+    operation.releaseClaims();
+  }
+  yield { hasNext: false };
+}
+
+/** Each event is an operation of its own, which sees the repository as it is by then. */
+async function* events(
+  source: AsyncIterable<unknown>,
+  request: OperationRequest,
+  subscription: Operation,
+  onEvent?: () => void,
+): AsyncGenerator<ResultPart, void> {
+  const { services, access, signal } = subscription;
+  try {
+    for await (const event of source) {
+      onEvent?.();
+      const operation = new Operation(services, access, signal);
+      const { initial } = await runExecutor(request, operation, event);
+      yield withPresentedErrors(initial, operation);
+      if (subscription.pacer.isDue()) await subscription.pacer.pause();
+    }
+  } catch (error) {
+    yield { errors: [presentError(error, services.onUnexpected)] };
+  }
+}
+
+function withPresentedErrors<T extends { readonly errors?: readonly GraphQLError[] | undefined }>(
+  result: T,
+  { services, signal }: Operation,
+): T {
+  if (!result.errors) return result;
+  // A cancellation fails every field that was still waiting, and saying so once is enough.
+  const isCancellation = (error: GraphQLError): boolean =>
+    signal?.aborted === true && error.message === (signal.reason as Error).message;
+  const first = result.errors.find(isCancellation);
+  const errors = result.errors.filter((error) => error === first || !isCancellation(error));
+  return { ...result, errors: errors.map((error) => presentError(error, services.onUnexpected)) };
+}

@@ -1,0 +1,63 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+import { encodeUtf8 } from '../git/support/bytes.js';
+import { compileWildmatch } from '../git/support/wildmatch.js';
+import type { Access } from '../graphql/access.js';
+import { HttpError } from './http-error.js';
+import type { JwtVerifier } from './jwt.js';
+import { hasAuthentication, type Settings } from './settings.js';
+
+/** Globs over repository names. Whoever may write may read. */
+export interface Grants {
+  readonly read: readonly string[];
+  readonly write: readonly string[];
+}
+
+export interface Caller extends Access {
+  /** In milliseconds since 1970. A subscription must not outlive it. */
+  readonly expiresAt?: number;
+}
+
+export type Authenticator = (authorization: string | undefined) => Caller | Promise<Caller>;
+
+export function createAuthenticator(settings: Settings): Authenticator {
+  const { allowWrites, jwtSecret, jwksUrl } = settings;
+  if (!hasAuthentication(settings)) return () => openAccess(settings);
+  const known = settings.tokens.map(({ token, ...grants }) => ({
+    digest: digestOf(token),
+    caller: accessBy(grants, allowWrites),
+  }));
+  let jwtVerifier: Promise<JwtVerifier> | undefined;
+
+  return async (authorization = '') => {
+    const token = /^Bearer +(\S+) *$/i.exec(authorization)?.[1];
+    if (token === undefined) throw unauthenticated('Send a token in the header "Authorization: Bearer <token>".');
+    // Digests have one length, and all are compared, so the time tells nothing about any token.
+    const digest = digestOf(token);
+    const [match] = known.filter((candidate) => timingSafeEqual(candidate.digest, digest));
+    if (match) return match.caller;
+    if ((jwtSecret ?? jwksUrl) === undefined) throw unauthenticated('The token is not valid.');
+    jwtVerifier ??= import('./jwt.js').then(({ createJwtVerifier }) => createJwtVerifier(settings));
+    const { grants, expiresAt } = await (await jwtVerifier)(token);
+    return { ...accessBy(grants, allowWrites), expiresAt };
+  };
+}
+
+export function openAccess({ allowWrites }: Settings): Access {
+  return { canRead: () => true, canWrite: () => allowWrites };
+}
+
+export function unauthenticated(message: string): HttpError {
+  return new HttpError(401, 'UNAUTHENTICATED', message, { 'www-authenticate': 'Bearer' });
+}
+
+function accessBy({ read, write }: Grants, allowWrites: boolean): Access {
+  const matchesAny = (patterns: readonly string[]): ((name: string) => boolean) => {
+    const tests = patterns.map((pattern) => compileWildmatch(encodeUtf8(pattern)));
+    return (name) => tests.some((test) => test(encodeUtf8(name)));
+  };
+  return { canRead: matchesAny([...read, ...write]), canWrite: matchesAny(allowWrites ? write : []) };
+}
+
+function digestOf(token: string): Buffer {
+  return createHash('sha256').update(token).digest();
+}

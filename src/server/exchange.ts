@@ -1,0 +1,72 @@
+import { randomUUID } from 'node:crypto';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Cancellation } from '../graphql/errors.js';
+
+const CLIENT_GONE = new Cancellation('TIMEOUT', 'The client has gone.');
+const ANSWERED = new Cancellation('TIMEOUT', 'The request has been answered.');
+
+/** One request and its response, with the signal that stops its work. */
+export class Exchange {
+  /** A proxy's id is kept, if it is safe to put in a log and a header. */
+  readonly id: string;
+  readonly startedAt = performance.now();
+  readonly path: string;
+  readonly search: string;
+  readonly signal: AbortSignal;
+  /** For the log and the metrics. */
+  route = 'other';
+  operationType: string | undefined;
+  operationName: string | undefined;
+  readonly errorCodes = new Set<string>();
+  wasAbandoned = false;
+  /** Gives back its place among the running requests. */
+  leaveGate: (() => void) | undefined;
+  readonly #controller = new AbortController();
+  #deadline: NodeJS.Timeout | undefined;
+
+  constructor(
+    readonly request: IncomingMessage,
+    readonly response: ServerResponse,
+  ) {
+    const given = request.headers['x-request-id'];
+    this.id = typeof given === 'string' && /^[\w.:-]{1,128}$/.test(given) ? given : randomUUID();
+    const url = request.url ?? '/';
+    const mark = url.indexOf('?');
+    [this.path, this.search] = mark < 0 ? [url, ''] : [url.slice(0, mark), url.slice(mark)];
+    this.signal = this.#controller.signal;
+    response.setHeader('x-request-id', this.id);
+    response.once('close', () => {
+      this.wasAbandoned = !response.headersSent;
+      this.cancel(CLIENT_GONE);
+    });
+  }
+
+  /** Cancels the request after this long. It replaces any earlier deadline. */
+  setDeadline(seconds: number, message: string): void {
+    this.clearDeadline();
+    this.#deadline = setTimeout(
+      () => this.cancel(new Cancellation('TIMEOUT', `${message} ${seconds} s.`)),
+      seconds * 1000,
+    );
+  }
+
+  /** Call again at each sign of progress. */
+  setIdleDeadline(seconds: number): void {
+    this.setDeadline(seconds, 'The response made no progress for');
+  }
+
+  clearDeadline(): void {
+    clearTimeout(this.#deadline);
+  }
+
+  cancel(reason: Cancellation): void {
+    this.#controller.abort(reason);
+  }
+
+  /** Also stops the fields that were still running when an error elsewhere completed the answer. */
+  finish(): void {
+    this.clearDeadline();
+    this.cancel(ANSWERED);
+    this.leaveGate?.();
+  }
+}

@@ -1,0 +1,108 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Logger } from 'pino';
+import { GitError } from '../git/support/errors.js';
+import { Cancellation } from '../graphql/errors.js';
+import type { Services } from '../graphql/operation.js';
+import { Exchange } from './exchange.js';
+import { Gate } from './gate.js';
+import { HttpError } from './http-error.js';
+import { Metrics } from './metrics.js';
+import { createRouter } from './router.js';
+import { sendError } from './send.js';
+import { createServices } from './services.js';
+import type { Settings } from './settings.js';
+
+/** What nginx logs for a client that left before its answer. */
+const CLIENT_CLOSED_REQUEST = 499;
+const PROBES = new Set(['healthz', 'readyz', 'metrics']);
+
+/** Answers HTTP requests, keeps account of each, and winds them down at the end. */
+export class HttpService {
+  readonly services: Services;
+  readonly metrics: Metrics;
+  /** A worker replaces this, to answer for all workers. */
+  readMetrics = (): Promise<string> => this.metrics.registry.metrics();
+  readonly #route: (exchange: Exchange) => Promise<void>;
+  readonly #running = new Map<Exchange, Promise<void>>();
+  #closing: Promise<void> | undefined;
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly logger: Logger,
+  ) {
+    const { maxConcurrent, maxQueued, maxSubscriptions } = settings;
+    const gates = {
+      requests: new Gate('running requests', maxConcurrent, maxQueued),
+      // Long downloads and subscriptions would otherwise leave no room for queries.
+      downloads: new Gate('running downloads', maxConcurrent, maxQueued),
+      subscriptions: new Gate('open subscriptions', maxSubscriptions, 0),
+    };
+    this.services = createServices(settings, logger);
+    this.metrics = new Metrics(this.services, gates);
+    this.#route = createRouter({
+      settings,
+      services: this.services,
+      gates,
+      isDraining: () => this.#closing !== undefined,
+      readMetrics: () => this.readMetrics(),
+    });
+  }
+
+  readonly handle = (request: IncomingMessage, response: ServerResponse): void => {
+    const exchange = new Exchange(request, response);
+    if (this.#closing) response.shouldKeepAlive = false;
+    const answering = this.#route(exchange)
+      .catch((error: unknown) => sendError(exchange, this.#asHttpError(error, exchange)))
+      .finally(() => this.#finish(exchange));
+    this.#running.set(exchange, answering);
+  };
+
+  /** Refuses new requests and ends subscriptions. Running requests get `drainTimeout`, and are then cancelled. */
+  close(): Promise<void> {
+    return (this.#closing ??= this.#drain());
+  }
+
+  async #drain(): Promise<void> {
+    this.services.watchers.close();
+    for (const { response } of this.#running.keys()) response.shouldKeepAlive = false;
+    const timer = setTimeout(() => {
+      for (const exchange of this.#running.keys())
+        exchange.cancel(new Cancellation('OVERLOADED', 'The server is shutting down.'));
+    }, this.settings.drainTimeout * 1000);
+    // A cancelled mutation is waited for too: it has temporary files and locks to remove.
+    await Promise.all(this.#running.values());
+    clearTimeout(timer);
+    this.metrics.close();
+    this.services.registry.close();
+  }
+
+  #finish(exchange: Exchange): void {
+    const { id, request, response, route, operationName, errorCodes, startedAt } = exchange;
+    this.#running.delete(exchange);
+    exchange.finish();
+    const status = exchange.wasAbandoned ? CLIENT_CLOSED_REQUEST : response.statusCode;
+    const milliseconds = performance.now() - startedAt;
+    this.metrics.record(exchange, status, milliseconds);
+    // Neither headers nor the query string are logged, so no token can be.
+    const errors = errorCodes.size > 0 ? [...errorCodes] : undefined;
+    const entry = {
+      id,
+      method: request.method,
+      route,
+      operationName,
+      status,
+      errors,
+      ms: Math.round(milliseconds * 10) / 10,
+    };
+    this.logger[PROBES.has(route) ? 'debug' : 'info'](entry, 'request');
+  }
+
+  #asHttpError(error: unknown, { id }: Exchange): HttpError {
+    if (error instanceof HttpError) return error;
+    if (error instanceof Cancellation) return new HttpError(503, error.code, error.message);
+    if (error instanceof GitError)
+      return new HttpError(error.code === 'MISSING_OBJECT' ? 404 : 500, error.code, error.message);
+    this.logger.error({ id, err: error }, 'Unexpected error');
+    return new HttpError(500, 'INTERNAL_SERVER_ERROR', 'Unexpected error.');
+  }
+}

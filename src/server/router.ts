@@ -1,0 +1,99 @@
+import cors from 'cors';
+import { quoted } from '../git/support/errors.js';
+import { Operation, type Services } from '../graphql/operation.js';
+import { createAuthenticator } from './authenticate.js';
+import type { Exchange } from './exchange.js';
+import type { Gate } from './gate.js';
+import { isLocalOnly, requireLoopbackHost } from './hosts.js';
+import { HttpError, overloaded } from './http-error.js';
+import { download } from './routes/download.js';
+import { sendGraphiql, wantsGraphiql } from './routes/graphiql.js';
+import { createGraphqlRoute } from './routes/graphql.js';
+import { sendText } from './send.js';
+import type { Settings } from './settings.js';
+
+const PLAIN_TEXT = { 'content-type': 'text/plain; charset=utf-8', 'cache-control': 'no-store' };
+const ROUTE = /^\/(?:(graphql|healthz|readyz|metrics)\/?|(raw)\/([^/]+)|)$/;
+
+export interface RouterParts {
+  readonly settings: Settings;
+  readonly services: Services;
+  readonly gates: Readonly<Record<'requests' | 'downloads' | 'subscriptions', Gate>>;
+  readonly isDraining: () => boolean;
+  readonly readMetrics: () => Promise<string>;
+}
+
+/** The route of a path, with the oid of a download. */
+export function matchRoute(path: string, { basePath }: Settings): { name: string; oid: string } | undefined {
+  const [isRoute, plain, raw, oid = ''] =
+    (path.startsWith(basePath) && ROUTE.exec(path.slice(basePath.length) || '/')) || [];
+  return isRoute === undefined ? undefined : { name: plain ?? raw ?? 'root', oid };
+}
+
+/** The checks that a request passes, in order, and where it then goes. */
+export function createRouter({
+  settings,
+  services,
+  gates,
+  isDraining,
+  readMetrics,
+}: RouterParts): (exchange: Exchange) => Promise<void> {
+  const authenticate = createAuthenticator(settings);
+  const graphql = createGraphqlRoute(settings, services, gates);
+  const { corsOrigins, basePath } = settings;
+  const addCorsHeaders = cors({
+    origin: corsOrigins.includes('*') ? '*' : corsOrigins,
+    methods: ['GET', 'HEAD', 'POST'],
+    exposedHeaders: ['content-range', 'etag', 'retry-after', 'x-request-id'],
+    maxAge: 3600,
+    preflightContinue: true,
+  });
+
+  return async (exchange) => {
+    const { request, response } = exchange;
+    const route = matchRoute(exchange.path, settings);
+    if (!route)
+      throw new HttpError(
+        404,
+        'BAD_USER_INPUT',
+        `There is nothing at ${quoted(exchange.path)}. The API is at ${basePath}/graphql.`,
+      );
+    exchange.route = route.name;
+    response.setHeader('x-content-type-options', 'nosniff');
+    if (corsOrigins.length > 0) addCorsHeaders(request, response, () => undefined);
+    const methods = route.name === 'graphql' ? ['GET', 'POST'] : ['GET', 'HEAD'];
+    if (!methods.includes(request.method ?? '')) {
+      const allow = methods.join(', ');
+      if (request.method !== 'OPTIONS')
+        throw new HttpError(405, 'BAD_USER_INPUT', `This path takes only ${allow}.`, { allow });
+      response.writeHead(204, { allow }).end();
+      return;
+    }
+
+    // Probes come under any host name, and learn nothing.
+    if (route.name === 'healthz') return sendText(exchange, 200, PLAIN_TEXT, 'ok\n', settings);
+    if (isDraining()) throw overloaded('The server is shutting down.');
+    if (route.name === 'readyz') return sendText(exchange, 200, PLAIN_TEXT, 'ready\n', settings);
+
+    if (isLocalOnly(settings)) requireLoopbackHost(request.headers.host);
+    if (route.name === 'root')
+      return sendText(exchange, 302, { ...PLAIN_TEXT, location: `${basePath}/graphql` }, '', settings);
+    if (route.name === 'metrics')
+      return sendText(
+        exchange,
+        200,
+        { 'content-type': 'text/plain; version=0.0.4; charset=utf-8' },
+        await readMetrics(),
+        settings,
+      );
+    if (route.name === 'graphql' && settings.graphiql && wantsGraphiql(exchange))
+      return sendGraphiql(exchange, settings);
+
+    // Everything below reaches repositories.
+    exchange.setDeadline(settings.timeout, 'The request was stopped after');
+    const caller = await authenticate(request.headers.authorization);
+    if (route.name === 'graphql') return graphql(exchange, caller);
+    await gates.downloads.enter(exchange);
+    return download(exchange, route.oid, new Operation(services, caller, exchange.signal), settings);
+  };
+}

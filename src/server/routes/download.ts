@@ -1,0 +1,78 @@
+import type { OutgoingHttpHeaders } from 'node:http';
+import parseRange from 'range-parser';
+import type { ByteRange } from '../../git/odb/stream-content.js';
+import { parseOid } from '../../git/support/hash.js';
+import type { Operation } from '../../graphql/operation.js';
+import type { Exchange } from '../exchange.js';
+import { HttpError } from '../http-error.js';
+import { write } from '../send.js';
+import { hasAuthentication, type Settings } from '../settings.js';
+
+/** Whatever the content looks like, a browser saves it, and neither shows nor runs it. */
+const INERT_HEADERS: OutgoingHttpHeaders = {
+  'content-type': 'application/octet-stream',
+  'content-security-policy': "default-src 'none'; sandbox",
+  'cross-origin-resource-policy': 'same-origin',
+  'accept-ranges': 'bytes',
+};
+
+/** `/raw/<oid>?repository=<name>`: an object's content, streamed. */
+export async function download(
+  exchange: Exchange,
+  hex: string,
+  operation: Operation,
+  settings: Settings,
+): Promise<void> {
+  const { request, response, signal } = exchange;
+  const scope = operation.findRepository(new URLSearchParams(exchange.search).get('repository') ?? '');
+  const oid = scope && parseOid(scope.repository.hash, hex);
+  const header = oid && (await scope.findHeader(oid));
+  if (!header) throw new HttpError(404, 'MISSING_OBJECT', 'There is no such repository or object.');
+
+  const { objects } = scope.repository;
+  const etag = `"${objects.storedOid(oid)}"`;
+  // With replace refs applied, the content behind a name can change.
+  const lifetime = settings.replaceRefs ? 'no-cache' : 'max-age=31536000, immutable';
+  const caching = { etag, 'cache-control': `${hasAuthentication(settings) ? 'private' : 'public'}, ${lifetime}` };
+  const known = request.headers['if-none-match']?.split(',').map((tag) => tag.trim().replace(/^W\//, ''));
+  if (known?.some((tag) => tag === etag || tag === '*')) {
+    response.writeHead(304, caching).end();
+    return;
+  }
+
+  const { size } = header;
+  const range = (request.headers['if-range'] ?? etag) === etag ? wantedRange(request.headers.range, size) : undefined;
+  const sendHeaders = (): void => {
+    if (response.headersSent) return;
+    response.writeHead(range ? 206 : 200, {
+      ...INERT_HEADERS,
+      ...caching,
+      ...(range && { 'content-range': `bytes ${range.start}-${range.end - 1}/${size}` }),
+      'content-disposition': `attachment; filename="${oid}"`,
+      'content-length': range ? range.end - range.start : size,
+    });
+  };
+  // The headers wait for the first chunk, so that an object that cannot be read gets an error rather than a cut-off body.
+  for await (const chunk of request.method === 'HEAD' ? [] : objects.stream(oid, range, signal)) {
+    sendHeaders();
+    exchange.setIdleDeadline(settings.idleTimeout);
+    await write(exchange, chunk);
+  }
+  sendHeaders();
+  response.end();
+}
+
+/** As HTTP allows, a malformed header or one with several ranges gets the whole object. */
+function wantedRange(header: string | undefined, size: number): ByteRange | undefined {
+  if (!header || !/^bytes=(?:\d+-\d*|-\d+)$/.test(header)) return undefined;
+  // A suffix that is longer than the object means all of it.
+  const ranges = parseRange(
+    size,
+    header.replace(/=-(\d+)/, (_, length: string) => `=-${Math.min(Number(length), size)}`),
+  );
+  const [range] = typeof ranges === 'number' ? [] : ranges;
+  if (range) return { start: range.start, end: range.end + 1 };
+  throw new HttpError(416, 'BAD_USER_INPUT', `The range lies outside the object's ${size} bytes.`, {
+    'content-range': `bytes */${size}`,
+  });
+}

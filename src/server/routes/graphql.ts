@@ -1,0 +1,93 @@
+import { useDeferStream } from '@graphql-yoga/plugin-defer-stream';
+import { GraphQLError, type DocumentNode } from 'graphql';
+import { createYoga } from 'graphql-yoga';
+import { LRUCache } from 'lru-cache';
+import { presentError } from '../../graphql/errors.js';
+import type { Services } from '../../graphql/operation.js';
+import { createSchema } from '../../graphql/schema.js';
+import type { Caller } from '../authenticate.js';
+import type { Exchange } from '../exchange.js';
+import type { Gate } from '../gate.js';
+import { HttpError } from '../http-error.js';
+import type { ServerContext } from '../plugins/context.js';
+import { useOperations } from '../plugins/use-operations.js';
+import { useShapeLimits } from '../plugins/use-shape-limits.js';
+import { readBody } from '../read-body.js';
+import { sendText, write } from '../send.js';
+import type { Settings } from '../settings.js';
+
+/** A parsed query takes some fifty times the memory of its text. */
+const CACHED_QUERY_TEXT = 256 * 1024;
+
+/** Node sets these itself, and `none` is no encoding. */
+const DROPPED_HEADERS = new Set(['connection', 'transfer-encoding', 'content-length', 'content-encoding']);
+
+export type GraphqlRoute = (exchange: Exchange, caller: Caller) => Promise<void>;
+
+/** Yoga speaks GraphQL over HTTP. Reading and writing the bytes stays here, where limits and backpressure are. */
+export function createGraphqlRoute(
+  settings: Settings,
+  services: Services,
+  gates: { requests: Gate; subscriptions: Gate },
+): GraphqlRoute {
+  const yoga = createYoga<ServerContext>({
+    schema: createSchema(settings),
+    plugins: [
+      // Before anything is validated or run.
+      useShapeLimits(settings),
+      // For its validation rules. The parts themselves come from src/graphql/execution.
+      useDeferStream(),
+      useOperations(settings, services, gates.subscriptions),
+    ],
+    maskedErrors: {
+      maskError: (error) =>
+        error instanceof HttpError ? asGraphqlError(error) : presentError(error, services.onUnexpected),
+    },
+    parserAndValidationCache: { documentCache: textCache<DocumentNode>(), errorCache: textCache<Error>() },
+    maxRequestBodySize: false,
+    multipart: false,
+    graphiql: false,
+    landingPage: false,
+    cors: false,
+    logging: false,
+  });
+
+  return async (exchange, caller) => {
+    const { request, response } = exchange;
+    // The body comes first, so that a slow sender holds no place among the running requests.
+    const body = request.method === 'POST' ? await readBody(exchange, settings.maxBodySize) : undefined;
+    await gates.requests.enter(exchange);
+    const init = { method: request.method, headers: request.headers as Record<string, string>, body };
+    const answer = await yoga.handleRequest(
+      new yoga.fetchAPI.Request(`http://localhost/graphql${exchange.search}`, init),
+      { exchange, caller },
+    );
+
+    const headers: Record<string, string> = { 'cache-control': 'no-store' };
+    answer.headers.forEach((value, name) => {
+      if (!DROPPED_HEADERS.has(name.toLowerCase())) headers[name.toLowerCase()] = value;
+    });
+    if (!answer.body || !/^(?:multipart\/mixed|text\/event-stream)/.test(headers['content-type'] ?? '')) {
+      await sendText(exchange, answer.status, headers, await answer.text(), settings);
+      return;
+    }
+    // Otherwise nginx holds the parts back.
+    response.writeHead(answer.status, { ...headers, 'x-accel-buffering': 'no' });
+    for await (const chunk of answer.body) await write(exchange, chunk as Uint8Array);
+    response.end();
+  };
+}
+
+function textCache<T extends object>(): { get(text: string): T | undefined; set(text: string, value: T): void } {
+  return new LRUCache<string, T>({
+    max: 1024,
+    maxSize: CACHED_QUERY_TEXT,
+    sizeCalculation: (_, text) => text.length + 1,
+  });
+}
+
+function asGraphqlError({ message, code, status, headers }: HttpError): GraphQLError {
+  return new GraphQLError(message, {
+    extensions: { code, http: { status, headers: headers as Record<string, string> } },
+  });
+}
