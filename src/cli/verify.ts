@@ -1,4 +1,5 @@
 import { Command } from 'commander';
+import type { ObjectSource } from '../git/odb/object-source.js';
 import type { Problem } from '../git/odb/verify/verification.js';
 import { countLoose, packTotals } from '../git/odb/source-counts.js';
 import type { Registry } from '../git/repository/registry.js';
@@ -44,9 +45,8 @@ async function verify(registry: Registry, name: string): Promise<Report | undefi
   try {
     const repository = registry.open(name);
     if (!repository) return undefined;
-    const { local } = repository.odb;
     const progress = process.stderr.isTTY
-      ? startProgress(name, (await pacer.run(countLoose(local))).count + (await pacer.run(packTotals(local))).entries)
+      ? startProgress(name, await expectedCount(repository.odb.local, pacer))
       : undefined;
     const { ok, objectsChecked, problems } = await verifyRepository(repository, pacer, (done) =>
       progress?.update(done),
@@ -60,6 +60,16 @@ async function verify(registry: Registry, name: string): Promise<Report | undefi
       objectsChecked: 0,
       problems: [{ code: details.fault ?? code, message, file: details.file, oid: details.oid }],
     };
+  }
+}
+
+/** Only for the progress bar: whatever keeps the objects from being counted, the check itself will report. */
+async function expectedCount(source: ObjectSource, pacer: Pacer): Promise<number> {
+  try {
+    return (await pacer.run(countLoose(source))).count + (await pacer.run(packTotals(source))).entries;
+  } catch (error) {
+    asGitError(error);
+    return 0;
   }
 }
 

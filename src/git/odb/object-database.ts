@@ -73,6 +73,18 @@ export class ObjectDatabase {
     for (const source of this.#listSources()) source.rescan(options);
   }
 
+  /** Repeats `read`, over the packs that are there then, for as long as Git removes one under it. */
+  async overCurrentPacks<T>(read: () => T | Promise<T>): Promise<T> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await read();
+      } catch (error) {
+        if (!shouldRetry(error, attempt)) throw error;
+        this.rescan({ checkPacks: true });
+      }
+    }
+  }
+
   /** The copy that a read would try first, among the files known now. Damage and absence both give undefined. */
   locate(oid: Oid, onDoubt: OnDoubt = ignoreFailure): ObjectCopy | undefined {
     const word = leadingWord(oid);

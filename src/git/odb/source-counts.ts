@@ -1,6 +1,6 @@
 import { listEntries, statIfPresent } from '../support/files.js';
 import { decodeUtf8 } from '../support/bytes.js';
-import { GitError, valueOrFailure } from '../support/errors.js';
+import { FileVanishedError, GitError, valueOrFailure } from '../support/errors.js';
 import type { Steps } from '../support/pacer.js';
 import { isLooseFileName } from './loose/loose-folder.js';
 import { MIDX_FILE } from './midx/open-midx.js';
@@ -43,11 +43,12 @@ export function packFolderGarbage({ packSet, packFolder }: ObjectSource): string
     .map((name) => packFolder.child(name).label);
 }
 
-/** As in Git, a pack whose index cannot be opened is not counted. */
+/** As in Git, a pack whose index cannot be opened is not counted. One that has gone throws: count again. */
 export function* packTotals({ packSet }: ObjectSource): Steps<{ packs: number; entries: number; size: number }> {
   const totals = { packs: 0, entries: 0, size: 0 };
   for (const pack of packSet.packs) {
     const counts = valueOrFailure(() => ({ entries: pack.index.count, size: pack.stat().size }));
+    if (counts instanceof FileVanishedError) throw counts;
     if (counts instanceof GitError) continue;
     totals.packs++;
     totals.entries += counts.entries;

@@ -1,4 +1,4 @@
-import { asGitError, FileVanishedError, shouldRetry, whileReading } from '../support/errors.js';
+import { asGitError, FileVanishedError, shouldRetry, whileReading, type GitError } from '../support/errors.js';
 import { startObjectHash, type Oid } from '../support/hash.js';
 import type { ObjectCopy } from './object-copy.js';
 import { hashMismatch, noteFailure, type ObjectDatabase } from './object-database.js';
@@ -18,16 +18,44 @@ export const WHOLE_OBJECT: ByteRange = { start: 0, end: Infinity };
  * An object's content, or part of it, in bounded memory unless it is stored as a delta. A read that reaches the end
  * is checked against the object's name before its last chunk comes out, so damage never passes for a whole object.
  */
-export async function* streamContent(
+export function streamContent(
   odb: ObjectDatabase,
   oid: Oid,
   range: ByteRange = WHOLE_OBJECT,
   signal?: AbortSignal,
 ): AsyncGenerator<Buffer> {
+  return fromAnyCopy(odb, oid, range, signal, undefined);
+}
+
+/** Nothing is given out before the end, so damage that shows late still leaves the other copies to try. */
+export async function readContent(
+  odb: ObjectDatabase,
+  oid: Oid,
+  range: ByteRange = WHOLE_OBJECT,
+  signal?: AbortSignal,
+): Promise<Buffer> {
+  let chunks: Buffer[] = [];
+  for await (const chunk of fromAnyCopy(odb, oid, range, signal, () => (chunks = []))) chunks.push(chunk);
+  return chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks);
+}
+
+/** Once a chunk has come out, another copy can be tried only if the caller can `startOver`. */
+async function* fromAnyCopy(
+  odb: ObjectDatabase,
+  oid: Oid,
+  range: ByteRange,
+  signal: AbortSignal | undefined,
+  startOver: (() => void) | undefined,
+): AsyncGenerator<Buffer> {
   let hasYielded = false;
-  const failed = new Set<string>();
+  const failures = new Map<string, GitError>();
+  const placeOf = (copy: ObjectCopy): string => `${copy.file} ${copy.kind === 'packed' ? copy.offset : ''}`;
   for (let attempt = 1; ; attempt++) {
-    const opened = odb.withCopy(oid, (copy) => ({ copy, chunks: chunksOf(odb, copy, range, signal) }));
+    const opened = odb.withCopy(oid, (copy) => {
+      const failure = failures.get(placeOf(copy));
+      if (failure) throw failure;
+      return { copy, chunks: chunksOf(odb, copy, range, signal) };
+    });
     if (!opened) throw odb.missing(oid);
     try {
       for await (const chunk of opened.chunks) {
@@ -38,24 +66,14 @@ export async function* streamContent(
     } catch (error) {
       signal?.throwIfAborted();
       const failure = noteFailure(opened.copy, asGitError(error));
-      const mayRetry =
-        failure instanceof FileVanishedError ? shouldRetry(failure, attempt) : !failed.has(opened.copy.file);
-      if (hasYielded || !mayRetry) throw whileReading(oid, failure);
-      failed.add(opened.copy.file);
+      const hasVanished = failure instanceof FileVanishedError;
+      if ((hasYielded && !startOver) || (hasVanished && !shouldRetry(failure, attempt)))
+        throw whileReading(oid, failure);
+      if (!hasVanished) failures.set(placeOf(opened.copy), failure);
+      startOver?.();
       odb.rescan({ checkPacks: true });
     }
   }
-}
-
-export async function readContent(
-  odb: ObjectDatabase,
-  oid: Oid,
-  range: ByteRange = WHOLE_OBJECT,
-  signal?: AbortSignal,
-): Promise<Buffer> {
-  const chunks: Buffer[] = [];
-  for await (const chunk of streamContent(odb, oid, range, signal)) chunks.push(chunk);
-  return chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks);
 }
 
 function chunksOf(

@@ -3,6 +3,7 @@ import type { MidxEntry, MultiPackIndex } from '../../git/odb/midx/multi-pack-in
 import type { ObjectCopy } from '../../git/odb/object-copy.js';
 import type { ObjectSource } from '../../git/odb/object-source.js';
 import type { Pack } from '../../git/odb/pack/pack.js';
+import { FileVanishedError, GitError, valueOrFailure } from '../../git/support/errors.js';
 import type { RepositoryScope } from '../repository-scope.js';
 
 export interface ObjectSourceModel {
@@ -12,7 +13,8 @@ export interface ObjectSourceModel {
 
 export interface ObjectCopyModel {
   readonly scope: RepositoryScope;
-  readonly copy: ObjectCopy;
+  /** Replaced by the object's new copy if Git removes this one during the request. */
+  copy: ObjectCopy;
 }
 
 export class PackModel {
@@ -21,27 +23,51 @@ export class PackModel {
   constructor(
     readonly scope: RepositoryScope,
     readonly pack: Pack,
-  ) {}
+  ) {
+    pack.remember();
+  }
+
+  /** Undefined for a pack that Git has just removed. */
+  static of(scope: RepositoryScope, pack: Pack | undefined): PackModel | undefined {
+    const model = pack && valueOrFailure(() => new PackModel(scope, pack));
+    if (model instanceof FileVanishedError) return undefined;
+    if (model instanceof GitError) throw model;
+    return model;
+  }
 }
 
+/** The index as it is stored, even if lookups bypass it. One that cannot be opened at all can still be verified. */
 export class MultiPackIndexModel {
   readonly __typename = 'MultiPackIndex';
 
-  constructor(
+  private constructor(
     readonly scope: RepositoryScope,
-    readonly midx: MultiPackIndex,
+    readonly source: ObjectSource,
+    private readonly opened: MultiPackIndex | GitError,
   ) {}
 
-  /** The index as it is stored, even if lookups bypass it. One that cannot be opened at all is an error. */
   static of(scope: RepositoryScope, source: ObjectSource): MultiPackIndexModel | undefined {
     const { midx, damage } = source.packSet.storedMidx;
-    if (!midx && damage) throw damage;
-    return midx && new MultiPackIndexModel(scope, midx);
+    const opened = midx ?? damage;
+    return opened && new MultiPackIndexModel(scope, source, opened);
+  }
+
+  get midx(): MultiPackIndex {
+    if (this.opened instanceof GitError) throw this.opened;
+    return this.opened;
   }
 
   packById(packId: number | undefined): PackModel | undefined {
-    const pack = packId === undefined ? undefined : this.midx.packById(packId);
-    return pack && new PackModel(this.scope, pack);
+    return packId === undefined ? undefined : PackModel.of(this.scope, this.midx.packById(packId));
+  }
+
+  /** If Git rewrites the index under `read`, that runs again on the new one. */
+  readCurrent<T>(read: (index: MultiPackIndexModel) => T | Promise<T>): Promise<T | undefined> {
+    let attempts = 0;
+    return this.scope.repository.odb.overCurrentPacks(() => {
+      const index = attempts++ === 0 ? this : MultiPackIndexModel.of(this.scope, this.source);
+      return index && read(index);
+    });
   }
 }
 

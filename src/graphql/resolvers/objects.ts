@@ -112,7 +112,7 @@ export const objects: Area = {
       storage: (object) => object.scope.pacer.inTurn(() => ({ scope: object.scope, copy: copyInUse(object) })),
       copies: ({ scope, oid }) =>
         scope.pacer.inTurn(() =>
-          scope.repository.odb.copies(scope.repository.objects.storedOid(oid)).map((copy) => ({ scope, copy })),
+          scope.repository.odb.currentCopies(scope.repository.objects.storedOid(oid)).map((copy) => ({ scope, copy })),
         ),
       raw({ scope, oid, header }, { offset, length }) {
         const start = Math.min(requireNotNegative(offset, 'offset'), header.size);

@@ -1,16 +1,20 @@
 import { listMidxEntries, listPackEntries, listPacks } from '../../git/odb/listing/entry-listings.js';
 import type { ObjectCopy } from '../../git/odb/object-copy.js';
 import type { ObjectSource } from '../../git/odb/object-source.js';
+import type { OffsetOrder } from '../../git/odb/pack/offset-order.js';
 import { statisticsOf } from '../../git/odb/pack/pack-summary.js';
+import type { Pack } from '../../git/odb/pack/pack.js';
+import type { PackedCopy } from '../../git/odb/pack/packed-copy.js';
 import { countLoose, packFolderGarbage, packTotals } from '../../git/odb/source-counts.js';
 import { Verification } from '../../git/odb/verify/verification.js';
 import { verifyMidx } from '../../git/odb/verify/verify-midx.js';
 import { verifyPack } from '../../git/odb/verify/verify-pack.js';
 import { verifyRepository } from '../../git/repository/verify-repository.js';
+import { FileVanishedError, shouldRetry } from '../../git/support/errors.js';
 import { parseOid } from '../../git/support/hash.js';
 import { memoizeFor } from '../../git/support/memoize.js';
 import type { Area } from '../area.js';
-import { connect } from '../connection.js';
+import { connect, type Connection } from '../connection.js';
 import { encodeId } from '../ids.js';
 import type { MaybePromise } from '../maybe-promise.js';
 import { repositoryOf } from '../models/repositories.js';
@@ -21,29 +25,73 @@ import { OBJECT_TYPE_ENUM } from './objects.js';
 const STORAGE_KINDS = { loose: 'LOOSE', packed: 'PACKED', 'built-in': 'BUILT_IN' } as const;
 
 const looseCountsOf = memoizeFor(({ scope, source }: ObjectSourceModel) => scope.pacer.run(countLoose(source)));
-const packTotalsOf = memoizeFor(({ scope, source }: ObjectSourceModel) => scope.pacer.run(packTotals(source)));
+const packTotalsOf = memoizeFor(({ scope, source }: ObjectSourceModel) =>
+  scope.repository.odb.overCurrentPacks(() => scope.pacer.run(packTotals(source))),
+);
 
 function findPack(scope: RepositoryScope, sources: readonly ObjectSource[], name: string): PackModel | undefined {
   const baseName = name.replace(/\.(?:pack|idx)$/, '');
-  const pack = sources.map(({ packSet }) => packSet.byBaseName.get(baseName)).find(Boolean);
-  return pack && new PackModel(scope, pack);
+  return PackModel.of(scope, sources.map(({ packSet }) => packSet.byBaseName.get(baseName)).find(Boolean));
 }
 
 function sourcesAt(scope: RepositoryScope, label: string | undefined): ObjectSource[] {
   return scope.repository.odb.sources.filter(({ path }) => path.label === label);
 }
 
-/** For what needs a pack's entries in file order, which may have to be sorted first. */
-function withOffsetOrder<T>(read: (copy: ObjectCopy) => T): (model: ObjectCopyModel) => MaybePromise<T> {
-  return ({ scope, copy }) => {
-    if (copy.kind !== 'packed') return read(copy);
-    return offsetOrdersOf(scope)(copy.pack).then(() => scope.pacer.inTurn(() => read(copy)));
+/** A field of a copy. If Git has removed that copy meanwhile, the one that took its place answers. */
+function fromCopy<T>(
+  read: (copy: ObjectCopy, scope: RepositoryScope) => MaybePromise<T>,
+): (model: ObjectCopyModel) => MaybePromise<T> {
+  return (model) => {
+    const { scope } = model;
+    const { odb } = scope.repository;
+    const attempt = (number: number): MaybePromise<T> => {
+      const { copy } = model;
+      const retry = (error: unknown): MaybePromise<T> => {
+        if (!shouldRetry(error, number)) throw error;
+        if (model.copy === copy) model.copy = odb.withCopy(copy.oid, (other) => (odb.headerOf(other), other)) ?? copy;
+        return attempt(number + 1);
+      };
+      try {
+        const value = read(copy, scope);
+        return value instanceof Promise ? value.catch(retry) : value;
+      } catch (error) {
+        return retry(error);
+      }
+    };
+    return scope.pacer.inTurn(() => attempt(1));
   };
 }
 
+/** The order may have to be sorted first, and is held for the request since it may be too large for the cache. */
+async function inOffsetOrder<T>(
+  scope: RepositoryScope,
+  { pack }: PackedCopy,
+  read: (order: OffsetOrder) => T,
+): Promise<T> {
+  const order = await offsetOrdersOf(scope)(pack);
+  return scope.pacer.inTurn(() => read(order));
+}
+
 const offsetOrdersOf = memoizeFor((scope: RepositoryScope) =>
-  memoizeFor((pack: PackModel['pack']) => scope.pacer.run(pack.loadOffsetOrder())),
+  memoizeFor((pack: Pack) => scope.pacer.run(pack.loadOffsetOrder())),
 );
+
+/** What a pack held is absent, not an error, once Git has removed the pack. */
+async function unlessRemoved<T>(read: () => Promise<T>): Promise<T | undefined> {
+  try {
+    return await read();
+  } catch (error) {
+    if (error instanceof FileVanishedError) return undefined;
+    throw error;
+  }
+}
+
+/** Reads the page now, while the caller can still do something about a file that has gone. */
+async function withPageRead<Node>(connection: Connection<Node>): Promise<Connection<Node>> {
+  await connection.pageInfo();
+  return connection;
+}
 
 async function verification(check: (result: Verification) => Promise<void>): Promise<Verification> {
   const result = new Verification();
@@ -90,22 +138,26 @@ export const storage: Area = {
         if (copy.kind === 'built-in') return undefined;
         return { scope, source: copy.kind === 'packed' ? copy.pack.source : copy.folder.source };
       },
-      pack: ({ scope, copy }) => (copy.kind === 'packed' ? new PackModel(scope, copy.pack) : undefined),
+      pack: fromCopy((copy, scope) => (copy.kind === 'packed' ? new PackModel(scope, copy.pack) : undefined)),
       offset: ({ copy }) => (copy.kind === 'packed' ? copy.offset : undefined),
-      diskSize: withOffsetOrder((copy) => copy.diskSize()),
-      deltaBaseOid: withOffsetOrder((copy) => (copy.kind === 'packed' ? copy.deltaBaseOid() : undefined)),
-      deltaDepth: ({ scope, copy }) => (copy.kind === 'packed' ? scope.pacer.inTurn(() => copy.deltaDepth()) : 0),
-      modifiedAt: ({ scope, copy }) => scope.pacer.inTurn(() => copy.modifiedAt()),
+      diskSize: fromCopy((copy, scope) =>
+        copy.kind === 'packed' ? inOffsetOrder(scope, copy, (order) => copy.diskSize(order)) : copy.diskSize(),
+      ),
+      deltaBaseOid: fromCopy((copy, scope) =>
+        copy.kind === 'packed' ? inOffsetOrder(scope, copy, (order) => copy.deltaBaseOid(order)) : undefined,
+      ),
+      deltaDepth: fromCopy((copy) => (copy.kind === 'packed' ? copy.deltaDepth() : 0)),
+      modifiedAt: fromCopy((copy) => copy.modifiedAt()),
     },
     Pack: {
       id: ({ scope, pack }) => encodeId('Pack', scope.repository.name, pack.source.path.label, pack.name),
       repository: repositoryOf,
       source: ({ scope, pack }) => ({ scope, source: pack.source }),
       name: ({ pack }) => pack.name,
-      checksum: ({ pack }) => pack.index.packChecksum,
+      checksum: ({ pack }) => pack.indexFacts.packChecksum,
       size: ({ pack }) => pack.stat().size,
-      objectCount: ({ pack }) => pack.index.count,
-      indexVersion: ({ pack }) => pack.index.version,
+      objectCount: ({ pack }) => pack.indexFacts.count,
+      indexVersion: ({ pack }) => pack.indexFacts.version,
       modifiedAt: ({ pack }) => Math.floor(pack.stat().mtimeMs / 1000),
       isLocal: ({ pack }) => pack.source.isLocal,
       isKept: ({ pack }) => pack.has('keep'),
@@ -115,38 +167,41 @@ export const storage: Area = {
       hasBitmap: ({ pack }) => pack.has('bitmap'),
       multiPackIndex({ scope, pack }) {
         const { midx } = pack.source.packSet.storedMidx;
-        return midx?.packNames.includes(pack.baseName) ? new MultiPackIndexModel(scope, midx) : undefined;
+        return midx?.packNames.includes(pack.baseName) ? MultiPackIndexModel.of(scope, pack.source) : undefined;
       },
-      async entries({ scope, pack }, { order, ...page }) {
-        const listing = await listPackEntries(pack, order === 'OID' ? 'oid' : 'offset', scope.pacer);
-        return connect(scope.operation, listing, page, (copy) => ({ scope, copy }));
-      },
-      async statistics({ scope, pack }) {
-        const { types, deltaDepths } = await scope.pacer.run(statisticsOf(pack));
-        return { types: types.map((total) => ({ ...total, type: OBJECT_TYPE_ENUM[total.type] })), deltaDepths };
-      },
+      entries: ({ scope, pack }, { order, ...page }) =>
+        unlessRemoved(async () => {
+          const listing = await listPackEntries(pack, order === 'OID' ? 'oid' : 'offset', scope.pacer);
+          return withPageRead(connect(scope.operation, listing, page, ({ copy }) => ({ scope, copy })));
+        }),
+      statistics: ({ scope, pack }) =>
+        unlessRemoved(async () => {
+          const { types, deltaDepths } = await scope.pacer.run(statisticsOf(pack));
+          return { types: types.map((total) => ({ ...total, type: OBJECT_TYPE_ENUM[total.type] })), deltaDepths };
+        }),
       verify: ({ scope, pack }) => verification((result) => verifyPack(pack, result, scope.pacer)),
     },
     MultiPackIndex: {
-      id: ({ scope, midx }) => encodeId('MultiPackIndex', scope.repository.name, midx.source.path.label),
+      id: ({ scope, source }) => encodeId('MultiPackIndex', scope.repository.name, source.path.label),
       repository: repositoryOf,
       checksum: ({ midx }) => midx.checksum,
       objectCount: ({ midx }) => midx.objectCount,
       packCount: ({ midx }) => midx.packNames.length,
-      packs: (index) => index.midx.packNames.map((_, packId) => index.packById(packId)),
-      preferredPack: (index) => index.packById(index.midx.preferredPackId()),
+      packs: (index) => index.midx.packNames.map((_, packId) => index.scope.pacer.inTurn(() => index.packById(packId))),
+      preferredPack: (model) => model.readCurrent((index) => index.packById(index.midx.preferredPackId())),
       hasBitmap: ({ midx }) => midx.hasBitmap,
       layers: ({ midx }) => midx.layers,
-      entry(index, { oid }) {
-        const entry = parseOid(index.scope.repository.hash, oid) && index.midx.find(oid);
-        return entry ? { ...entry, index } : undefined;
-      },
-      entries: (index, page) =>
-        connect(index.scope.operation, listMidxEntries(index.midx, index.scope.pacer), page, (entry) => ({
-          ...entry,
-          index,
-        })),
-      verify: ({ scope, midx }) => verification((result) => verifyMidx(midx.source, result, scope.pacer)),
+      entry: (model, { oid }) =>
+        model.readCurrent((index) => {
+          const entry = parseOid(index.scope.repository.hash, oid) && index.midx.find(oid);
+          return entry ? { ...entry, index } : undefined;
+        }),
+      entries: (model, page) =>
+        model.readCurrent((index) => {
+          const listing = listMidxEntries(index.midx, index.scope.pacer);
+          return withPageRead(connect(index.scope.operation, listing, page, (entry) => ({ ...entry, index })));
+        }),
+      verify: ({ scope, source }) => verification((result) => verifyMidx(source, result, scope.pacer)),
     },
     MultiPackIndexLayer: {
       size: ({ file }) => file.size,
@@ -155,7 +210,7 @@ export const storage: Area = {
       chunks: ({ chunks }) => chunks.ids,
     },
     MultiPackIndexEntry: {
-      pack: ({ index, packId }) => index.packById(packId),
+      pack: ({ index, packId }) => index.scope.pacer.inTurn(() => index.packById(packId)),
       object: ({ index, oid }) => index.scope.object(oid),
     },
   },

@@ -1,52 +1,67 @@
+import { shouldRetry } from '../../support/errors.js';
 import { indexedListing } from '../../support/indexed-listing.js';
-import { positionShape, type Listing } from '../../support/listing.js';
+import { boundsOf, inBatches, positionShape, type Listing, type ScanOptions } from '../../support/listing.js';
 import type { Pacer } from '../../support/pacer.js';
+import { itemAt, itemsBetween } from '../../support/search.js';
 import type { MidxEntry, MultiPackIndex } from '../midx/multi-pack-index.js';
 import type { ObjectDatabase } from '../object-database.js';
 import type { Pack } from '../pack/pack.js';
 import type { PackedCopy } from '../pack/packed-copy.js';
-import { itemAt } from '../../support/search.js';
 
-/** Sources in search order, packs by name. */
-export function listPacks(odb: ObjectDatabase, pacer: Pacer): Listing<Pack, readonly [number, string]> {
-  const { packs, sources } = odb;
-  return indexedListing(
-    {
-      order: 'packs',
-      length: packs.length,
-      itemAt: (index) => itemAt(packs, index),
-      positionOf: (pack) => [sources.indexOf(pack.source), pack.name] as const,
-      isPosition: positionShape('number', 'string'),
-    },
-    pacer,
-  );
+type PackPosition = readonly [source: number, name: string];
+
+/** Sources in search order, packs by name. If one has gone, the scan goes on over the packs that are there then. */
+export function listPacks(odb: ObjectDatabase, pacer: Pacer): Listing<Pack, PackPosition> {
+  const positionOf = (pack: Pack): PackPosition => [odb.sources.indexOf(pack.source), pack.name];
+  function* scan({ after, before, reverse }: ScanOptions<PackPosition>): Generator<Pack> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        const { packs } = odb;
+        const bounds = boundsOf(packs.length, (index) => positionOf(itemAt(packs, index)), { after, before });
+        for (const pack of itemsBetween(packs, ...bounds, reverse)) {
+          pack.remember();
+          yield pack;
+          if (reverse) before = positionOf(pack);
+          else after = positionOf(pack);
+        }
+        return;
+      } catch (error) {
+        if (!shouldRetry(error, attempt)) throw error;
+        odb.rescan({ checkPacks: true });
+      }
+    }
+  }
+  return {
+    order: 'packs',
+    positionOf,
+    isPosition: positionShape('number', 'string'),
+    scan: (options) => inBatches(scan(options), options.batchSize, pacer),
+    count: () => odb.packs.length,
+  };
 }
 
-export async function listPackEntries(pack: Pack, order: 'offset' | 'oid', pacer: Pacer): Promise<Listing<PackedCopy>> {
-  const list = { order: `${pack.name} by ${order}`, length: pack.index.count };
-  if (order === 'oid') {
-    // An index may hold one oid twice, in no order that offsets give, so the row is the position.
-    const rowOf = (copy: PackedCopy): number => {
-      let row = pack.index.oids.find(copy.oid);
-      while (row >= 0 && pack.index.offsetAt(row) !== copy.offset) row++;
-      return row;
-    };
-    return indexedListing(
-      {
-        ...list,
-        itemAt: (row) => pack.copyAt(row),
-        positionOf: (copy) => [rowOf(copy)] as const,
-        isPosition: positionShape('number'),
-      },
-      pacer,
-    );
-  }
-  const { positionAt } = await pacer.run(pack.loadOffsetOrder());
-  return indexedListing(
+export interface ListedEntry {
+  /** Its row in the index. */
+  readonly row: number;
+  readonly copy: PackedCopy;
+}
+
+export async function listPackEntries(
+  pack: Pack,
+  order: 'offset' | 'oid',
+  pacer: Pacer,
+): Promise<Listing<ListedEntry>> {
+  const byOffset = order === 'offset' ? await pacer.run(pack.loadOffsetOrder()) : undefined;
+  return indexedListing<ListedEntry, readonly [number]>(
     {
-      ...list,
-      itemAt: (rank) => pack.copyAt(positionAt(rank)),
-      positionOf: ({ offset }) => [offset] as const,
+      order: `${pack.name} by ${order}`,
+      length: pack.index.count,
+      itemAt(rank) {
+        const row = byOffset?.positionAt(rank) ?? rank;
+        return { row, copy: pack.copyAt(row) };
+      },
+      // An index may hold one oid twice, in no order that offsets give, so there the row is the position.
+      positionOf: ({ row, copy }) => [byOffset ? copy.offset : row],
       isPosition: positionShape('number'),
     },
     pacer,

@@ -1,5 +1,5 @@
 import { compareBytes } from '../../support/bytes.js';
-import { GitError, shouldRetry, valueOrFailure } from '../../support/errors.js';
+import { FileVanishedError, GitError, shouldRetry, valueOrFailure } from '../../support/errors.js';
 import type { Oid } from '../../support/hash.js';
 import {
   boundsOf,
@@ -27,6 +27,7 @@ export type ObjectOrder = 'oid' | 'storage' | 'size' | 'disk size';
 type Place = readonly [number, string, number];
 
 const LOOSE_RANK = 1e6;
+const ROWS_BETWEEN_PAUSES = 512;
 
 export interface ListedObject {
   readonly oid: Oid;
@@ -126,12 +127,15 @@ function* looseInOidOrder({ odb, filter, selection, after, before, reverse }: Sc
     const copy = selection.looseCopyOf(oid);
     yield copy && selection.keepsObject(oid) ? { oid, place: [LOOSE_RANK, oid, 0], copy } : undefined;
   }
+  selection.checkNoPackIsNew();
 }
 
 /** Each pack is sorted once and cached; a page merges the packs and the loose objects. */
 function* largestFirst(scan: Scan, order: 'size' | 'disk size'): Listed {
   const { selection, reverse } = scan;
+  // An item with no copy only marks how far a run has come, so that one which passes over many rows can pause.
   const runs: Iterable<ListedObject>[] = [];
+  let marks = 0;
   for (const pack of selection.packs) {
     const sizes = order === 'size' ? yield* objectSizesOf(pack) : (yield* outlineOf(pack)).diskSizes;
     // Rows are in oid order and the sort is stable, so ties end in oid order.
@@ -147,6 +151,8 @@ function* largestFirst(scan: Scan, order: 'size' | 'disk size'): Listed {
           const row = itemAt(rows, reverse ? end - 1 - step : start + step);
           const copy = row >= firstRow && row < endRow && keepsRow(row) ? pack.copyAt(row) : undefined;
           if (copy && selection.standsForObject(copy)) yield { oid: copy.oid, place: placeOf(row), copy };
+          else if (step % ROWS_BETWEEN_PAUSES === 0)
+            yield { oid: '', place: [-itemAt(sizes, row), placeOf(row)[1], ++marks] };
         }
       })(),
     );
@@ -155,31 +161,28 @@ function* largestFirst(scan: Scan, order: 'size' | 'disk size'): Listed {
   const loose: ListedObject[] = [];
   for (const item of looseInOidOrder({ ...scan, after: undefined, before: undefined, reverse: false })) {
     const size = valueOrFailure(() => (order === 'size' ? item?.copy?.header().size : item?.copy?.diskSize()) ?? 0);
+    if (size instanceof FileVanishedError) throw size;
     if (item) loose.push({ ...item, place: [size instanceof GitError ? 0 : -size, item.oid, 0] });
     yield undefined;
   }
   const compare = (a: ListedObject, b: ListedObject): number => comparePositions(a.place, b.place);
-  loose.sort(compare);
-  runs.push(itemsBetween(loose, ...boundsOf(loose.length, (index) => itemAt(loose, index).place, scan), reverse));
-  yield* mergeSorted(runs, directed(compare, reverse));
+  const sorted = yield* sortIndexes(loose.length, (a, b) => compare(itemAt(loose, a), itemAt(loose, b)));
+  const looseRun = Array.from(sorted, (index) => itemAt(loose, index));
+  runs.push(itemsBetween(looseRun, ...boundsOf(loose.length, (index) => itemAt(looseRun, index).place, scan), reverse));
+  for (const item of mergeSorted(runs, directed(compare, reverse))) yield item.copy && item;
 }
 
 /** The packed part is counted once for each set of packs. */
-async function countObjects(odb: ObjectDatabase, filter: ObjectFilter, pacer: Pacer): Promise<number> {
-  for (let attempt = 1; ; attempt++) {
-    try {
-      const selection = new ObjectSelection(odb, filter);
-      let count = await pacer.run(countPacked(selection, filter));
-      for (const item of looseInOidOrder({ odb, filter, selection, reverse: false })) {
-        if (item) count++;
-        if (pacer.isDue()) await pacer.pause();
-      }
-      return count;
-    } catch (error) {
-      if (!shouldRetry(error, attempt)) throw error;
-      odb.rescan({ checkPacks: true });
+function countObjects(odb: ObjectDatabase, filter: ObjectFilter, pacer: Pacer): Promise<number> {
+  return odb.overCurrentPacks(async () => {
+    const selection = new ObjectSelection(odb, filter);
+    let count = await pacer.run(countPacked(selection, filter));
+    for (const item of looseInOidOrder({ odb, filter, selection, reverse: false })) {
+      if (item) count++;
+      if (pacer.isDue()) await pacer.pause();
     }
-  }
+    return count;
+  });
 }
 
 function* countPacked(selection: ObjectSelection, filter: ObjectFilter): Steps<number> {

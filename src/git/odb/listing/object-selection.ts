@@ -1,5 +1,5 @@
 import type { ObjectHeader } from '../../objects/object-type.js';
-import { GitError, valueOrFailure } from '../../support/errors.js';
+import { FileVanishedError, GitError, valueOrFailure } from '../../support/errors.js';
 import type { Oid } from '../../support/hash.js';
 import { inRange, prefixRange, type NameRange } from '../../support/name-range.js';
 import { leadingWord } from '../../support/oid-table.js';
@@ -27,6 +27,7 @@ export class ObjectSelection {
   readonly packs: readonly Pack[];
   readonly range: NameRange;
   readonly needsHeaders: boolean;
+  readonly #allPacks: ReadonlySet<Pack>;
   readonly #firstChoices: readonly ((oid: Oid, word: number) => PackedCopy | undefined)[];
 
   constructor(
@@ -34,6 +35,7 @@ export class ObjectSelection {
     private readonly filter: ObjectFilter,
   ) {
     this.packs = packsInScope(odb, filter);
+    this.#allPacks = new Set(odb.packs);
     this.range = prefixRange(filter.oidPrefix ?? '');
     this.needsHeaders = filter.types !== undefined || (filter.minSize ?? 0) > 0;
     const inScope = new Set(this.packs);
@@ -73,6 +75,13 @@ export class ObjectSelection {
       if (copy) return copy;
     }
     return undefined;
+  }
+
+  /** Call after reading the loose objects: any that Git has packed meanwhile were seen in neither place. */
+  checkNoPackIsNew(): void {
+    this.odb.refresh();
+    const added = this.odb.packs.find((pack) => !this.#allPacks.has(pack));
+    if (added) throw new FileVanishedError(added.source.packFolder.label);
   }
 
   /** Reads no more of the object than the filter asks about. */

@@ -66,13 +66,18 @@ export class MultiPackIndex {
     return position === undefined || position >= base.oids.count ? undefined : base.packIdAt(position);
   }
 
+  /** The caller releases it. */
+  openReverseIndexFile(layer: MidxLayer): WindowedFile | undefined {
+    const path = this.source.packFolder.child(this.#companionName(layer.checksum, 'rev'));
+    return WindowedFile.openIfPresent(path, this.source.resources);
+  }
+
   release(): void {
     for (const layer of this.layers) layer.file.release();
   }
 
   #firstOfReverseIndexFile(layer: MidxLayer): number | undefined {
-    const path = this.source.packFolder.child(this.#companionName(layer.checksum, 'rev'));
-    const file = WindowedFile.openIfPresent(path, this.source.resources);
+    const file = this.openReverseIndexFile(layer);
     try {
       return file?.uint32(REVERSE_INDEX_HEADER_SIZE);
     } finally {

@@ -1,5 +1,5 @@
 import { linesOf } from '../../support/bytes.js';
-import { asGitError, corruptFile, type GitError } from '../../support/errors.js';
+import { asGitError, corruptFile, FileVanishedError, shouldRetry, type GitError } from '../../support/errors.js';
 import { readTextIfPresent } from '../../support/files.js';
 import { parseOid } from '../../support/hash.js';
 import { WindowedFile } from '../../support/windowed-file.js';
@@ -19,6 +19,14 @@ export interface OpenedMidx {
 
 /** Opens a source's index: the single file if there is one, else the chain. */
 export function openMultiPackIndex(source: ObjectSource): OpenedMidx {
+  for (let attempt = 1; ; attempt++) {
+    const opened = openLayers(source);
+    if (!shouldRetry(opened.damage, attempt)) return opened;
+    opened.midx?.release();
+  }
+}
+
+function openLayers(source: ObjectSource): OpenedMidx {
   const { packFolder, resources, hash } = source;
   const layers: MidxLayer[] = [];
   let damage: GitError | undefined;
@@ -47,6 +55,8 @@ export function openMultiPackIndex(source: ObjectSource): OpenedMidx {
         if (!checksum) throw corruptFile(chainPath.label, 'BAD_CHAIN', 'it has a line that is not a checksum');
         const path = packFolder.child(`${MIDX_CHAIN_FOLDER}/multi-pack-index-${checksum}.midx`);
         const file = WindowedFile.openIfPresent(path, resources);
+        // Git writes a new chain before it removes the layers of the old one.
+        if (!file && readTextIfPresent(chainPath) !== chain) throw new FileVanishedError(path.label);
         if (!file) throw corruptFile(chainPath.label, 'BAD_CHAIN', `its layer ${checksum} is missing`);
         layers.push(file.parse((opened) => readLayer(opened, checksum)));
       }

@@ -2,6 +2,7 @@ import { OBJECT_TYPES, type ObjectType } from '../../objects/object-type.js';
 import { GitError, valueOrFailure } from '../../support/errors.js';
 import type { Steps } from '../../support/pacer.js';
 import { firstIndexWhere, itemAt } from '../../support/search.js';
+import type { PackEntry } from './pack-entry.js';
 import type { Pack } from './pack.js';
 
 const STEP = 256;
@@ -28,22 +29,27 @@ export function objectSizesOf(pack: Pack): Steps<Float64Array> {
 }
 
 function* readOutline(pack: Pack): Steps<PackOutline> {
-  const { data, index } = pack;
+  const { index } = pack;
   const order = yield* pack.loadOffsetOrder();
   const offsets = new Float64Array(index.count);
-  const types = new Uint8Array(index.count);
+  const types = new Uint8Array(index.count).fill(UNREADABLE);
   const depths = new Uint32Array(index.count);
   const diskSizes = new Float64Array(index.count);
+  const data = unlessCorrupt(() => pack.data);
+  const typeAt = (position: number): ObjectType | undefined => OBJECT_TYPES[types[position] ?? UNREADABLE];
+  if (data instanceof GitError) return { typeAt, depths, diskSizes, damage: data };
   let damage: GitError | undefined;
 
+  /** The row of a delta's base, if that has been passed already: as an offset base has, and most others. */
+  const baseRowOf = ({ baseOffset, baseOid }: PackEntry, rank: number): number => {
+    if (baseOffset === undefined) return baseOid === undefined ? -1 : index.oids.find(baseOid);
+    const baseRank = firstIndexWhere(0, rank, (other) => (offsets[other] ?? 0) >= baseOffset);
+    return offsets[baseRank] === baseOffset ? order.positionAt(baseRank) : -1;
+  };
   const chainAt = (rank: number, offset: number): { type: ObjectType; depth: number } => {
     const entry = data.entryAt(offset);
-    const { baseOffset } = entry;
-    if (baseOffset === undefined) return data.chainOf(entry);
-    // An offset base comes earlier in the file, so its answer is already known.
-    const baseRank = firstIndexWhere(0, rank, (other) => itemAt(offsets, other) >= baseOffset);
-    const base = order.positionAt(baseRank);
-    const type = offsets[baseRank] === baseOffset ? OBJECT_TYPES[itemAt(types, base)] : undefined;
+    const base = baseRowOf(entry, rank);
+    const type = typeAt(base);
     return type ? { type, depth: itemAt(depths, base) + 1 } : data.chainOf(entry);
   };
 
@@ -52,18 +58,19 @@ function* readOutline(pack: Pack): Steps<PackOutline> {
     const offset = (offsets[rank] = index.offsetAt(position));
     const chain = unlessCorrupt(() => chainAt(rank, offset));
     if (chain instanceof GitError) damage ??= chain;
-    else depths[position] = chain.depth;
-    types[position] = chain instanceof GitError ? UNREADABLE : OBJECT_TYPES.indexOf(chain.type);
+    else [types[position], depths[position]] = [OBJECT_TYPES.indexOf(chain.type), chain.depth];
     diskSizes[position] = (rank + 1 < index.count ? order.offsetAt(rank + 1) : data.entriesEnd) - offset;
-    if (rank % STEP === 0) yield;
+    if (rank % STEP === 0 || chain instanceof GitError || chain.depth > STEP) yield;
   }
-  return { typeAt: (position) => OBJECT_TYPES[itemAt(types, position)], depths, diskSizes, damage };
+  return { typeAt, depths, diskSizes, damage };
 }
 
 function* readSizes(pack: Pack): Steps<Float64Array> {
-  const { data, index } = pack;
-  const order = yield* pack.loadOffsetOrder();
+  const { index } = pack;
   const sizes = new Float64Array(index.count);
+  const data = unlessCorrupt(() => pack.data);
+  if (data instanceof GitError) return sizes;
+  const order = yield* pack.loadOffsetOrder();
   for (let rank = 0; rank < index.count; rank++) {
     const position = order.positionAt(rank);
     const size = unlessCorrupt(() => data.objectSizeOf(data.entryAt(index.offsetAt(position))));

@@ -1,6 +1,6 @@
 import type { Stats } from 'node:fs';
 import type { CacheTable } from '../../support/cache.js';
-import { asGitError, FileVanishedError } from '../../support/errors.js';
+import { asGitError, FileVanishedError, valueOrFailure } from '../../support/errors.js';
 import type { FilePath } from '../../support/file-path.js';
 import { statIfPresent } from '../../support/files.js';
 import type { Oid } from '../../support/hash.js';
@@ -16,6 +16,12 @@ import { MTIMES_SIGNATURE, PositionTable, REVERSE_INDEX_SIGNATURE } from './posi
 
 export type PackExtension = 'pack' | 'idx' | 'rev' | 'mtimes' | 'keep' | 'promisor' | 'bitmap';
 
+export interface IndexFacts {
+  readonly version: number;
+  readonly count: number;
+  readonly packChecksum: string;
+}
+
 /** A pack and the files that go with it, each opened on first use. */
 export class Pack {
   /** `pack-<hash>.pack` */
@@ -28,6 +34,9 @@ export class Pack {
   #data: PackData | undefined;
   #tables = new Map<PackExtension, PositionTable | undefined>();
   #isSuspect: boolean | undefined;
+  /** These two outlast the files, for a request that is still describing a pack when Git removes it. */
+  #lastStats: Stats | undefined;
+  #lastIndexFacts: IndexFacts | undefined;
 
   constructor(
     readonly source: ObjectSource,
@@ -57,12 +66,29 @@ export class Pack {
     ));
   }
 
-  /** Of the `.pack` file, now. */
+  /** Of the `.pack` file: now, or when it was last seen. */
   stat(): Stats {
     const path = this.pathOf('pack');
-    const stats = statIfPresent(path) ?? this.#data?.file.stats;
-    if (!stats) throw new FileVanishedError(path.label);
-    return stats;
+    this.#lastStats = statIfPresent(path) ?? this.#lastStats ?? this.#data?.file.stats;
+    if (!this.#lastStats) throw new FileVanishedError(path.label);
+    return this.#lastStats;
+  }
+
+  /** Now, or when the index was last seen. */
+  get indexFacts(): IndexFacts {
+    try {
+      const { version, count, packChecksum } = this.index;
+      return (this.#lastIndexFacts = { version, count, packChecksum });
+    } catch (error) {
+      if (error instanceof FileVanishedError && this.#lastIndexFacts) return this.#lastIndexFacts;
+      throw error;
+    }
+  }
+
+  /** Makes sure that `stat` and `indexFacts` will answer whatever Git does. Throws only if the pack has gone already. */
+  remember(): void {
+    const failure = valueOrFailure(() => [this.#lastStats ?? this.stat(), this.#lastIndexFacts ?? this.indexFacts]);
+    if (failure instanceof FileVanishedError) throw failure;
   }
 
   /** True if the index is damaged or was not made for this pack, so that its offsets cannot be taken on trust. */
@@ -112,14 +138,13 @@ export class Pack {
     return new OffsetOrder(index, (rank) => itemAt(positions, rank));
   }
 
-  /** May have to sort the whole index. Where pausing is possible, run `loadOffsetOrder` first. */
+  /** May have to sort the whole index. Where pausing is possible, run `loadOffsetOrder` instead. */
   get offsetOrder(): OffsetOrder {
     return runNow(this.loadOffsetOrder());
   }
 
   /** The name of the entry that starts at `offset`, if one does. */
-  oidAtOffset(offset: number): Oid | undefined {
-    const order = this.offsetOrder;
+  oidAtOffset(offset: number, order: OffsetOrder = this.offsetOrder): Oid | undefined {
     const rank = order.rankOf(offset);
     const isEntry = rank < this.index.count && order.offsetAt(rank) === offset;
     return isEntry ? this.index.oids.oidAt(order.positionAt(rank)) : undefined;

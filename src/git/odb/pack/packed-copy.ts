@@ -1,6 +1,7 @@
 import type { ObjectHeader, ObjectType, RawObject } from '../../objects/object-type.js';
 import type { Oid } from '../../support/hash.js';
 import type { BaseRecovery, ReadableCopy } from '../object-copy.js';
+import type { OffsetOrder } from './offset-order.js';
 import type { Unpacked } from './pack-data.js';
 import type { PackEntry } from './pack-entry.js';
 import type { Pack } from './pack.js';
@@ -52,16 +53,16 @@ export class PackedCopy implements ReadableCopy {
   }
 
   /** Up to the next entry, or to the trailer. */
-  diskSize(): number {
-    const { offsetOrder, index, data } = this.pack;
+  diskSize(offsetOrder: OffsetOrder = this.pack.offsetOrder): number {
+    const { index, data } = this.pack;
     const nextRank = offsetOrder.rankOf(this.offset + 1);
     return (nextRank < index.count ? offsetOrder.offsetAt(nextRank) : data.entriesEnd) - this.offset;
   }
 
-  deltaBaseOid(): Oid | undefined {
+  deltaBaseOid(offsetOrder?: OffsetOrder): Oid | undefined {
     const { baseOid, baseOffset } = this.entry();
     if (baseOffset === undefined) return baseOid;
-    const oid = this.pack.oidAtOffset(baseOffset);
+    const oid = this.pack.oidAtOffset(baseOffset, offsetOrder);
     if (oid) return oid;
     throw this.pack.data.file.corrupt('BAD_DELTA', `the base of the delta at offset ${this.offset} is not an entry`);
   }
@@ -71,8 +72,9 @@ export class PackedCopy implements ReadableCopy {
   }
 
   modifiedAt(): number {
-    const { mtimes, index } = this.pack;
-    return mtimes ? mtimes.at(index.oids.find(this.oid)) : Math.floor(this.pack.stat().mtimeMs / 1000);
+    const { mtimes } = this.pack;
+    const row = mtimes ? this.pack.index.oids.find(this.oid) : -1;
+    return mtimes && row >= 0 ? mtimes.at(row) : Math.floor(this.pack.stat().mtimeMs / 1000);
   }
 
   #recover(offset: number, recoverBase: BaseRecovery): Unpacked | undefined {

@@ -81,11 +81,14 @@ export class Verification {
   }
 }
 
-/** Runs a check of files that Git may remove at any moment, which ends the check without a finding. */
-export async function unlessVanished(check: () => Promise<void>): Promise<void> {
+/**
+ * Runs a check of files that Git may remove at any moment, which ends the check without a finding. Any other failure
+ * to read them ends it with one.
+ */
+export async function checkFiles(result: Verification, check: () => Promise<void>): Promise<void> {
   try {
     await check();
   } catch (error) {
-    if (!(error instanceof FileVanishedError)) throw error;
+    if (!(error instanceof FileVanishedError)) result.report(error);
   }
 }

@@ -8,7 +8,7 @@ import type { MultiPackIndex } from '../midx/multi-pack-index.js';
 import { openMultiPackIndex } from '../midx/open-midx.js';
 import type { ObjectSource } from '../object-source.js';
 import { Pack } from '../pack/pack.js';
-import { unlessVanished, type Verification } from './verification.js';
+import { checkFiles, type Verification } from './verification.js';
 
 /** `git multi-pack-index verify`, on files opened anew. With `countEntries`, each entry counts as an object checked. */
 export async function verifyMidx(
@@ -19,7 +19,7 @@ export async function verifyMidx(
 ): Promise<void> {
   const { midx, damage } = openMultiPackIndex(source);
   try {
-    await unlessVanished(async () => {
+    await checkFiles(result, async () => {
       if (damage) result.report(damage);
       for (const layer of midx?.layers ?? []) if (midx) await pacer.run(checkLayer(midx, layer, result, countEntries));
     });
@@ -31,6 +31,7 @@ export async function verifyMidx(
 function* checkLayer(midx: MultiPackIndex, layer: MidxLayer, result: Verification, countEntries: boolean): Steps<void> {
   const { file, oids } = layer;
   yield* result.checkTrailer(file, midx.source.hash);
+  yield* checkReverseIndexFile(midx, layer, result);
   if (oids.count === 0) result.report(file.corrupt('NO_OBJECTS', 'it has no objects'));
   yield* result.checkOidTable(oids, { allowDuplicates: false });
 
@@ -56,6 +57,16 @@ function* checkLayer(midx: MultiPackIndex, layer: MidxLayer, result: Verificatio
     } finally {
       pack?.release();
     }
+  }
+}
+
+/** Older Gits keep the reverse index in a file of its own, not in a chunk. */
+function* checkReverseIndexFile(midx: MultiPackIndex, layer: MidxLayer, result: Verification): Steps<void> {
+  const file = result.attempt(() => midx.openReverseIndexFile(layer));
+  try {
+    if (file) yield* result.checkTrailer(file, midx.source.hash);
+  } finally {
+    file?.release();
   }
 }
 

@@ -6,7 +6,7 @@ import { sortPositionsByOffset } from '../pack/offset-order.js';
 import { PACK_HEADER_SIZE } from '../pack/pack-entry.js';
 import { Pack } from '../pack/pack.js';
 import { MTIMES_SIGNATURE, PositionTable, REVERSE_INDEX_SIGNATURE } from '../pack/position-table.js';
-import { unlessVanished, type Verification } from './verification.js';
+import { checkFiles, type Verification } from './verification.js';
 import { checkInMemory, checkStreamed, LARGEST_CHECKED_IN_MEMORY } from './verify-copy.js';
 
 const CRC_READ_SIZE = 128 * 1024;
@@ -15,7 +15,7 @@ const CRC_READ_SIZE = 128 * 1024;
 export async function verifyPack({ source, baseName }: Pack, result: Verification, pacer: Pacer): Promise<void> {
   const pack = new Pack(source, baseName);
   try {
-    await unlessVanished(() => checkPack(pack, result, pacer));
+    await checkFiles(result, () => checkPack(pack, result, pacer));
   } finally {
     pack.release();
   }

@@ -1,25 +1,30 @@
 import { corruptFile, quoted } from '../../support/errors.js';
-import { EVERY_NAME } from '../../support/name-range.js';
+import { prefixRange } from '../../support/name-range.js';
 import type { Oid } from '../../support/hash.js';
 import type { Pacer } from '../../support/pacer.js';
 import type { ObjectSource } from '../object-source.js';
-import { unlessVanished, type Verification } from './verification.js';
+import { checkFiles, type Verification } from './verification.js';
 import { checkInMemory, checkStreamed, LARGEST_CHECKED_IN_MEMORY } from './verify-copy.js';
 import { verifyMidx } from './verify-midx.js';
 import { verifyPack } from './verify-pack.js';
 
 /** Checks every loose object, pack and multi-pack-index of one object directory. */
 export async function verifySource(source: ObjectSource, result: Verification, pacer: Pacer): Promise<void> {
-  for (const oid of source.loose.oids(EVERY_NAME, false)) {
-    await unlessVanished(() => verifyLoose(source, oid, result, pacer));
-    if (pacer.isDue()) await pacer.pause();
+  for (const shard of result.attempt(() => source.loose.shards()) ?? []) {
+    for (const oid of result.attempt(() => [...source.loose.oids(prefixRange(shard), false)]) ?? []) {
+      await checkFiles(result, () => verifyLoose(source, oid, result, pacer));
+      if (pacer.isDue()) await pacer.pause();
+    }
   }
   // If Git repacks meanwhile, the objects that vanished from under the check are in the packs that appeared.
   const checked = new Set<string>();
   for (let round = 0; round < 3; round++) {
-    for (const pack of source.rescan().packs.filter(({ name }) => !checked.has(name))) {
+    const packs = result.attempt(() => source.rescan().packs);
+    if (!packs) return;
+    for (const pack of packs.filter(({ name }) => !checked.has(name))) {
       checked.add(pack.name);
       await verifyPack(pack, result, pacer);
+      if (pacer.isDue()) await pacer.pause();
     }
   }
   await verifyMidx(source, result, pacer, false);
