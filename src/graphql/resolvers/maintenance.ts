@@ -1,3 +1,73 @@
+import type { Job } from '../../git/maintenance/job.js';
+import { writeObject } from '../../git/maintenance/loose/write-object.js';
+import { expireMultiPackIndex } from '../../git/maintenance/midx/expire.js';
+import { repackMultiPackIndex } from '../../git/maintenance/midx/repack.js';
+import { writeMultiPackIndex } from '../../git/maintenance/midx/write-index.js';
+import { packObjects } from '../../git/maintenance/pack/pack-objects.js';
+import { parseObjectType } from '../../git/objects/object-type.js';
+import { badInput, FileVanishedError, GitError, quoted } from '../../git/support/errors.js';
 import type { Area } from '../area.js';
+import { requireNotNegative } from '../arguments.js';
+import { MultiPackIndexModel, PackModel } from '../models/storage.js';
+import type { Context } from '../operation.js';
+import type { RepositoryScope } from '../repository-scope.js';
 
-export const maintenance: Area = { resolvers: {} };
+/** The one way to a write. Access comes first, so that a refusal says nothing of which repositories exist. */
+async function change<T>(
+  { operation }: Context,
+  name: string,
+  work: (job: Job) => Promise<T>,
+): Promise<{ scope: RepositoryScope; result: T }> {
+  if (!operation.access.canWrite(name)) {
+    const needs = 'The server must run with --allow-writes and, with authentication, the caller needs the write grant.';
+    throw new GitError('FORBIDDEN', `Writing to ${quoted(name)} is not allowed. ${needs}`);
+  }
+  const scope = operation.findRepository(name);
+  if (!scope) throw badInput(`There is no repository named ${quoted(name)}.`);
+  const { repository, pacer } = scope;
+  // An earlier mutation of the same request may have run for an hour.
+  repository.refresh();
+  const result = await work({ view: repository, pacer });
+  repository.odb.rescan({ checkPacks: true });
+  repository.refresh();
+  return { scope, result };
+}
+
+function newPack({ scope, result }: { scope: RepositoryScope; result: string | undefined }): PackModel | undefined {
+  if (result === undefined) return undefined;
+  const { packSet, packFolder } = scope.repository.odb.local;
+  const pack = PackModel.of(scope, packSet.byBaseName.get(result));
+  // Null would say that there was nothing to pack.
+  if (!pack) throw new FileVanishedError(packFolder.child(`${result}.pack`).label);
+  return pack;
+}
+
+export const maintenance: Area = {
+  resolvers: {
+    Mutation: {
+      async writeObject(_, { repository, type, content }, context) {
+        const { scope, result } = await change(context, repository, (job) => {
+          const known = parseObjectType(type.toLowerCase());
+          if (!known) throw badInput('Only a commit, a tree, a blob or a tag can be written.');
+          return writeObject(job, known, content);
+        });
+        return scope.object(result);
+      },
+      packObjects: (_, { repository, selection: { revisions, packs, oids, loose } }, context) =>
+        change(context, repository, (job) =>
+          packObjects(job, { revisions: revisions ?? [], packs: packs ?? [], oids: oids ?? [], loose: loose ?? false }),
+        ).then(newPack),
+      async writeMultiPackIndex(_, { repository, preferredPack, incremental }, context) {
+        const options = { preferredPack: preferredPack ?? undefined, incremental };
+        const { scope } = await change(context, repository, (job) => writeMultiPackIndex(job, options));
+        return MultiPackIndexModel.of(scope, scope.repository.odb.local);
+      },
+      repackMultiPackIndex: (_, { repository, batchSize }, context) =>
+        change(context, repository, (job) =>
+          repackMultiPackIndex(job, requireNotNegative(batchSize, 'batchSize')),
+        ).then(newPack),
+      expireMultiPackIndex: async (_, { repository, dryRun }, context) =>
+        (await change(context, repository, (job) => expireMultiPackIndex(job, { dryRun }))).result,
+    },
+  },
+};

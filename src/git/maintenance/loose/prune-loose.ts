@@ -1,0 +1,30 @@
+import { removeIfPresent } from '../files/system.js';
+import { hasPreciousObjects, startPhase, type Job } from '../job.js';
+import { isStillInPlace } from '../pack/remove-packs.js';
+import { SourcePacks } from '../pack/source-pack.js';
+import { checkCopy } from '../stored-objects.js';
+
+/**
+ * `git prune-packed` for one local pack: removes each loose file whose object has just been read from that pack and
+ * hashed. Returns how many went.
+ */
+export function pruneLoose(job: Job, baseName: string): Promise<number> {
+  const { view, pacer } = job;
+  const { local } = view.odb;
+  const pack = local.rescan({ checkPacks: true }).byBaseName.get(baseName);
+  // A cruft pack has its own times for its objects, by which `git gc` might drop them at once.
+  if (!pack || pack.has('mtimes') || hasPreciousObjects(view)) return Promise.resolve(0);
+  return SourcePacks.during(pacer, async (sources) => {
+    const heir = await sources.open(pack);
+    const report = startPhase(job, 'removing loose copies', heir.index.count);
+    let removed = 0;
+    for (let rank = 0; rank < heir.index.count; rank++) {
+      const copy = heir.pack.copyAt(heir.order.positionAt(rank));
+      await checkCopy(copy, view.hash, pacer);
+      if (!isStillInPlace(heir)) break;
+      if (removeIfPresent(local.loose.pathOf(copy.oid))) removed++;
+      report(rank + 1);
+    }
+    return removed;
+  });
+}

@@ -1,0 +1,139 @@
+import type { MultiPackIndex } from '../../odb/midx/multi-pack-index.js';
+import type { Pack } from '../../odb/pack/pack.js';
+import { FileVanishedError, GitError } from '../../support/errors.js';
+import type { Oid } from '../../support/hash.js';
+import { hasPreciousObjects, startPhase, type Job } from '../job.js';
+import { ignoreDamage } from '../pack/pack-plan.js';
+import { isStillInPlace, removePacks } from '../pack/remove-packs.js';
+import { SourcePacks, type SourcePack } from '../pack/source-pack.js';
+import { checkCopy } from '../stored-objects.js';
+import { COSTLY_STEP, forEachIndex } from '../tables/steps.js';
+import { packsInFolderOrder } from './pack-entries.js';
+import { isProtected } from './repack.js';
+import { stageLayer } from './stage-layer.js';
+import { indexedPacks, requireWholeIndex, withIndex, withLockedIndex, type StoredIndex } from './stored-index.js';
+import { publishWholeIndex } from './publish-index.js';
+
+interface Expiry {
+  readonly doomed: readonly SourcePack[];
+  /** The packs in which the objects of the doomed ones were confirmed. */
+  readonly heirs: readonly SourcePack[];
+}
+
+/** `git multi-pack-index expire`: removes the packs that the index takes no object from, and returns their names. */
+export function expireMultiPackIndex(job: Job, { dryRun = false } = {}): Promise<string[]> {
+  const { view, pacer } = job;
+  const { local } = view.odb;
+  if (dryRun) {
+    return withIndex(job, (stored) =>
+      SourcePacks.during(pacer, async (sources) => (await planExpiry(job, stored, sources)).doomed.map(nameOf)),
+    );
+  }
+  return withLockedIndex(job, (stored, transaction) =>
+    SourcePacks.during(pacer, async (sources) => {
+      const { doomed, heirs } = await planExpiry(job, stored, sources);
+      if (doomed.length === 0) return [];
+      local.rescan();
+      const doomedNames = new Set(doomed.map(({ pack }) => pack.baseName));
+      const packs = (await packsInFolderOrder(local, pacer)).filter(({ baseName }) => !doomedNames.has(baseName));
+      const layer = await stageLayer(job, transaction, local.packFolder, { packs, previous: stored.midx });
+      const moved = heirs.find((heir) => !isStillInPlace(heir));
+      if (moved) throw new FileVanishedError(moved.data.file.path.label);
+      transaction.commit();
+      // The index stops naming the packs before they go, so that it is valid at every moment.
+      await publishWholeIndex(local, layer, stored.midx);
+      return (await removePacks(doomed, heirs)).map(nameOf);
+    }),
+  );
+}
+
+function nameOf({ pack }: SourcePack): string {
+  return pack.name;
+}
+
+async function planExpiry(job: Job, stored: StoredIndex, sources: SourcePacks): Promise<Expiry> {
+  const midx = requireWholeIndex(stored, 'expire');
+  if (!midx || hasPreciousObjects(job.view)) return { doomed: [], heirs: [] };
+  const unused: SourcePack[] = [];
+  const staying: Pack[] = [];
+  for (const { pack, taken } of await indexedPacks(job, midx)) {
+    if (taken === 0 && !isProtected(pack)) unused.push(await sources.open(pack));
+    else staying.push(pack);
+  }
+
+  const heirs = new Heirs(job, midx, staying, sources);
+  const report = startPhase(
+    job,
+    'confirming objects',
+    unused.reduce((sum, { index }) => sum + index.count, 0),
+  );
+  const doomed: SourcePack[] = [];
+  let done = 0;
+  for (const source of unused) {
+    const { pack, index, order } = source;
+    const isPromisor = pack.has('promisor');
+    if (isPromisor && !(await heirs.havePromisorCopies(source))) continue;
+    for (let rank = 0; rank < index.count; rank++) {
+      await heirs.confirm(index.oids.oidAt(order.positionAt(rank)), pack);
+      report(++done);
+    }
+    doomed.push(source);
+  }
+  return { doomed, heirs: [...heirs.used] };
+}
+
+/** The packs that stay. What the index says of them is only a hint: each object is read from one, and hashed. */
+class Heirs {
+  readonly used = new Set<SourcePack>();
+  readonly #all: ReadonlySet<Pack>;
+  readonly #promisors: ReadonlySet<Pack>;
+
+  constructor(
+    private readonly job: Job,
+    private readonly midx: MultiPackIndex,
+    staying: readonly Pack[],
+    private readonly sources: SourcePacks,
+  ) {
+    this.#all = new Set(staying);
+    this.#promisors = new Set(staying.filter((pack) => pack.has('promisor')));
+  }
+
+  /** Outside a promisor pack, an object that refers to something which was never fetched would count as damage. */
+  async havePromisorCopies({ index }: SourcePack): Promise<boolean> {
+    const promisors = [...this.#promisors];
+    let haveAll = true;
+    const look = (position: number): void => {
+      haveAll &&= promisors.some((pack) => pack.find(index.oids.oidAt(position)));
+    };
+    await this.job.pacer.run(forEachIndex(index.count, look, COSTLY_STEP));
+    return haveAll;
+  }
+
+  async confirm(oid: Oid, doomed: Pack): Promise<void> {
+    const eligible = doomed.has('promisor') ? this.#promisors : this.#all;
+    const entry = this.midx.find(oid);
+    const indexed = entry && this.midx.packById(entry.packId);
+    if (indexed && eligible.has(indexed) && (await this.#holds(indexed, oid))) return;
+    for (const pack of eligible) {
+      if (pack !== indexed && (await this.#holds(pack, oid))) return;
+      if (this.job.pacer.isDue()) await this.job.pacer.pause();
+    }
+    const { label: file } = doomed.pathOf('pack');
+    const message = `No pack was removed: ${file} holds object ${oid}, of which the packs that stay have no sound copy.`;
+    throw new GitError('CORRUPT_DATA', `${message} Verify the repository.`, { file, oid });
+  }
+
+  async #holds(pack: Pack, oid: Oid): Promise<boolean> {
+    try {
+      const heir = await this.sources.open(pack);
+      const copy = heir.pack.find(oid);
+      if (!copy) return false;
+      await checkCopy(copy, pack.source.hash, this.job.pacer);
+      this.used.add(heir);
+      return true;
+    } catch (error) {
+      ignoreDamage(error);
+      return false;
+    }
+  }
+}

@@ -1,0 +1,98 @@
+import type { Pack } from '../../odb/pack/pack.js';
+import type { Job } from '../job.js';
+import { PackingList } from '../pack/packing-list.js';
+import { addPack } from '../pack/select-objects.js';
+import { SourcePacks } from '../pack/source-pack.js';
+import { stagePack } from '../pack/stage-pack.js';
+import { packsInFolderOrder } from './pack-entries.js';
+import { stageLayer } from './stage-layer.js';
+import { indexedPacks, requireWholeIndex, withLockedIndex, type IndexedPack } from './stored-index.js';
+import { publishWholeIndex, requirePacks } from './publish-index.js';
+
+/**
+ * `git multi-pack-index repack`: combines a batch of packs into one, which the index then takes their objects from.
+ * Returns its base name, or undefined if there was nothing to combine.
+ */
+export function repackMultiPackIndex(job: Job, batchSize = 0): Promise<string | undefined> {
+  const { view, pacer } = job;
+  const { local } = view.odb;
+  return withLockedIndex(job, async (stored, transaction) => {
+    const midx = requireWholeIndex(stored, 'repack');
+    const batch = midx && (await chooseBatch(job, await indexedPacks(job, midx), batchSize));
+    if (!midx || !batch) return undefined;
+    const isPromisor = batch.every(({ pack }) => pack.has('promisor'));
+    const staged = await SourcePacks.during(pacer, async (sources) => {
+      const list = new PackingList(view.hash);
+      for (const { pack, packId } of batch.toReversed()) {
+        // A promisor pack can expire only if all its objects are in another, wherever the index takes them from.
+        await addPack(job, list, await sources.open(pack), (oid) => isPromisor || midx.find(oid)?.packId === packId);
+      }
+      return list.count > 0 ? stagePack(job, transaction, list, { sources, isPromisor }) : undefined;
+    });
+    if (!staged) return undefined;
+
+    // The index is staged before the pack is published, so that a full disk cannot come between the two.
+    local.rescan();
+    const others = (await packsInFolderOrder(local, pacer)).filter(({ baseName }) => baseName !== staged.baseName);
+    const plan = { packs: [staged, ...others], preferred: staged.baseName, previous: midx };
+    const layer = await stageLayer(job, transaction, local.packFolder, plan);
+    requirePacks(
+      local,
+      others.map(({ baseName }) => baseName),
+    );
+    transaction.commit();
+    await staged.publish();
+    await publishWholeIndex(local, layer, midx);
+    return staged.baseName;
+  });
+}
+
+/** At least two packs, oldest first. Promisor packs are combined only with each other, once the others are done. */
+export async function chooseBatch(
+  { pacer }: Job,
+  packs: readonly IndexedPack[],
+  batchSize: number,
+): Promise<IndexedPack[] | undefined> {
+  const eligible: Measured[] = [];
+  for (const indexed of packs) {
+    if (!isProtected(indexed.pack)) eligible.push(measure(indexed));
+    if (pacer.isDue()) await pacer.pause();
+  }
+  eligible.sort((a, b) => a.modifiedAt - b.modifiedAt);
+  const batches = [false, true]
+    .map((isPromisor) => eligible.filter(({ pack }) => pack.has('promisor') === isPromisor))
+    .map((kind) => (batchSize === 0 ? kind : fillBatch(kind, batchSize)))
+    .filter((batch) => batch.length >= 2);
+  return batches.find((batch) => batch.filter(({ taken }) => taken > 0).length >= 2) ?? batches[0];
+}
+
+/** Kept and cruft packs are neither combined nor expired. */
+export function isProtected(pack: Pack): boolean {
+  return pack.has('keep') || pack.has('mtimes');
+}
+
+interface Measured extends IndexedPack {
+  readonly modifiedAt: number;
+  /** The share of its size that the index still uses. Infinite for an empty pack, which never joins a batch by size. */
+  readonly expectedSize: number;
+}
+
+function measure(indexed: IndexedPack): Measured {
+  const { pack, taken } = indexed;
+  const { size, mtimeMs } = pack.stat();
+  const { count } = pack.index;
+  const expectedSize = count === 0 ? Infinity : Math.floor((size * taken) / count);
+  return { ...indexed, modifiedAt: Math.floor(mtimeMs / 1000), expectedSize };
+}
+
+function fillBatch(packs: readonly Measured[], batchSize: number): Measured[] {
+  const batch: Measured[] = [];
+  let total = 0;
+  for (const pack of packs) {
+    if (total >= batchSize) break;
+    if (pack.expectedSize >= batchSize) continue;
+    batch.push(pack);
+    total += pack.expectedSize;
+  }
+  return batch;
+}

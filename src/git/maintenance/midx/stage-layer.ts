@@ -1,0 +1,147 @@
+import { MIDX_SIGNATURE } from '../../odb/midx/midx-layer.js';
+import type { MultiPackIndex } from '../../odb/midx/multi-pack-index.js';
+import { LARGE_OFFSET_FLAG } from '../../odb/pack/pack-index.js';
+import { compareBytes, encodeUtf8, toBuffer } from '../../support/bytes.js';
+import { badInput, quoted } from '../../support/errors.js';
+import type { FilePath } from '../../support/file-path.js';
+import type { HashAlgorithm } from '../../support/hash.js';
+import type { Steps } from '../../support/pacer.js';
+import { itemAt } from '../../support/search.js';
+import type { StagedFile } from '../files/staged-file.js';
+import { READ_ONLY, WRITABLE, type Transaction } from '../files/transaction.js';
+import { startPhase, type Job } from '../job.js';
+import { Column } from '../tables/column.js';
+import { forEachIndex } from '../tables/steps.js';
+import { oidTableChunks, recordChunk, writeChunks, type ChunkToWrite } from '../tables/write-tables.js';
+import { PackEntries, type PackFiles } from './pack-entries.js';
+
+/** Version 2 only allows unsorted pack names, and Git reads it only since 2.54. */
+const VERSION = 1;
+
+export interface LayerPlan {
+  /** Between packs of the same second, the earlier one here wins. */
+  readonly packs: readonly PackFiles[];
+  /** The base name of the pack that wins every duplicate. */
+  readonly preferred?: string | undefined;
+  /** The index that is replaced. It only settles duplicates, so nothing that is wrong in it can be carried over. */
+  readonly previous?: MultiPackIndex | undefined;
+  /** The chain that the layer goes on top of, whose objects are left out. */
+  readonly base?: MultiPackIndex | undefined;
+}
+
+export interface StagedLayer {
+  readonly file: StagedFile;
+  readonly checksum: string;
+  /** Without an extension. */
+  readonly packNames: readonly string[];
+}
+
+/** Writes a multi-pack-index file under a temporary name. Undefined if it would be empty, which Git takes for damage. */
+export async function stageLayer(
+  job: Job,
+  transaction: Transaction,
+  folder: FilePath,
+  plan: LayerPlan,
+): Promise<StagedLayer | undefined> {
+  const { view, pacer } = job;
+  const entries = new PackEntries(view.odb.local);
+  const report = startPhase(job, 'reading pack indexes', plan.packs.length);
+  for (const pack of plan.packs) {
+    await entries.add(pack, pacer);
+    report(entries.packs.length);
+  }
+  const preferred = entries.packs.find(({ baseName }) => baseName === plan.preferred);
+  if (preferred?.count === 0) throw badInput(`The preferred pack ${quoted(`${preferred.baseName}.pack`)} is empty.`);
+
+  const rows = await pacer.run(chooseRows(entries, plan));
+  if (rows.length === 0) return undefined;
+  const isInChain = folder !== view.odb.local.packFolder;
+  const file = transaction.stage(folder, 'midx', isInChain ? READ_ONLY : WRITABLE);
+  await pacer.run(writeLayer(file, view.hash, entries, rows));
+  const checksum = file.writeTrailer();
+  await file.finish();
+  return { file, checksum, packNames: plan.packs.map(({ baseName }) => baseName) };
+}
+
+/** One row for each object, by name. */
+function* chooseRows(entries: PackEntries, plan: LayerPlan): Steps<Uint32Array> {
+  const { oids } = entries;
+  const sorted = yield* oids.sortedRows();
+  const pick = duplicatePicker(entries, plan);
+  let chosenCount = 0;
+  let runStart = 0;
+  yield* forEachIndex(sorted.length, (rank) => {
+    const row = sorted[rank] ?? 0;
+    if (rank + 1 < sorted.length && oids.compare(row, sorted[rank + 1] ?? 0) === 0) return;
+    if (!plan.base?.find(oids.oidAt(row))) {
+      sorted[chosenCount++] = rank === runStart ? row : pick(sorted.subarray(runStart, rank + 1));
+    }
+    runStart = rank + 1;
+  });
+  return sorted.subarray(0, chosenCount);
+}
+
+/**
+ * Of the copies of one object: the preferred pack's, else the newest pack's. As in Git, the packs that the previous
+ * index has ranked already come after all others, and the choice among them stands.
+ */
+function duplicatePicker(entries: PackEntries, { preferred, previous }: LayerPlan): (rows: Uint32Array) => number {
+  const ranked = new Set(previous?.packNames);
+  const [PREFERRED, NEW, CHOSEN_BEFORE, PASSED_OVER] = [3, 2, 1, 0];
+  return (rows) => {
+    let best = { row: itemAt(rows, 0), standing: -1, modifiedAt: 0 };
+    const earlier = previous?.find(entries.oids.oidAt(best.row));
+    const earlierPack = earlier && previous?.packNames[earlier.packId];
+    for (const row of rows) {
+      const { baseName, modifiedAt } = itemAt(entries.packs, entries.packOf.at(row));
+      let standing = ranked.has(baseName) ? PASSED_OVER : NEW;
+      if (baseName === earlierPack) standing = CHOSEN_BEFORE;
+      if (baseName === preferred) standing = PREFERRED;
+      if ((standing - best.standing || modifiedAt - best.modifiedAt) > 0) best = { row, standing, modifiedAt };
+    }
+    return best.row;
+  };
+}
+
+function* writeLayer(file: StagedFile, hash: HashAlgorithm, entries: PackEntries, rows: Uint32Array): Steps<void> {
+  const byName = entries.packs
+    .map(({ baseName }, place) => ({ name: encodeUtf8(`${baseName}.idx`), place }))
+    .sort((a, b) => compareBytes(a.name, b.name));
+  const packIds = new Uint32Array(byName.length);
+  byName.forEach(({ place }, packId) => (packIds[place] = packId));
+  const names = byName.map(({ name }) => `${name}\0`).join('');
+  const paddedNames = toBuffer(names.padEnd(Math.ceil(names.length / 4) * 4, '\0'));
+
+  const chunks = [
+    recordChunk('PNAM', 1, paddedNames.length, () => file.write(paddedNames)),
+    ...oidTableChunks(entries.oids, rows),
+    ...(yield* offsetChunks(entries, rows, packIds)),
+  ];
+  file.writeUint32(MIDX_SIGNATURE);
+  file.write(Uint8Array.of(VERSION, hash.formatId, chunks.length, 0));
+  file.writeUint32(byName.length);
+  yield* writeChunks(file, chunks);
+}
+
+/** The table of large offsets exists only if one is past 4 GiB, and then takes all that are past 2 GiB. */
+function* offsetChunks(entries: PackEntries, rows: Uint32Array, packIds: Uint32Array): Steps<ChunkToWrite[]> {
+  const largeRows = new Column();
+  let largest = 0;
+  yield* forEachIndex(rows.length, (position) => {
+    const offset = entries.offsetAt(rows[position] ?? 0);
+    if (offset >= LARGE_OFFSET_FLAG) largeRows.push(rows[position] ?? 0);
+    if (offset > largest) largest = offset;
+  });
+  const hasTable = largest >= 2 ** 32;
+  let nextLarge = 0;
+  const offsets = recordChunk('OOFF', rows.length, 8, (file, position) => {
+    const row = rows[position] ?? 0;
+    const offset = entries.offsetAt(row);
+    file.writeUint32(packIds[entries.packOf.at(row)] ?? 0);
+    file.writeUint32(hasTable && offset >= LARGE_OFFSET_FLAG ? LARGE_OFFSET_FLAG + nextLarge++ : offset);
+  });
+  const table = recordChunk('LOFF', largeRows.length, 8, (file, index) =>
+    file.writeUint64(entries.offsetAt(largeRows.at(index))),
+  );
+  return hasTable ? [offsets, table] : [offsets];
+}

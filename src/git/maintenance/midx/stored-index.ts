@@ -1,0 +1,94 @@
+import type { MultiPackIndex } from '../../odb/midx/multi-pack-index.js';
+import { MIDX_CHAIN_FOLDER, MIDX_FILE, openMultiPackIndex } from '../../odb/midx/open-midx.js';
+import type { ObjectSource } from '../../odb/object-source.js';
+import type { Pack } from '../../odb/pack/pack.js';
+import { matchesTrailer } from '../../support/checksum.js';
+import { badInput, FileVanishedError, GitError, quoted } from '../../support/errors.js';
+import type { FilePath } from '../../support/file-path.js';
+import { inTransaction, type Transaction } from '../files/transaction.js';
+import { onCurrentPacks, type Job } from '../job.js';
+import { forEachIndex } from '../tables/steps.js';
+
+export const CHAIN_FILE_NAME = 'multi-pack-index-chain';
+
+/** The index that a writer finds. */
+export interface StoredIndex {
+  /** Undefined if there is none, or if it is damaged. */
+  readonly midx: MultiPackIndex | undefined;
+  readonly damage: GitError | undefined;
+  /** A pack that it names, but that has gone. */
+  readonly missingPack: string | undefined;
+}
+
+export interface IndexedPack {
+  readonly pack: Pack;
+  readonly packId: number;
+  /** How many of its objects the index takes from it. */
+  readonly taken: number;
+}
+
+export function chainFolderOf({ packFolder }: ObjectSource): FilePath {
+  return packFolder.child(MIDX_CHAIN_FOLDER);
+}
+
+/** Runs `work` under both of Git's locks: the single file's and the chain's. */
+export function withLockedIndex<T>(
+  job: Job,
+  work: (stored: StoredIndex, transaction: Transaction) => Promise<T>,
+): Promise<T> {
+  const { local } = job.view.odb;
+  return inTransaction(job, (locks) => {
+    locks.lock(local.packFolder, MIDX_FILE);
+    locks.lock(chainFolderOf(local), CHAIN_FILE_NAME);
+    return withIndex(job, (stored) => inTransaction(job, (transaction) => work(stored, transaction)));
+  });
+}
+
+/** Runs `work` on the index as it is on the disk now, with every checksum verified. It takes no lock. */
+export function withIndex<T>(job: Job, work: (stored: StoredIndex) => Promise<T>): Promise<T> {
+  const { local } = job.view.odb;
+  return onCurrentPacks(job, async () => {
+    const opened = openMultiPackIndex(local);
+    try {
+      let { damage } = opened;
+      for (const { file } of opened.midx?.layers ?? []) {
+        if (await job.pacer.run(matchesTrailer(file, local.hash))) continue;
+        damage ??= file.corrupt('BAD_CHECKSUM', 'its checksum does not match its content');
+      }
+      const midx = damage ? undefined : opened.midx;
+      const missingPack = midx?.packNames.find((name) => !local.packSet.byBaseName.has(name));
+      return await work({ midx, damage, missingPack });
+    } finally {
+      opened.midx?.release();
+    }
+  });
+}
+
+/** The index that a repack or an expiry goes by, which must be one sound file. Undefined if there is none. */
+export function requireWholeIndex(
+  { midx, damage, missingPack }: StoredIndex,
+  verb: string,
+): MultiPackIndex | undefined {
+  const advice = 'Write a whole multi-pack-index first.';
+  if (damage) throw new GitError(damage.code, `${damage.message} ${advice}`, damage.details);
+  if (midx?.isChain) throw badInput(`Cannot ${verb} an incremental multi-pack-index. ${advice}`);
+  if (missingPack === undefined) return midx;
+  throw badInput(`The multi-pack-index names ${quoted(`${missingPack}.pack`)}, which has gone. ${advice}`);
+}
+
+/** The packs of an index, by pack id. */
+export async function indexedPacks({ pacer }: Job, midx: MultiPackIndex): Promise<IndexedPack[]> {
+  const counts = new Uint32Array(midx.packNames.length);
+  for (const layer of midx.layers) {
+    const count = (position: number): void => {
+      const packId = layer.packsInBase + layer.packIdAt(position);
+      counts[packId] = (counts[packId] ?? 0) + 1;
+    };
+    await pacer.run(forEachIndex(layer.oids.count, count));
+  }
+  return midx.packNames.map((baseName, packId) => {
+    const pack = midx.packById(packId);
+    if (!pack) throw new FileVanishedError(midx.source.packFolder.child(`${baseName}.pack`).label);
+    return { pack, packId, taken: counts[packId] ?? 0 };
+  });
+}

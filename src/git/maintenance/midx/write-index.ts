@@ -1,0 +1,106 @@
+import type { MultiPackIndex } from '../../odb/midx/multi-pack-index.js';
+import { MIDX_FILE } from '../../odb/midx/open-midx.js';
+import { badInput, FileVanishedError, quoted } from '../../support/errors.js';
+import type { FilePath } from '../../support/file-path.js';
+import { WindowedFile } from '../../support/windowed-file.js';
+import type { StagedFile } from '../files/staged-file.js';
+import { WRITABLE, type Transaction } from '../files/transaction.js';
+import type { Job } from '../job.js';
+import { packsInFolderOrder } from './pack-entries.js';
+import { publishChain, publishWholeIndex } from './publish-index.js';
+import { stageLayer, type LayerPlan } from './stage-layer.js';
+import { chainFolderOf, withLockedIndex, type StoredIndex } from './stored-index.js';
+
+const COPY_SIZE = 256 * 1024;
+
+export interface IndexOptions {
+  /** The name of a local pack, with or without its extension. */
+  readonly preferredPack?: string | undefined;
+  /** Adds a layer for the packs that the index does not have yet. */
+  readonly incremental?: boolean | undefined;
+}
+
+/** `git multi-pack-index write`. Where no pack has an object, there is no index afterwards. */
+export function writeMultiPackIndex(job: Job, { preferredPack, incremental }: IndexOptions = {}): Promise<void> {
+  const { local } = job.view.odb;
+  return withLockedIndex(job, async (stored, transaction) => {
+    const packs = await packsInFolderOrder(local, job.pacer);
+    const preferred = preferredPack === undefined ? undefined : baseNameOf(preferredPack);
+    if (preferred !== undefined && !packs.some(({ baseName }) => baseName === preferred)) {
+      throw badInput(`The preferred pack ${quoted(preferredPack ?? '')} is not one of the repository's own packs.`);
+    }
+    if (incremental) return addLayer(job, transaction, stored, { packs, preferred });
+    const layer = await stageLayer(job, transaction, local.packFolder, { packs, preferred, previous: stored.midx });
+    transaction.commit();
+    await publishWholeIndex(local, layer, stored.midx);
+  });
+}
+
+export function baseNameOf(packName: string): string {
+  return packName.replace(/\.(?:pack|idx)$/, '');
+}
+
+/** A chain that is damaged or stale is no base to build on, so a new one takes its place. */
+async function addLayer(job: Job, transaction: Transaction, stored: StoredIndex, plan: LayerPlan): Promise<void> {
+  const { local } = job.view.odb;
+  const folder = chainFolderOf(local);
+  const base = stored.missingPack === undefined && stored.midx?.objectCount ? stored.midx : undefined;
+  const covered = new Set(base?.packNames);
+  if (plan.preferred !== undefined && covered.has(plan.preferred)) {
+    const name = quoted(`${plan.preferred}.pack`);
+    throw badInput(`The preferred pack ${name} is in the index already, so a new layer cannot prefer it.`);
+  }
+  const packs = plan.packs.filter(({ baseName }) => !covered.has(baseName));
+  const layer = await stageLayer(job, transaction, folder, { ...plan, packs, base });
+  if (!layer) {
+    transaction.commit();
+    return base ? undefined : publishWholeIndex(local, undefined, undefined);
+  }
+
+  const files = base && !base.isChain ? await stageAsFirstLayer(job, transaction, base) : new Map<string, StagedFile>();
+  files.set(`${MIDX_FILE}-${layer.checksum}.midx`, layer.file);
+  const checksums = [...(base?.layers ?? []), layer].map(({ checksum }) => checksum);
+  const chain = transaction.stage(folder, 'chain', WRITABLE);
+  chain.write(Buffer.from(checksums.map((checksum) => `${checksum}\n`).join('')));
+  await chain.finish();
+
+  transaction.commit();
+  const packNames = [...covered, ...layer.packNames];
+  await publishChain(local, transaction, { chain, files, checksums, packNames });
+}
+
+/** Copies of a single-file index and its bitmap, by their names in a chain. */
+async function stageAsFirstLayer(
+  job: Job,
+  transaction: Transaction,
+  { source, checksum }: MultiPackIndex,
+): Promise<Map<string, StagedFile>> {
+  const files = new Map<string, StagedFile>();
+  for (const extension of ['midx', 'bitmap', 'rev']) {
+    const name = `${MIDX_FILE}-${checksum}.${extension}`;
+    const copy = await stageCopy(job, transaction, source.packFolder.child(extension === 'midx' ? MIDX_FILE : name));
+    if (copy) files.set(name, copy);
+    else if (extension === 'midx') throw new FileVanishedError(source.packFolder.child(MIDX_FILE).label);
+  }
+  return files;
+}
+
+async function stageCopy(
+  { view, pacer }: Job,
+  transaction: Transaction,
+  path: FilePath,
+): Promise<StagedFile | undefined> {
+  const original = WindowedFile.openIfPresent(path, view.resources);
+  if (!original) return undefined;
+  try {
+    const copy = transaction.stage(chainFolderOf(view.odb.local), 'midx');
+    for (let offset = 0; offset < original.size; offset += COPY_SIZE) {
+      copy.write(original.readUncached(offset, Math.min(COPY_SIZE, original.size - offset)));
+      if (pacer.isDue()) await pacer.pause();
+    }
+    await copy.finish();
+    return copy;
+  } finally {
+    original.release();
+  }
+}

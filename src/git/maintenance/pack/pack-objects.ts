@@ -1,0 +1,35 @@
+import type { Steps } from '../../support/pacer.js';
+import { inTransaction } from '../files/transaction.js';
+import { onCurrentPacks, type Job } from '../job.js';
+import type { PackingList } from './packing-list.js';
+import { selectObjects, type PackSelection } from './select-objects.js';
+import { SourcePacks } from './source-pack.js';
+import { stagePack } from './stage-pack.js';
+
+/** `git pack-objects` into the repository. Returns the pack's base name, or undefined if no object was selected. */
+export function packObjects(job: Job, selection: PackSelection): Promise<string | undefined> {
+  return onCurrentPacks(job, () =>
+    SourcePacks.during(job.pacer, async (sources) => {
+      const list = await selectObjects(job, selection, sources);
+      if (list.count === 0) return undefined;
+      const isPromisor = await job.pacer.run(areAllFromPromisorPacks(job, list));
+      return inTransaction(job, async (transaction) => {
+        const staged = await stagePack(job, transaction, list, { sources, isPromisor });
+        transaction.commit();
+        await staged.publish();
+        return staged.baseName;
+      });
+    }),
+  );
+}
+
+/** The marker tells Git that the remote has whatever these objects refer to, so one object of ours rules it out. */
+function* areAllFromPromisorPacks({ view }: Job, list: PackingList): Steps<boolean> {
+  const promisorPacks = view.odb.packs.filter((pack) => pack.has('promisor'));
+  for (let row = 0; row < list.count; row++) {
+    const oid = list.oids.oidAt(row);
+    if (!promisorPacks.some(({ index }) => index.oids.find(oid) >= 0)) return false;
+    yield;
+  }
+  return true;
+}

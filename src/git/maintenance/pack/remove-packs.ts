@@ -1,0 +1,76 @@
+import * as fs from 'node:fs';
+import { promisify } from 'node:util';
+import type { PackExtension } from '../../odb/pack/pack.js';
+import type { FilePath } from '../../support/file-path.js';
+import { statIfPresent } from '../../support/files.js';
+import { bestEffort, moveUnlessTaken, succeeds, writing } from '../files/system.js';
+import { temporaryPath } from '../files/transaction.js';
+import type { SourcePack } from './source-pack.js';
+
+/** The index goes first and comes back last, since a pack exists for readers while it has one. */
+const REMOVAL_ORDER: readonly PackExtension[] = ['idx', 'pack', 'rev', 'bitmap', 'promisor'];
+
+/** So many packs go between two looks at the heirs, and two turns of other requests. */
+const PACKS_PER_STEP = 32;
+
+interface SetAside {
+  readonly original: FilePath;
+  readonly temporary: FilePath;
+}
+
+/** Whether both files of a pack are still the ones that were read. */
+export function isStillInPlace({ index, data }: SourcePack): boolean {
+  return [index.file, data.file].every((file) => file.isSameFile(statIfPresent(file.path)));
+}
+
+/**
+ * Removes packs whose objects were confirmed in `heirs`, and returns those that went.
+ *
+ * A `git repack -ad` may meanwhile write a pack that has the very name of a doomed one, and remove the heirs. Removing
+ * by name would then lose everything, and no check beforehand could rule that out. So the files are first renamed out
+ * of the way, and go for good only if they are then still the ones that were read, and the heirs are still there.
+ */
+export async function removePacks(doomed: readonly SourcePack[], heirs: readonly SourcePack[]): Promise<SourcePack[]> {
+  const removed: SourcePack[] = [];
+  for (let start = 0; start < doomed.length; start += PACKS_PER_STEP) {
+    const aside = new Map<SourcePack, SetAside[]>();
+    const garbage: SetAside[] = [];
+    try {
+      for (const source of doomed.slice(start, start + PACKS_PER_STEP)) {
+        const files: SetAside[] = [];
+        aside.set(source, files);
+        if (!statIfPresent(source.pack.pathOf('keep'))) setAside(source, files);
+      }
+      for (const [source, files] of heirs.every(isStillInPlace) ? aside : []) {
+        if (!areAsRead(source, files)) continue;
+        garbage.push(...files.splice(0));
+        removed.push(source);
+      }
+    } finally {
+      for (const files of aside.values()) putBack(files);
+      // Freeing a large file takes long enough to hold up other requests. One that stays is left for `git gc`.
+      await Promise.allSettled(garbage.map(({ temporary }) => promisify(fs.unlink)(temporary.absolute)));
+    }
+  }
+  return removed;
+}
+
+function setAside({ pack }: SourcePack, files: SetAside[]): void {
+  for (const extension of REMOVAL_ORDER) {
+    const original = pack.pathOf(extension);
+    const temporary = temporaryPath(pack.source.packFolder, `expired_${pack.baseName}_${extension}`);
+    const rename = (): void => fs.renameSync(original.absolute, temporary.absolute);
+    if (writing(original, () => succeeds(rename, 'ENOENT'))) files.push({ original, temporary });
+  }
+}
+
+function areAsRead({ index, data }: SourcePack, files: readonly SetAside[]): boolean {
+  return [index.file, data.file].every((file) => {
+    const moved = files.find(({ original }) => original.absolute === file.path.absolute);
+    return moved !== undefined && file.isSameFile(statIfPresent(moved.temporary));
+  });
+}
+
+function putBack(files: readonly SetAside[]): void {
+  for (const { original, temporary } of files.toReversed()) bestEffort(() => moveUnlessTaken(temporary, original));
+}

@@ -1,0 +1,111 @@
+import { INDEX_SIGNATURE, LARGE_OFFSET_FLAG } from '../../odb/pack/pack-index.js';
+import type { PackExtension } from '../../odb/pack/pack.js';
+import { REVERSE_INDEX_SIGNATURE } from '../../odb/pack/position-table.js';
+import type { FilePath } from '../../support/file-path.js';
+import { statIfPresent } from '../../support/files.js';
+import type { HashAlgorithm } from '../../support/hash.js';
+import type { Steps } from '../../support/pacer.js';
+import type { StagedFile } from '../files/staged-file.js';
+import { flushFolder } from '../files/system.js';
+import { WRITABLE, type Transaction } from '../files/transaction.js';
+import type { Job } from '../job.js';
+import type { PackFiles } from '../midx/pack-entries.js';
+import { Column } from '../tables/column.js';
+import type { OidList } from '../tables/oid-list.js';
+import { forEachIndex } from '../tables/steps.js';
+import { oidTableChunks } from '../tables/write-tables.js';
+import { PackPlan, planReuse } from './pack-plan.js';
+import { readPackSettings } from './pack-settings.js';
+import type { PackingList } from './packing-list.js';
+import { searchDeltas } from './search-deltas.js';
+import type { SourcePacks } from './source-pack.js';
+import { writeEntries, type WrittenEntries } from './write-entries.js';
+
+/** A pack that is whole and on the disk, under temporary names. */
+export interface StagedPack extends PackFiles {
+  /** From then on the pack must stay, whatever fails: Git may already have pruned the other copies of its objects. */
+  publish(): Promise<void>;
+}
+
+export async function stagePack(
+  job: Job,
+  transaction: Transaction,
+  list: PackingList,
+  { sources, isPromisor }: { sources: SourcePacks; isPromisor: boolean },
+): Promise<StagedPack> {
+  const { view, pacer } = job;
+  const { packFolder } = view.odb.local;
+  const plan = new PackPlan(list, readPackSettings(view.config));
+  await planReuse(job, plan, sources);
+  await searchDeltas(job, plan);
+
+  const pack = transaction.stage(packFolder, 'pack');
+  const entries = await writeEntries(job, plan, pack);
+  const checksum = pack.writeTrailer();
+  const sorted = await pacer.run(list.oids.list.sortedRows());
+  const index = transaction.stage(packFolder, 'idx');
+  await pacer.run(writeIndex(index, list.oids.list, sorted, entries));
+  const reverseIndex = transaction.stage(packFolder, 'rev');
+  await pacer.run(writeReverseIndex(reverseIndex, view.hash, sorted, entries));
+  for (const file of [index, reverseIndex]) {
+    file.write(Buffer.from(checksum, 'hex'));
+    file.writeTrailer();
+  }
+
+  const baseName = `pack-${checksum}`;
+  const pathOf = (extension: PackExtension): FilePath => packFolder.child(`${baseName}.${extension}`);
+  const companions = new Map<PackExtension, StagedFile>([['rev', reverseIndex]]);
+  // An existing marker says which refs the pack was fetched for, so it is not replaced.
+  if (isPromisor && !statIfPresent(pathOf('promisor'))) {
+    companions.set('promisor', transaction.stage(packFolder, 'promisor', WRITABLE));
+  }
+  companions.set('pack', pack);
+  for (const file of [...companions.values(), index]) await file.finish();
+
+  return {
+    baseName,
+    pack: pack.path,
+    index: index.path,
+    // A pack exists for readers once its index does, so that comes last, on the disk too.
+    async publish() {
+      const isInUse = (): boolean => statIfPresent(pathOf('idx')) !== undefined;
+      for (const [extension, file] of companions) transaction.publishTentatively(file, pathOf(extension), isInUse);
+      await flushFolder(packFolder);
+      index.publishAs(pathOf('idx'));
+      await flushFolder(packFolder);
+    },
+  };
+}
+
+/** Version 2, up to the checksums. */
+export function* writeIndex(
+  file: StagedFile,
+  oids: OidList,
+  sorted: Uint32Array,
+  { offsets, crcs }: Pick<WrittenEntries, 'offsets' | 'crcs'>,
+): Steps<void> {
+  file.writeUint32(INDEX_SIGNATURE);
+  file.writeUint32(2);
+  for (const table of oidTableChunks(oids, sorted)) yield* table.write(file);
+  yield* forEachIndex(sorted.length, (position) => file.writeUint32(crcs[sorted[position] ?? 0] ?? 0));
+  const largeRows = new Column();
+  yield* forEachIndex(sorted.length, (position) => {
+    const row = sorted[position] ?? 0;
+    const offset = offsets[row] ?? 0;
+    file.writeUint32(offset < LARGE_OFFSET_FLAG ? offset : LARGE_OFFSET_FLAG + largeRows.length);
+    if (offset >= LARGE_OFFSET_FLAG) largeRows.push(row);
+  });
+  yield* forEachIndex(largeRows.length, (index) => file.writeUint64(offsets[largeRows.at(index)] ?? 0));
+}
+
+function* writeReverseIndex(
+  file: StagedFile,
+  hash: HashAlgorithm,
+  sorted: Uint32Array,
+  { rows }: WrittenEntries,
+): Steps<void> {
+  for (const word of [REVERSE_INDEX_SIGNATURE, 1, hash.formatId]) file.writeUint32(word);
+  const positions = new Uint32Array(sorted.length);
+  yield* forEachIndex(sorted.length, (position) => (positions[sorted[position] ?? 0] = position));
+  yield* forEachIndex(rows.length, (rank) => file.writeUint32(positions[rows[rank] ?? 0] ?? 0));
+}

@@ -1,0 +1,31 @@
+import type { ObjectType } from '../objects/object-type.js';
+import type { ObjectCopy } from '../odb/object-copy.js';
+import type { ObjectDatabase } from '../odb/object-database.js';
+import { checkInMemory, checkStreamed, LARGEST_CHECKED_IN_MEMORY } from '../odb/verify/verify-copy.js';
+import type { RepositoryView } from '../revisions/repository-view.js';
+import { linesOf, trim } from '../support/bytes.js';
+import { GitError } from '../support/errors.js';
+import { readTextIfPresent } from '../support/files.js';
+import type { HashAlgorithm, Oid } from '../support/hash.js';
+import type { Pacer } from '../support/pacer.js';
+
+/** An object's content as it is stored, hashed: no replace ref, graft or damage may find its way into a new file. */
+export function findStored(odb: ObjectDatabase, oid: Oid, type: ObjectType): Buffer | undefined {
+  const object = odb.withCopy(oid, (copy) => odb.readCopy(copy, true));
+  if (!object || object.type === type) return object?.content;
+  throw new GitError('CORRUPT_DATA', `Object ${oid} is a ${object.type} where a ${type} is expected.`, { oid });
+}
+
+/** The commits whose parents a shallow clone does not have. */
+export function readShallowCommits({ layout }: RepositoryView): Set<Oid> {
+  const text = readTextIfPresent(layout.commonFolder.child('shallow')) ?? '';
+  return new Set(linesOf(text).map((line) => trim(line).toLowerCase()));
+}
+
+/** Reads this very copy, and throws unless it hashes to its name. */
+export async function checkCopy(copy: ObjectCopy, hash: HashAlgorithm, pacer: Pacer): Promise<void> {
+  const { size } = copy.kind === 'packed' ? copy.entry() : copy.header();
+  if (size > LARGEST_CHECKED_IN_MEMORY) await checkStreamed(copy, copy.header(), hash, pacer);
+  else checkInMemory(copy, hash);
+  if (pacer.isDue()) await pacer.pause();
+}
