@@ -1,14 +1,14 @@
-import type { GraphQLResolveInfo } from 'graphql';
 import { limitExceeded } from '../git/support/errors.js';
 import { fixedListing } from '../git/support/indexed-listing.js';
 import { countItems, type Listing, type Position } from '../git/support/listing.js';
 import { encodeCursor } from './cursors.js';
-import { STREAM_BATCH_SIZE, streamRequestOf } from './execution/list-streams.js';
+import { ListSource, STREAM_BATCH_SIZE } from './execution/list-source.js';
+import type { FieldInfo } from './execution/plan.js';
 import { mapItems, type MaybePromise } from './maybe-promise.js';
 import type { Context, Operation } from './operation.js';
 import { LARGEST_PAGE_SIZE, parsePageArguments, readPage, take, type Page, type PageArguments } from './page.js';
 
-type ListField<T> = (args: unknown, context: Context, info: GraphQLResolveInfo) => Promise<MaybePromise<T>[]>;
+type ListField<T> = (args: unknown, context: Context, info: FieldInfo) => Promise<MaybePromise<T>[] | ListSource>;
 
 /** The fields of every `…Connection` type. The executor calls those that are selected, and only they do any work. */
 export interface Connection<Node> {
@@ -37,18 +37,15 @@ export function connect<T, P extends Position, Node>(
   }
   const pageField =
     <R>(map: (item: T) => MaybePromise<R>): ListField<R> =>
-    async (_args, { streams }, info) => {
-      const stream = streamRequestOf(info);
-      return stream ? streams.open(stream, pageAsBatch(), map) : mapItems((await page()).items, map);
-    };
+    async (_args, _context, { stream }) =>
+      stream ? new ListSource(pageAsBatch(), map) : mapItems((await page()).items, map);
 
   return {
     nodes: pageField(toNode),
     edges: pageField((item) => ({ cursor: () => cursorOf(item), node: () => toNode(item) })),
-    async all(_args, { streams }, info) {
+    async all(_args, _context, { stream }) {
       const options = { after: request.after, reverse: false };
-      const stream = streamRequestOf(info);
-      if (stream) return streams.open(stream, listing.scan({ ...options, batchSize: STREAM_BATCH_SIZE }), toNode);
+      if (stream) return new ListSource(listing.scan({ ...options, batchSize: STREAM_BATCH_SIZE }), toNode);
       const items = await take(listing, options, LARGEST_PAGE_SIZE + 1);
       if (items.length <= LARGEST_PAGE_SIZE) return mapItems(items, toNode);
       throw limitExceeded(

@@ -1,15 +1,14 @@
+import DataLoader from 'dataloader';
 import type { RefWatchers } from '../git/repository/watch/ref-watchers.js';
 import type { Registry } from '../git/repository/registry.js';
-import { limitExceeded } from '../git/support/errors.js';
+import { limitExceeded, type GitError } from '../git/support/errors.js';
 import { Pacer } from '../git/support/pacer.js';
 import type { Access } from './access.js';
-import type { ListStreams } from './execution/list-streams.js';
 import type { RunLimits } from './limits.js';
 import { RepositoryScope } from './repository-scope.js';
 
 export interface Context {
   readonly operation: Operation;
-  readonly streams: ListStreams;
 }
 
 /** What all operations of one gateway share. */
@@ -33,6 +32,7 @@ export class Operation {
   readonly #scopes = new Map<string, RepositoryScope | undefined>();
   #inlineBytes = 0;
   #values = 0;
+  #lastPutOff: Promise<unknown> | undefined;
 
   constructor(
     readonly services: Services,
@@ -66,17 +66,37 @@ export class Operation {
     this.#inlineBytes += bytes;
   }
 
-  /** Counts the values that a list adds to the response. No estimate beforehand can know the size of a tree. */
-  claimValues(count: number): void {
+  /** Counts values as they enter the response, since no estimate can know the size of a tree. Returns a refusal. */
+  claimValues(count: number): GitError | undefined {
     const { maxCost } = this.services.limits;
-    this.#values += count;
-    if (this.#values <= maxCost) return;
+    if ((this.#values += count) <= maxCost) return undefined;
     this.overflows++;
-    throw limitExceeded(`The response would have more than ${maxCost} values. Ask for less, or use @stream.`);
+    return limitExceeded(`The response would have more than ${maxCost} values. Ask for less, or use @stream.`);
   }
 
   /** Call when a part of a streamed answer has been sent: what has left memory no longer counts. */
   releaseClaims(): void {
     this.#inlineBytes = this.#values = 0;
+  }
+
+  /** Goes on with the execution once other requests have had their turn. */
+  putOff(work: () => void): Promise<void> {
+    const done = Promise.resolve(this.pacer.inTurn(work));
+    this.#lastPutOff = done;
+    return done;
+  }
+
+  /**
+   * A loader that remembers nothing, so that it does not grow with a stream. It waits for work that has been put off,
+   * so that taking turns does not cut a page's batch into pieces.
+   */
+  loader<Key, Value>(loadAll: DataLoader.BatchLoadFn<Key, Value>): DataLoader<Key, Value> {
+    const batchScheduleFn = (dispatch: () => void): void => {
+      const awaited = this.#lastPutOff;
+      const goOn = (): void =>
+        process.nextTick(() => (this.#lastPutOff === awaited ? dispatch() : batchScheduleFn(dispatch)));
+      (awaited ?? Promise.resolve()).then(goOn, goOn);
+    };
+    return new DataLoader(loadAll, { cache: false, batchScheduleFn });
   }
 }

@@ -1,6 +1,5 @@
-import DataLoader from 'dataloader';
+import type DataLoader from 'dataloader';
 import type { KnownObject } from '../git/odb/object-reader.js';
-import type { BatchResult } from '../git/odb/read-batch.js';
 import type { ByteRange } from '../git/odb/stream-content.js';
 import type { Repository } from '../git/repository/repository.js';
 import type { Origin } from '../git/revisions/resolve-revision.js';
@@ -28,9 +27,10 @@ export class RepositoryScope {
 
   findHeader(oid: Oid): MaybePromise<KnownObject | undefined> {
     const { objects } = this.repository;
-    return (
-      objects.cached(oid) ?? (this.#headers ??= objectLoader((oids) => objects.headers(oids, this.pacer))).load(oid)
-    );
+    const cached = objects.cached(oid);
+    if (cached) return cached;
+    this.#headers ??= this.operation.loader<Oid, KnownObject | undefined>((oids) => objects.headers(oids, this.pacer));
+    return this.#headers.load(oid);
   }
 
   header(oid: Oid): MaybePromise<KnownObject> {
@@ -42,7 +42,9 @@ export class RepositoryScope {
     const { objects } = this.repository;
     const cached = objects.cached(oid);
     if (cached?.parsed) return cached;
-    this.#contents ??= objectLoader((oids) => objects.parseAll(oids, this.pacer));
+    this.#contents ??= this.operation.loader<Oid, KnownObject | undefined>((oids) =>
+      objects.parseAll(oids, this.pacer),
+    );
     return this.#contents.load(oid).then((known) => this.#require(oid, known));
   }
 
@@ -90,9 +92,4 @@ export class RepositoryScope {
     if (known) return known;
     throw this.repository.odb.missing(this.repository.objects.storedOid(oid));
   }
-}
-
-/** The repository's bounded cache remembers objects, so a loader need not, and does not grow with a stream. */
-function objectLoader(read: (oids: readonly Oid[]) => Promise<BatchResult<KnownObject>[]>): ObjectLoader {
-  return new DataLoader<Oid, KnownObject | undefined>(read, { cache: false });
 }

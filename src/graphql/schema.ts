@@ -1,20 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { makeExecutableSchema } from '@graphql-tools/schema';
-import {
-  defaultFieldResolver,
-  getNamedType,
-  getNullableType,
-  isInterfaceType,
-  isIntrospectionType,
-  isLeafType,
-  isListType,
-  isObjectType,
-  type GraphQLField,
-  type GraphQLFieldResolver,
-  type GraphQLSchema,
-} from 'graphql';
-import { andThen } from './maybe-promise.js';
-import type { Context } from './operation.js';
+import { isIntrospectionType, isInterfaceType, isObjectType, type GraphQLSchema } from 'graphql';
 import { commonResolvers } from './resolvers/common.js';
 import { federationResolvers } from './resolvers/federation.js';
 import { AREAS } from './resolvers/index.js';
@@ -22,9 +8,6 @@ import { subgraphSdl } from './subgraph-sdl.js';
 
 const SCHEMA_FOLDER = new URL('../../schema/', import.meta.url);
 const FEDERATION_FILE = 'federation.graphql';
-
-type Field = GraphQLField<unknown, Context, Record<string, unknown>>;
-type Resolver = GraphQLFieldResolver<unknown, Context, Record<string, unknown>>;
 
 export interface SchemaOptions {
   /** Whether `Query.node` and `Query.nodes` exist. */
@@ -62,38 +45,10 @@ function build(
     Reflect.deleteProperty(schema.getQueryType()?.getFields() ?? {}, name);
   for (const type of Object.values(schema.getTypeMap())) {
     if (isIntrospectionType(type) || !(isObjectType(type) || isInterfaceType(type))) continue;
-    for (const field of Object.values(type.getFields()) as Field[]) {
+    for (const field of Object.values(type.getFields())) {
       // GraphQL makes a type repeat the fields of its interfaces. Their descriptions need stand only once.
       for (const parent of type.getInterfaces()) field.description ??= parent.getFields()[field.name]?.description;
-      if (isObjectType(type))
-        field.resolve = withListLimit(field, withDefaultsForNull(field, field.resolve ?? defaultFieldResolver));
     }
   }
   return schema;
-}
-
-/** GraphQL gives an argument its default only if it is left out. Resolvers may take it that null does the same. */
-function withDefaultsForNull({ args }: Field, resolve: Resolver): Resolver {
-  const defaulted = args.filter(({ defaultValue }) => defaultValue !== undefined);
-  if (defaulted.length === 0) return resolve;
-  return (source, given, context, info) => {
-    for (const { name, defaultValue } of defaulted) given[name] ??= defaultValue;
-    return resolve(source, given, context, info);
-  };
-}
-
-/** Lists of objects are what makes a response grow, so each one takes its turn and counts against the cost limit. */
-function withListLimit({ type }: Field, resolve: Resolver): Resolver {
-  if (!isListType(getNullableType(type)) || isLeafType(getNamedType(type))) return resolve;
-  return (source, args, context, info) => {
-    const { operation } = context;
-    const width = info.fieldNodes.reduce((sum, node) => sum + (node.selectionSet?.selections.length ?? 0), 1);
-    return andThen(
-      operation.pacer.inTurn(() => resolve(source, args, context, info)),
-      (items) => {
-        if (Array.isArray(items)) operation.claimValues(items.length * width);
-        return items;
-      },
-    );
-  };
 }

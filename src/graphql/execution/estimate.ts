@@ -15,8 +15,7 @@ import {
   type SelectionSetNode,
 } from 'graphql';
 import { DEFAULT_PAGE_SIZE, LARGEST_PAGE_SIZE } from '../page.js';
-import { fragmentsOf } from './parse-within-limits.js';
-import type { OperationRequest } from './run-executor.js';
+import { fragmentsOf, type OperationRequest } from './request.js';
 
 /** For a list whose length the query does not give, such as a tree's entries. Its true length counts as it runs. */
 const ASSUMED_LIST_LENGTH = 8;

@@ -7,9 +7,10 @@ import {
 } from 'graphql';
 import { presentError } from '../errors.js';
 import { Operation } from '../operation.js';
-import { laterParts } from './later-parts.js';
-import { ListStreams } from './list-streams.js';
-import { runExecutor, type Execution, type Increment, type OperationRequest } from './run-executor.js';
+import { executeRoot } from './execute-root.js';
+import { errorsOf, hasLaterParts, laterParts, type Increment } from './later-parts.js';
+import { Part } from './part.js';
+import type { OperationRequest } from './request.js';
 
 /** A whole answer, an event of a subscription, or one part of an answer with @defer or @stream. */
 export interface ResultPart extends ExecutionResult {
@@ -26,28 +27,19 @@ export async function executeOperation(
   onEvent?: () => void,
 ): Promise<OperationResult> {
   if (getOperationAST(request.document, request.operationName)?.operation === OperationTypeNode.SUBSCRIPTION) {
-    const source = await createSourceEventStream({
-      ...request,
-      contextValue: { operation, streams: new ListStreams() },
-    });
+    const source = await createSourceEventStream({ ...request, contextValue: { operation } });
     return Symbol.asyncIterator in source
       ? events(source, request, operation, onEvent)
       : withPresentedErrors(source, operation);
   }
-  const execution = await runExecutor(request, operation);
-  return execution.deferred || !execution.streams.isEmpty
-    ? inParts(execution, request, operation)
-    : withPresentedErrors(execution.initial, operation);
+  const first = await executeRoot(request, operation);
+  return first instanceof Part && hasLaterParts(first) ? inParts(first, operation) : resultOf(first, operation);
 }
 
-async function* inParts(
-  execution: Execution,
-  { variableValues }: OperationRequest,
-  operation: Operation,
-): AsyncGenerator<ResultPart, void> {
-  yield { ...withPresentedErrors(execution.initial, operation), hasNext: true };
+async function* inParts(first: Part, operation: Operation): AsyncGenerator<ResultPart, void> {
+  yield { ...resultOf(first, operation), hasNext: true };
   operation.releaseClaims();
-  for await (const increments of laterParts(execution, { operation, variableValues })) {
+  for await (const increments of laterParts([first], operation)) {
     yield { incremental: increments.map((increment) => withPresentedErrors(increment, operation)), hasNext: true };
     operation.releaseClaims();
   }
@@ -66,13 +58,18 @@ async function* events(
     for await (const event of source) {
       onEvent?.();
       const operation = new Operation(services, access, signal);
-      const { initial } = await runExecutor(request, operation, event);
-      yield withPresentedErrors(initial, operation);
+      yield resultOf(await executeRoot(request, operation, event), operation);
       if (subscription.pacer.isDue()) await subscription.pacer.pause();
     }
   } catch (error) {
     yield { errors: [presentError(error, services.onUnexpected)] };
   }
+}
+
+function resultOf(outcome: Part | readonly GraphQLError[], operation: Operation): ResultPart {
+  if (!(outcome instanceof Part)) return withPresentedErrors({ errors: outcome }, operation);
+  const [data, errors] = [outcome.value as ResultPart['data'], errorsOf(outcome)];
+  return errors ? withPresentedErrors({ data, errors }, operation) : { data };
 }
 
 function withPresentedErrors<T extends { readonly errors?: readonly GraphQLError[] | undefined }>(

@@ -1,115 +1,100 @@
-import { GraphQLError, GraphQLSchema, Kind, locatedError, OperationTypeNode, type GraphQLObjectType } from 'graphql';
-import { memoizeFor } from '../../git/support/memoize.js';
-import { mapItems } from '../maybe-promise.js';
+import { locatedError, type GraphQLError } from 'graphql';
 import type { Operation } from '../operation.js';
 import { interleave } from './interleave.js';
-import { STREAM_BATCH_SIZE, type ListStream, type ResponsePath } from './list-streams.js';
-import { runExecutor, type Execution, type Increment, type OperationRequest } from './run-executor.js';
+import { STREAM_BATCH_SIZE } from './list-source.js';
+import { Part, type DeferredFragment, type StreamedList } from './part.js';
+import { emptyObject, Place, type ResponsePath } from './place.js';
 
-type Parts = AsyncGenerator<readonly Increment[], void>;
-
-/** What all executions behind one answer share. */
-interface Answer {
-  readonly operation: Operation;
-  readonly variableValues: OperationRequest['variableValues'];
+/** One piece of a later part of an answer: a deferred fragment's `data`, or more `items` of a list. */
+export interface Increment {
+  readonly data?: unknown;
+  readonly items?: unknown;
+  readonly path: ResponsePath;
+  readonly label: string | undefined;
+  readonly errors: readonly GraphQLError[] | undefined;
 }
 
-/** Everything that follows an execution's initial result. Nothing of a list is read before it is asked for. */
-export async function* laterParts({ initial, deferred, streams }: Execution, answer: Answer): Parts {
-  const partsOfListsIn = (data: unknown, path: ResponsePath): Parts[] =>
-    streams.takeDelivered(data, path).map((stream) => listParts(stream, answer));
-  const sources = partsOfListsIn(initial.data, []);
-  async function* deferredParts(): Parts {
-    for await (const { incremental = [] } of deferred ?? []) {
-      if (incremental.length > 0) yield incremental;
-      for (const { data, items, path = [] } of incremental) sources.push(...partsOfListsIn(data ?? items?.[0], path));
+type Increments = AsyncGenerator<readonly Increment[], void>;
+
+export function hasLaterParts({ fragments, lists }: Part): boolean {
+  return fragments.length > 0 || lists.length > 0;
+}
+
+/** Everything that parts which have been sent have put off. It is done only as fast as the client takes it. */
+export function laterParts(sent: readonly Part[], operation: Operation): Increments {
+  const sources: Increments[] = [];
+  const follow = (parts: readonly Part[]): void => {
+    const fragments = parts.flatMap((part) => part.fragments).filter(({ place }) => place.isAttached);
+    if (fragments.length > 0) sources.push(fragmentParts(fragments, operation, follow));
+    for (const list of parts.flatMap((part) => part.lists)) {
+      if (list.place.isAttached) sources.push(listParts(list, operation));
     }
+  };
+  follow(sent);
+  return interleave(sources);
+}
+
+/** The fragments start together, so that their reads share batches, and each is sent when it is done. */
+async function* fragmentParts(
+  fragments: readonly DeferredFragment[],
+  operation: Operation,
+  onSent: (parts: readonly Part[]) => void,
+): Increments {
+  const done: { part: Part; label: string | undefined }[] = [];
+  let wake = (): void => undefined;
+  for (const { place, label, selection, source } of fragments) {
+    const root = new Place(emptyObject(), place.parent, place.key, true, 0);
+    void new Part(operation, root).fillFields(selection, source).then((part) => {
+      done.push({ part, label });
+      wake();
+    });
   }
-  if (deferred) sources.unshift(deferredParts());
-  try {
-    yield* interleave(sources);
-  } finally {
-    await streams.close();
+  for (let left = fragments.length; left > 0;) {
+    if (done.length === 0) await new Promise<void>((resolve) => (wake = resolve));
+    const batch = done.splice(0, STREAM_BATCH_SIZE);
+    left -= batch.length;
+    yield batch.map(({ part, label }) => ({ data: part.value, path: part.root.path, label, errors: errorsOf(part) }));
+    onSent(batch.map(({ part }) => part));
   }
 }
 
-/** Each batch is executed as a query of its own, whose only field is the list. */
-async function* listParts(stream: ListStream, answer: Answer): Parts {
-  const { operation, variableValues } = answer;
-  const { info, label } = stream;
-  const request = { ...batchQuery(stream), variableValues };
-  let index = stream.initialCount;
-  const rebase = ([, offset = 0, ...rest]: ResponsePath = []): ResponsePath => [
-    ...stream.path,
-    index + Number(offset),
-    ...rest,
-  ];
-  const rebaseErrors = (errors: Increment['errors']): Increment['errors'] =>
-    errors?.map(
-      (error) =>
-        new GraphQLError(error.message, { nodes: error.nodes, path: rebase(error.path), originalError: error }),
-    );
-
+async function* listParts({ place, plan, source }: StreamedList, operation: Operation): Increments {
+  const { initialCount = 0, label } = plan.info.stream ?? {};
+  let index = initialCount;
   // Batches start small, so that the first item comes soon, and shrink if their content does not fit in one part.
   let size = 1;
-  let queued: (() => unknown)[] | undefined = [];
   try {
     for (;;) {
       if (operation.pacer.isDue()) await operation.pacer.pause();
       operation.signal?.throwIfAborted();
-      if (queued.length === 0) queued = await stream.take(STREAM_BATCH_SIZE);
-      if (!queued) return;
-      const batch = queued.slice(0, size);
+      const count = Math.min(size, await source.fill(1));
+      if (count === 0) return;
       const { overflows } = operation;
-      const execution = await runExecutor(request, operation, {
-        [info.fieldName]: mapItems(batch, (toNode) => toNode()),
-      });
-      const { data, errors } = execution.initial;
+      const root = new Place([], place.parent, place.key, true, index);
+      const part = await new Part(operation, root).fillItems(plan, source.peek(count));
       // An item that fails where null is not allowed ends the list, but the items before it are still owed.
-      if (batch.length > 1 && (operation.overflows > overflows || !data)) {
+      if (count > 1 && (operation.overflows > overflows || root.isVoid)) {
         operation.releaseClaims();
-        await execution.streams.close();
-        size = Math.ceil(batch.length / 4);
+        size = Math.ceil(count / 4);
         continue;
       }
 
-      const items = (data?.[info.path.key] ?? null) as unknown[] | null;
-      yield [{ items, path: rebase(), label, errors: rebaseErrors(errors) }];
-      if (!items) return;
-      if (execution.deferred ?? !execution.streams.isEmpty) {
-        for await (const part of laterParts(execution, answer)) {
-          yield part.map((increment) => ({
-            ...increment,
-            path: rebase(increment.path),
-            errors: rebaseErrors(increment.errors),
-          }));
-        }
-      }
-      index += batch.length;
-      queued = queued.slice(batch.length);
+      yield [{ items: part.value, path: place.pathTo(index), label, errors: errorsOf(part) }];
+      if (root.isVoid) return;
+      // What the batch has put off comes before the next batch, so that it cannot pile up.
+      if (hasLaterParts(part)) yield* laterParts([part], operation);
+      source.skip(count);
+      index += count;
       size = Math.min(size * 2, STREAM_BATCH_SIZE);
     }
   } catch (error) {
-    yield [{ items: null, path: rebase(), label, errors: [locatedError(error, info.fieldNodes, rebase())] }];
+    const path = place.pathTo(index);
+    yield [{ items: null, path, label, errors: [locatedError(error, plan.info.fieldNodes, path)] }];
   } finally {
-    await stream.close();
+    await source.close();
   }
 }
 
-/** The schema with a connection type as its root. */
-const schemaRootedAt = memoizeFor((schema: GraphQLSchema) =>
-  memoizeFor((root: GraphQLObjectType) => new GraphQLSchema({ ...schema.toConfig(), query: root, assumeValid: true })),
-);
-
-function batchQuery({ info }: ListStream): OperationRequest {
-  const selections = info.fieldNodes.map((field) => ({ ...field, directives: [] }));
-  const query = {
-    ...info.operation,
-    operation: OperationTypeNode.QUERY,
-    selectionSet: { kind: Kind.SELECTION_SET, selections },
-  } as const;
-  return {
-    schema: schemaRootedAt(info.schema)(info.parentType),
-    document: { kind: Kind.DOCUMENT, definitions: [query, ...Object.values(info.fragments)] },
-  };
+export function errorsOf({ errors }: Part): readonly GraphQLError[] | undefined {
+  return errors.length > 0 ? errors : undefined;
 }

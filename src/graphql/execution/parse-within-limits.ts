@@ -1,15 +1,7 @@
-import {
-  GraphQLError,
-  Kind,
-  parse,
-  visit,
-  type DocumentNode,
-  type FragmentDefinitionNode,
-  type SelectionSetNode,
-  type Source,
-} from 'graphql';
+import { GraphQLError, Kind, parse, visit, type DocumentNode, type SelectionSetNode, type Source } from 'graphql';
 import { refusal } from '../errors.js';
 import type { ShapeLimits } from '../limits.js';
+import { fragmentsOf } from './request.js';
 
 /** Fragments that spread each other twice over can stand for billions of fields. */
 const EXPANDED_SELECTIONS_A_TOKEN = 10;
@@ -105,12 +97,6 @@ function checkSelections({ definitions }: DocumentNode, limits: ShapeLimits): vo
     aliases = 0;
     if ('selectionSet' in definition) walk(definition.selectionSet, { count: 0, children: new Map() }, 1);
   }
-}
-
-export function fragmentsOf({ definitions }: Pick<DocumentNode, 'definitions'>): Map<string, FragmentDefinitionNode> {
-  return new Map(
-    definitions.filter((node) => node.kind === Kind.FRAGMENT_DEFINITION).map((node) => [node.name.value, node]),
-  );
 }
 
 function checkListLength({ length }: readonly unknown[], { maxListLength }: ShapeLimits): void {

@@ -10,7 +10,7 @@ import { quoted } from '../../git/support/errors.js';
 import { Cancellation, refusal } from '../../graphql/errors.js';
 import { estimate } from '../../graphql/execution/estimate.js';
 import { executeOperation, type OperationResult, type ResultPart } from '../../graphql/execution/execute-operation.js';
-import type { OperationRequest } from '../../graphql/execution/run-executor.js';
+import type { OperationRequest } from '../../graphql/execution/request.js';
 import { Operation, type Services } from '../../graphql/operation.js';
 import type { Exchange } from '../exchange.js';
 import type { Gate } from '../gate.js';
