@@ -4,10 +4,12 @@ import type { ObjectDatabase } from '../odb/object-database.js';
 import { checkInMemory, checkStreamed, LARGEST_CHECKED_IN_MEMORY } from '../odb/verify/verify-copy.js';
 import type { RepositoryView } from '../revisions/repository-view.js';
 import { linesOf, trim } from '../support/bytes.js';
+import { matchesTrailer } from '../support/checksum.js';
 import { GitError } from '../support/errors.js';
 import { readTextIfPresent } from '../support/files.js';
 import type { HashAlgorithm, Oid } from '../support/hash.js';
-import type { Pacer } from '../support/pacer.js';
+import type { Pacer, Steps } from '../support/pacer.js';
+import type { WindowedFile } from '../support/windowed-file.js';
 
 /** An object's content as it is stored, hashed: no replace ref, graft or damage may find its way into a new file. */
 export function findStored(odb: ObjectDatabase, oid: Oid, type: ObjectType): Buffer | undefined {
@@ -28,4 +30,13 @@ export async function checkCopy(copy: ObjectCopy, hash: HashAlgorithm, pacer: Pa
   if (size > LARGEST_CHECKED_IN_MEMORY) await checkStreamed(copy, copy.header(), hash, pacer);
   else checkInMemory(copy, hash);
   if (pacer.isDue()) await pacer.pause();
+}
+
+/** Readers check only small files. A writer checks every file that it builds on, whatever its size. */
+export function* findBadChecksum(files: readonly WindowedFile[], hash: HashAlgorithm): Steps<GitError | undefined> {
+  for (const file of files) {
+    if (yield* matchesTrailer(file, hash)) continue;
+    return file.corrupt('BAD_CHECKSUM', 'its checksum does not match its content');
+  }
+  return undefined;
 }

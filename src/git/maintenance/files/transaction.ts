@@ -67,6 +67,12 @@ export class Transaction {
     this.#shareFile(path, fd);
   }
 
+  /** The lock on a chain, whose folder is of no use once it is empty. */
+  lockChain(folder: FilePath, name: string): void {
+    this.#cleanups.push(() => fs.rmdirSync(folder.absolute));
+    this.lock(folder, name);
+  }
+
   stage(folder: FilePath, kind: string, mode: number = READ_ONLY): StagedFile {
     const path = temporaryPath(folder, kind);
     const fd = this.#create(folder, path, mode);

@@ -1,13 +1,13 @@
 import { fstatSync, opendirSync } from 'node:fs';
 import type { ObjectSource } from '../../odb/object-source.js';
 import { PackIndex } from '../../odb/pack/pack-index.js';
-import { matchesTrailer } from '../../support/checksum.js';
 import { corruptFile, FileVanishedError } from '../../support/errors.js';
 import type { FilePath } from '../../support/file-path.js';
 import { ifPresent, readInto, withFile } from '../../support/files.js';
 import { FANOUT_SIZE } from '../../support/oid-table.js';
 import type { Pacer } from '../../support/pacer.js';
 import { WindowedFile } from '../../support/windowed-file.js';
+import { findBadChecksum } from '../stored-objects.js';
 import { Column } from '../tables/column.js';
 import { OidList } from '../tables/oid-list.js';
 import { inSteps } from '../tables/steps.js';
@@ -44,9 +44,8 @@ export class PackEntries {
     const file = WindowedFile.open(files.index, resources);
     try {
       const index = new PackIndex(file, hash);
-      if (!(await pacer.run(matchesTrailer(file, hash)))) {
-        throw file.corrupt('BAD_CHECKSUM', 'its checksum does not match its content');
-      }
+      const damage = await pacer.run(findBadChecksum([file], hash));
+      if (damage) throw damage;
       const { checksum, modifiedAt } = this.#describe(files.pack);
       if (checksum !== index.packChecksum) {
         throw corruptFile(files.pack.label, 'WRONG_PACK', 'its checksum is not the one that its index records');

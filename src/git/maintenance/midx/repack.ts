@@ -1,4 +1,5 @@
 import type { Pack } from '../../odb/pack/pack.js';
+import type { Pacer } from '../../support/pacer.js';
 import type { Job } from '../job.js';
 import { PackingList } from '../pack/packing-list.js';
 import { addPack } from '../pack/select-objects.js';
@@ -48,17 +49,12 @@ export function repackMultiPackIndex(job: Job, batchSize = 0): Promise<string | 
 }
 
 /** At least two packs, oldest first. Promisor packs are combined only with each other, once the others are done. */
-export async function chooseBatch(
+async function chooseBatch(
   { pacer }: Job,
   packs: readonly IndexedPack[],
   batchSize: number,
 ): Promise<IndexedPack[] | undefined> {
-  const eligible: Measured[] = [];
-  for (const indexed of packs) {
-    if (!isProtected(indexed.pack)) eligible.push(measure(indexed));
-    if (pacer.isDue()) await pacer.pause();
-  }
-  eligible.sort((a, b) => a.modifiedAt - b.modifiedAt);
+  const eligible = (await measurePacks(pacer, packs)).sort((a, b) => a.modifiedAt - b.modifiedAt);
   const batches = [false, true]
     .map((isPromisor) => eligible.filter(({ pack }) => pack.has('promisor') === isPromisor))
     .map((kind) => (batchSize === 0 ? kind : fillBatch(kind, batchSize)))
@@ -71,10 +67,20 @@ export function isProtected(pack: Pack): boolean {
   return pack.has('keep') || pack.has('mtimes');
 }
 
-interface Measured extends IndexedPack {
+export interface Measured extends IndexedPack {
   readonly modifiedAt: number;
   /** The share of its size that the index still uses. Infinite for an empty pack, which never joins a batch by size. */
   readonly expectedSize: number;
+}
+
+/** Those that are not protected. */
+export async function measurePacks(pacer: Pacer, packs: readonly IndexedPack[]): Promise<Measured[]> {
+  const measured: Measured[] = [];
+  for (const indexed of packs) {
+    if (!isProtected(indexed.pack)) measured.push(measure(indexed));
+    if (pacer.isDue()) await pacer.pause();
+  }
+  return measured;
 }
 
 function measure(indexed: IndexedPack): Measured {

@@ -2,11 +2,11 @@ import type { MultiPackIndex } from '../../odb/midx/multi-pack-index.js';
 import { MIDX_CHAIN_FOLDER, MIDX_FILE, openMultiPackIndex } from '../../odb/midx/open-midx.js';
 import type { ObjectSource } from '../../odb/object-source.js';
 import type { Pack } from '../../odb/pack/pack.js';
-import { matchesTrailer } from '../../support/checksum.js';
 import { badInput, FileVanishedError, GitError, quoted } from '../../support/errors.js';
 import type { FilePath } from '../../support/file-path.js';
 import { inTransaction, type Transaction } from '../files/transaction.js';
 import { onCurrentPacks, type Job } from '../job.js';
+import { findBadChecksum } from '../stored-objects.js';
 import { forEachIndex } from '../tables/steps.js';
 
 export const CHAIN_FILE_NAME = 'multi-pack-index-chain';
@@ -39,7 +39,7 @@ export function withLockedIndex<T>(
   const { local } = job.view.odb;
   return inTransaction(job, (locks) => {
     locks.lock(local.packFolder, MIDX_FILE);
-    locks.lock(chainFolderOf(local), CHAIN_FILE_NAME);
+    locks.lockChain(chainFolderOf(local), CHAIN_FILE_NAME);
     return withIndex(job, (stored) => inTransaction(job, (transaction) => work(stored, transaction)));
   });
 }
@@ -50,11 +50,8 @@ export function withIndex<T>(job: Job, work: (stored: StoredIndex) => Promise<T>
   return onCurrentPacks(job, async () => {
     const opened = openMultiPackIndex(local);
     try {
-      let { damage } = opened;
-      for (const { file } of opened.midx?.layers ?? []) {
-        if (await job.pacer.run(matchesTrailer(file, local.hash))) continue;
-        damage ??= file.corrupt('BAD_CHECKSUM', 'its checksum does not match its content');
-      }
+      const files = opened.midx?.layers.map(({ file }) => file) ?? [];
+      const damage = opened.damage ?? (await job.pacer.run(findBadChecksum(files, local.hash)));
       const midx = damage ? undefined : opened.midx;
       const missingPack = midx?.packNames.find((name) => !local.packSet.byBaseName.has(name));
       return await work({ midx, damage, missingPack });

@@ -4,11 +4,10 @@ import type { PackData } from '../../odb/pack/pack-data.js';
 import type { PackEntry } from '../../odb/pack/pack-entry.js';
 import type { PackIndex } from '../../odb/pack/pack-index.js';
 import { Pack } from '../../odb/pack/pack.js';
-import { matchesTrailer } from '../../support/checksum.js';
 import type { Oid } from '../../support/hash.js';
 import type { Pacer, Steps } from '../../support/pacer.js';
 import { itemAt } from '../../support/search.js';
-import { checkCopy } from '../stored-objects.js';
+import { checkCopy, findBadChecksum } from '../stored-objects.js';
 
 const PIECE_SIZE = 256 * 1024;
 
@@ -28,9 +27,8 @@ export class SourcePack {
     const pack = new Pack(source, baseName);
     try {
       const { index, data } = pack;
-      if (!(await pacer.run(matchesTrailer(index.file, source.hash)))) {
-        throw index.file.corrupt('BAD_CHECKSUM', 'its checksum does not match its content');
-      }
+      const damage = await pacer.run(findBadChecksum([index.file], source.hash));
+      if (damage) throw damage;
       if (index.packChecksum !== data.checksum || index.count !== data.objectCount) {
         throw data.file.corrupt('WRONG_PACK', 'it is not the pack that its index was made for');
       }
