@@ -1,34 +1,40 @@
-import { ORDINARY_REFS, type ResolvedRef } from '../refs/refs.js';
-import type { RepositoryView } from '../revisions/repository-view.js';
+import type { ResolvedRef } from '../refs/refs.js';
 import type { ByteString } from '../support/bytes.js';
-import { inBatches, positionShape, type Listing } from '../support/listing.js';
-import { intersect, prefixRange, rangeBetween, type NameRange } from '../support/name-range.js';
-import type { Pacer } from '../support/pacer.js';
+import { positionShape, type Listing } from '../support/listing.js';
+import { rangeBetween } from '../support/name-range.js';
+import { itemAt } from '../support/search.js';
+import { openFields } from './columns.js';
+import { OpenKey } from './open-key.js';
+import type { RefSelection } from './selection.js';
+import { isPlainName, parseSortKey, type SortKey } from './sort-keys.js';
+import { SortedListing } from './sorted-listing.js';
 
-export interface RefQuery {
-  readonly prefix: ByteString;
-  readonly keepsName: ((name: ByteString) => boolean) | undefined;
-  readonly isDescending: boolean;
+const BY_NAME = parseSortKey('refname');
+
+/** `git for-each-ref`. The first key is the primary one; none means by name. */
+export async function listRefs(selection: RefSelection, sortKeys: readonly SortKey[]): Promise<Listing<ResolvedRef>> {
+  const { context, ignoreCase } = selection;
+  // Names that differ only in case tie at first, like any others, and then go by their bytes.
+  const keys = ignoreCase || sortKeys.length === 0 ? [...sortKeys, BY_NAME] : sortKeys;
+  const fields = await openFields(
+    context,
+    keys.map(({ field }) => field),
+  );
+  const primary = itemAt(keys, 0);
+  if (isPlainName(primary) && !ignoreCase) return inStoredOrder(selection, primary.isDescending);
+  const opened = keys.map((key, index) => new OpenKey(key, itemAt(fields, index), context.view.config, ignoreCase));
+  return new SortedListing(selection, opened);
 }
 
-/** `git for-each-ref` in name order, read straight from the store. */
-export function listRefs(
-  { refs }: RepositoryView,
-  { prefix, keepsName, isDescending }: RefQuery,
-  pacer: Pacer,
-): Listing<ResolvedRef, readonly [ByteString]> {
-  function* kept(range: NameRange, reverse: boolean): Generator<ResolvedRef | undefined> {
-    for (const ref of refs.scan(intersect(intersect(ORDINARY_REFS, prefixRange(prefix)), range), reverse)) {
-      yield !keepsName || keepsName(ref.name) ? ref : undefined;
-    }
-  }
+function inStoredOrder(selection: RefSelection, isDescending: boolean): Listing<ResolvedRef, readonly [ByteString]> {
   return {
     order: isDescending ? 'refs by -refname' : 'refs by refname',
     positionOf: ({ name }) => [name],
     isPosition: positionShape('string'),
+    count: () => selection.count(),
     scan({ after, before, reverse, batchSize }) {
       const range = isDescending ? rangeBetween(before?.[0], after?.[0]) : rangeBetween(after?.[0], before?.[0]);
-      return inBatches(kept(range, reverse !== isDescending), batchSize, pacer);
+      return selection.scan({ range, reverse: reverse !== isDescending, batchSize });
     },
   };
 }

@@ -5,6 +5,8 @@ import { compileWildmatch, hasWildcard } from '../support/wildmatch.js';
 
 /** Every glob is tried on every name that is read, so together they may be only so long. */
 const MOST_GLOB_BYTES = 16 * 1024;
+/** About a millisecond of matching, as the bytes of the globs times the number of names. */
+const GLOB_BYTES_PER_TURN = 8 * 1024;
 
 export interface NamePatterns {
   readonly patterns?: readonly ByteString[] | undefined;
@@ -17,6 +19,8 @@ export interface NameSelection {
   /** Sorted and disjoint. No name outside them matches. */
   readonly ranges: readonly NameRange[];
   readonly matches: (name: ByteString) => boolean;
+  /** How many names may be tested between two chances to pause. */
+  readonly testsPerTurn: number;
 }
 
 /** The patterns and `--exclude` options of `git for-each-ref`, as a test and the parts of `within` worth reading. */
@@ -25,7 +29,8 @@ export function compileRefPatterns(
   within: NameRange = EVERY_NAME,
 ): NameSelection {
   const globs = [...patterns, ...exclude].filter((pattern) => ignoreCase || hasWildcard(pattern));
-  if (globs.reduce((sum, glob) => sum + glob.length, 0) > MOST_GLOB_BYTES) {
+  const globBytes = globs.reduce((sum, glob) => sum + glob.length, 0);
+  if (globBytes > MOST_GLOB_BYTES) {
     throw limitExceeded(`The patterns hold more than ${MOST_GLOB_BYTES} bytes of globs.`);
   }
   const isIncluded = patterns.length === 0 ? undefined : matcher(patterns, ignoreCase);
@@ -35,6 +40,7 @@ export function compileRefPatterns(
   return {
     ranges: subtract(union(included.map((range) => intersect(range, within))), union(excluded)),
     matches: (name) => (!isIncluded || isIncluded(name)) && !isExcluded?.(name),
+    testsPerTurn: Math.ceil(GLOB_BYTES_PER_TURN / (globBytes + 1)),
   };
 }
 

@@ -1,3 +1,4 @@
+import type { FormatContext } from '../../git/ref-filter/atoms/atom.js';
 import type { Ref, ReflogEntry } from '../../git/refs/ref-store.js';
 import type { RepositoryScope } from '../repository-scope.js';
 
@@ -9,6 +10,8 @@ export class RefModel {
     readonly ref: Ref,
     /** How many bytes of the name are its `prefix`. */
     readonly prefixLength: number = defaultPrefixLength(ref.name),
+    /** That of the listing which it came from. */
+    readonly context?: FormatContext,
   ) {}
 }
 

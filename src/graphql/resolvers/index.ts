@@ -1,5 +1,6 @@
 import type { Area } from '../area.js';
 import { commits } from './commits.js';
+import { credits } from './credits.js';
 import { diffs } from './diffs.js';
 import { files } from './files.js';
 import { formats } from './formats.js';
@@ -18,6 +19,7 @@ export const AREAS: readonly Area[] = [
   formats,
   objects,
   commits,
+  credits,
   signatures,
   history,
   files,

@@ -1,29 +1,54 @@
-import { listRefs } from '../../git/ref-filter/list-refs.js';
+import DataLoader from 'dataloader';
+import type { Subject } from '../../git/ref-filter/atoms/atom.js';
+import { divergenceFrom } from '../../git/ref-filter/divergence.js';
+import { storedPeel } from '../../git/ref-filter/peel.js';
 import { listReflog } from '../../git/refs/list-reflog.js';
 import type { Ref } from '../../git/refs/ref-store.js';
+import { ShortNames } from '../../git/refs/short-names.js';
+import { upstreamOf } from '../../git/refs/upstream.js';
+import type { AheadBehind } from '../../git/revisions/ahead-behind.js';
+import { requireCommit } from '../../git/revisions/resolve-revision.js';
 import { decodeUtf8, encodeUtf8, toBuffer } from '../../git/support/bytes.js';
 import type { Oid } from '../../git/support/hash.js';
 import { memoizeFor } from '../../git/support/memoize.js';
 import type { Area } from '../area.js';
-import { containsText } from '../arguments.js';
 import { connect } from '../connection.js';
 import { encodeId } from '../ids.js';
 import { andThen, type MaybePromise } from '../maybe-promise.js';
 import { actor } from '../models/commits.js';
-import { defaultPrefixLength, RefModel } from '../models/refs.js';
+import { RefModel } from '../models/refs.js';
 import { repositoryOf } from '../models/repositories.js';
 import type { RepositoryScope } from '../repository-scope.js';
+import { connectRefs } from './ref-listing.js';
 
 const headOf = memoizeFor((scope: RepositoryScope) => scope.repository.refs.lookUp('HEAD'));
+const shortNamesOf = memoizeFor(
+  ({ repository }: RepositoryScope) => new ShortNames(repository.refs, repository.config),
+);
+
+type DivergenceLoader = DataLoader<Subject, AheadBehind | undefined>;
+const divergenceLoadersOf = memoizeFor<RepositoryScope, Map<string, DivergenceLoader>>(() => new Map());
+
+/** The base is resolved once, so that all batches of a stream count against the same commit. */
+function divergenceLoader(scope: RepositoryScope, base: string): DivergenceLoader {
+  const { repository, pacer } = scope;
+  const loaders = divergenceLoadersOf(scope);
+  let loader = loaders.get(base);
+  if (!loader) {
+    let resolving: Promise<Oid> | undefined;
+    const load = async (subjects: readonly Subject[]): Promise<(AheadBehind | undefined)[]> =>
+      divergenceFrom(repository, await (resolving ??= requireCommit(repository, base, 'base', pacer)), subjects, pacer);
+    loaders.set(base, (loader = new DataLoader(load, { cache: false })));
+  }
+  return loader;
+}
 
 function refModel(scope: RepositoryScope, ref: Ref | undefined): RefModel | undefined {
   return ref && new RefModel(scope, ref);
 }
 
 function peeledOid({ scope, ref }: RefModel): MaybePromise<Oid> | undefined {
-  // What the store recorded knows nothing of replace refs.
-  const stored = scope.repository.objects.overrides.replacements.size === 0 ? ref.peeled : undefined;
-  return stored ?? (ref.oid === undefined ? undefined : scope.peel(ref.oid));
+  return storedPeel(scope.repository, ref) ?? (ref.oid === undefined ? undefined : scope.peel(ref.oid));
 }
 
 function unlessNull(scope: RepositoryScope, oid: Oid): Oid | undefined {
@@ -48,19 +73,7 @@ export const refs: Area = {
       },
       ref: ({ scope }, { qualifiedName }) =>
         refModel(scope, scope.repository.refs.resolveShort(encodeUtf8(qualifiedName))),
-      refs({ scope }, { refPrefix, query, direction, ...page }) {
-        const prefix = encodeUtf8(refPrefix ?? '');
-        const prefixLength = (name: string): number =>
-          prefix.endsWith('/') ? prefix.length : defaultPrefixLength(name);
-        const matches = query ? containsText(query) : undefined;
-        const keepsName = matches && ((name: string) => matches(decodeUtf8(name.slice(prefixLength(name)))));
-        const listing = listRefs(
-          scope.repository,
-          { prefix, keepsName, isDescending: direction === 'DESC' },
-          scope.pacer,
-        );
-        return connect(scope.operation, listing, page, (ref) => new RefModel(scope, ref, prefixLength(ref.name)));
-      },
+      refs: ({ scope }, args, _context, info) => connectRefs(scope, args, info),
     },
     Ref: {
       id: ({ scope, ref: { name }, prefixLength }) =>
@@ -70,12 +83,22 @@ export const refs: Area = {
       qualifiedNameRaw: ({ ref }) => toBuffer(ref.name),
       prefix: ({ ref, prefixLength }) => decodeUtf8(ref.name.slice(0, prefixLength)),
       name: ({ ref, prefixLength }) => decodeUtf8(ref.name.slice(prefixLength)),
+      shortName: ({ scope, ref }) => scope.pacer.inTurn(() => decodeUtf8(shortNamesOf(scope).of(ref.name))),
       oid: ({ ref }) => ref.oid,
       target: ({ scope, ref }) => (ref.oid === undefined ? undefined : scope.object(ref.oid)),
       peeledOid,
       peeled: (model) => andThen(peeledOid(model), (oid) => (oid === undefined ? undefined : model.scope.object(oid))),
       symbolicTarget: ({ ref }) => ref.target && decodeUtf8(ref.target),
       isHead: ({ scope, ref }) => headOf(scope)?.target === ref.name,
+      upstream({ scope, ref }) {
+        const { repository, pacer } = scope;
+        return pacer.inTurn(() => {
+          const name = upstreamOf(repository, ref.name).ref;
+          return name === undefined ? undefined : refModel(scope, repository.refs.resolve(name));
+        });
+      },
+      aheadBehind: ({ scope, ref }, { base }) =>
+        ref.oid === undefined ? undefined : divergenceLoader(scope, base).load({ oid: ref.oid, ref }),
       reflog: ({ scope, ref }, page) =>
         connect(scope.operation, listReflog(scope.repository.refs, ref.name, scope.pacer), page, (entry) => ({
           scope,
