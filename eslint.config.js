@@ -11,6 +11,7 @@ const LAYERS = [
   'git/repository',
   'git/maintenance',
   'git/ref-filter',
+  'git/content',
   'git/diff',
   'git/revisions',
   'git/refs',

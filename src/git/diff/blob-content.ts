@@ -4,14 +4,8 @@ import { GitError } from '../support/errors.js';
 import type { Oid } from '../support/hash.js';
 import type { Pacer } from '../support/pacer.js';
 
-/** Git looks this far for the NUL that makes a file binary. */
-export const BINARY_PROBE_BYTES = 8000;
 /** Up to here a blob is read at once, which is far cheaper than a stream. */
 const SMALL_BLOB = 1024 * 1024;
-
-export function hasEarlyNul(content: Buffer): boolean {
-  return content.subarray(0, BINARY_PROBE_BYTES).includes(0);
-}
 
 export function isRegularFile(mode: number): boolean {
   return mode === MODE_FILE || mode === MODE_EXECUTABLE;
@@ -40,4 +34,29 @@ export async function* blobPieces(objects: ObjectReader, oid: Oid, pacer: Pacer)
       yield chunk.subarray(start, start + SMALL_BLOB);
     }
   }
+}
+
+/** A last line without a line feed counts too. `lineFeed` is one code unit of the text's encoding. */
+export async function countLines(
+  objects: ObjectReader,
+  oid: Oid,
+  pacer: Pacer,
+  lineFeed: Buffer = Buffer.from('\n'),
+): Promise<number> {
+  const width = lineFeed.length;
+  let count = 0;
+  let position = 0;
+  let lineStart = 0;
+  let matched = 0;
+  for await (const piece of blobPieces(objects, oid, pacer)) {
+    for (let index = 0; index < piece.length; index++) {
+      const place = position++ & (width - 1);
+      matched = piece[index] === lineFeed[place] && (place === 0 || matched === place) ? place + 1 : 0;
+      if (matched === width) {
+        count++;
+        lineStart = position;
+      }
+    }
+  }
+  return lineStart < position ? count + 1 : count;
 }

@@ -1,8 +1,9 @@
+import { BINARY_PROBE_BYTES, hasEarlyNul } from '../objects/text-encoding.js';
 import type { ObjectReader } from '../odb/object-reader.js';
 import { GitError } from '../support/errors.js';
 import type { Oid } from '../support/hash.js';
 import type { Pacer } from '../support/pacer.js';
-import { blobPieces, blobSize, hasEarlyNul, isRegularFile, readBlob, BINARY_PROBE_BYTES } from './blob-content.js';
+import { blobPieces, blobSize, isRegularFile, readBlob } from './blob-content.js';
 import type { FileVersion } from './tree-diff.js';
 
 /** The score of equal files. Git ranks candidates in steps of this size, finer than the percentage that it shows. */

@@ -20,3 +20,14 @@ export function unquoteC(text: ByteString): ByteString | undefined {
     (_, escape: string) => ESCAPES[escape] ?? String.fromCharCode(parseInt(escape, 8)),
   );
 }
+
+const LETTERS = new Map(Object.entries(ESCAPES).map(([letter, character]) => [character, letter]));
+
+/** A path as Git writes it with `core.quotePath`: as it is, or in double quotes if any byte needs an escape. */
+export function quoteC(path: ByteString): string {
+  const escaped = path.replace(
+    /[^ -~]|["\\]/g,
+    (byte) => `\\${LETTERS.get(byte) ?? byte.charCodeAt(0).toString(8).padStart(3, '0')}`,
+  );
+  return escaped === path ? path : `"${escaped}"`;
+}

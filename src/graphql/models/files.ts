@@ -1,5 +1,6 @@
 import type { TreeEntry } from '../../git/objects/tree.js';
 import type { Origin } from '../../git/revisions/resolve-revision.js';
+import type { Oid } from '../../git/support/hash.js';
 import type { RepositoryScope } from '../repository-scope.js';
 
 export interface TreeEntryModel {
@@ -7,4 +8,6 @@ export interface TreeEntryModel {
   readonly entry: TreeEntry;
   /** The entry's own path, with the commit that it was reached through. */
   readonly origin: Origin;
+  /** The tree that the path starts at, where that is known without the commit. */
+  readonly root?: Oid | undefined;
 }

@@ -1,3 +1,136 @@
+import { statusOf } from '../../git/diff/file-changes.js';
+import { decodeHunks } from '../../git/diff/patch/decode-hunks.js';
+import { formatPatch } from '../../git/diff/patch/format-patch.js';
+import { readHunks, type HunkOptions } from '../../git/diff/patch/hunks.js';
+import { resolveRevision } from '../../git/revisions/resolve-revision.js';
+import { decodeUtf8, encodeUtf8, toBuffer } from '../../git/support/bytes.js';
+import { badInput, GitError, quoted } from '../../git/support/errors.js';
+import { parseOid, type Oid } from '../../git/support/hash.js';
+import { indexedListing } from '../../git/support/indexed-listing.js';
+import { positionShape } from '../../git/support/listing.js';
+import { memoizeFor } from '../../git/support/memoize.js';
+import { itemAt } from '../../git/support/search.js';
 import type { Area } from '../area.js';
+import { requireNotNegative } from '../arguments.js';
+import { connect } from '../connection.js';
+import { compare, DiffModel, type FileChangeModel } from '../models/diffs.js';
+import type { ObjectModel } from '../models/objects.js';
+import { checkPageSizes } from '../page.js';
+import type { RepositoryScope } from '../repository-scope.js';
 
-export const diffs: Area = { resolvers: {} };
+interface DiffArguments {
+  readonly paths?: readonly string[] | null | undefined;
+  readonly renames: boolean;
+}
+
+/** The `Diff` between two trees. */
+export function diffOfTrees(
+  scope: RepositoryScope,
+  beforeTree: Oid,
+  afterTree: Oid,
+  { paths, renames }: DiffArguments,
+): DiffModel {
+  return new DiffModel(scope, { beforeTree, afterTree, paths: paths?.map(encodeUtf8) ?? [], renames });
+}
+
+async function diffOfCommit(object: ObjectModel, base: string | undefined, options: DiffArguments): Promise<DiffModel> {
+  const { scope } = object;
+  const { tree, parents } = await object.as('commit');
+  let beforeTree = scope.repository.hash.emptyTree;
+  if (base !== undefined) beforeTree = await scope.pacer.inTurn(() => requireTree(scope, base));
+  else if (parents[0]) beforeTree = (await (await scope.objectOfType('commit', parents[0])).as('commit')).tree;
+  return diffOfTrees(scope, beforeTree, tree, options);
+}
+
+const ownDiff = memoizeFor((object: ObjectModel) => diffOfCommit(object, undefined, { renames: true }));
+
+async function changedFiles(object: ObjectModel): Promise<number> {
+  return (await (await ownDiff(object)).changes()).length;
+}
+
+async function requireTree({ repository, pacer }: RepositoryScope, base: string): Promise<Oid> {
+  const { objects, hash } = repository;
+  const revision = await resolveRevision(repository, base, pacer);
+  const isAbsent = !revision || revision.isSubmodule || (parseOid(hash, base) && !objects.findHeader(revision.oid));
+  const peeled = isAbsent ? undefined : objects.peel(revision.oid);
+  if (peeled?.type === 'commit') return objects.commit(peeled.oid).tree;
+  if (peeled?.type === 'tree') return peeled.oid;
+  throw badInput(`\`base\`: ${quoted(base)} names no commit or tree.`);
+}
+
+function hunkOptions({ scope }: FileChangeModel, context: number): HunkOptions {
+  return { context: requireNotNegative(context, 'context'), maxBytes: scope.operation.services.limits.maxInlineBytes };
+}
+
+function claim({ scope, change }: FileChangeModel, bytes: number): void {
+  scope.operation.claimInline(bytes, `The diff of ${quoted(decodeUtf8(change.path))}`);
+}
+
+export const diffs: Area = {
+  resolvers: {
+    Commit: {
+      diff: (object, { base, ...options }) => diffOfCommit(object, base ?? undefined, options),
+      additions: async (object) => (await (await ownDiff(object)).totals()).additions,
+      deletions: async (object) => (await (await ownDiff(object)).totals()).deletions,
+      changedFiles,
+      changedFilesIfAvailable: (object) =>
+        changedFiles(object).catch((error: unknown) => {
+          if (error instanceof GitError && ['LIMIT_EXCEEDED', 'MISSING_OBJECT'].includes(error.code)) return undefined;
+          throw error;
+        }),
+    },
+    Diff: {
+      async files(diff, page) {
+        checkPageSizes(page);
+        const { scope } = diff;
+        const changes = await diff.changes();
+        const listing = indexedListing(
+          {
+            order: 'changed files',
+            length: changes.length,
+            itemAt: (index) => itemAt(changes, index),
+            positionOf: ({ path }) => [path] as const,
+            isPosition: positionShape('string'),
+          },
+          scope.pacer,
+        );
+        return connect(scope.operation, listing, page, (change) => ({ scope, change }));
+      },
+      additions: async (diff) => (await diff.totals()).additions,
+      deletions: async (diff) => (await diff.totals()).deletions,
+    },
+    FileChange: {
+      status: ({ change }) => statusOf(change),
+      path: ({ change }) => decodeUtf8(change.path),
+      pathRaw: ({ change }) => toBuffer(change.path),
+      oldPath: ({ change: { before, path } }) => (before && before.path !== path ? decodeUtf8(before.path) : undefined),
+      oldOid: ({ change }) => change.before?.oid,
+      newOid: ({ change }) => change.after?.oid,
+      oldMode: ({ change }) => change.before?.mode,
+      newMode: ({ change }) => change.after?.mode,
+      similarity: ({ change }) => change.similarity,
+      isBinary: (file) => compare(file, (comparison) => comparison.isBinary()),
+      additions: (file) => compare(file, async (comparison) => (await comparison.statistics()).additions),
+      deletions: (file) => compare(file, async (comparison) => (await comparison.statistics()).deletions),
+      hunks(file, { context }) {
+        const options = hunkOptions(file, context);
+        const { pacer } = file.scope;
+        return compare(file, async (comparison) => {
+          const hunks = await readHunks(comparison, options, pacer);
+          const bytes = hunks.reduce((sum, { heading, body }) => sum + heading.length + body.length, 0);
+          claim(file, bytes);
+          return pacer.run(decodeHunks(hunks));
+        });
+      },
+      patch(file, { context }) {
+        const options = hunkOptions(file, context);
+        const { repository, pacer } = file.scope;
+        return compare(file, async (comparison) => {
+          const patch = await formatPatch(repository, file.change, comparison, options, pacer);
+          claim(file, patch.length);
+          return patch.toString();
+        });
+      },
+    },
+  },
+};

@@ -1,22 +1,61 @@
-import { entryType, MODE_SUBMODULE } from '../../git/objects/tree.js';
+import { posix } from 'node:path';
+import { findPath } from '../../git/content/find-path.js';
+import { listFiles } from '../../git/content/list-files.js';
+import { findSubmodule } from '../../git/content/submodules.js';
+import { entryType, MODE_SUBMODULE, MODE_TREE, type Tree } from '../../git/objects/tree.js';
 import { decodeUtf8, toBuffer } from '../../git/support/bytes.js';
+import type { Steps } from '../../git/support/pacer.js';
 import type { Area } from '../area.js';
-import { andThen } from '../maybe-promise.js';
+import { connect } from '../connection.js';
+import { andThen, type MaybePromise } from '../maybe-promise.js';
+import type { TreeEntryModel } from '../models/files.js';
+import type { ObjectModel } from '../models/objects.js';
 import { repositoryOf } from '../models/repositories.js';
+
+/** What a caller's path names in a commit. The root has the empty path. */
+export function entryOfCommit(object: ObjectModel, path: string): MaybePromise<TreeEntryModel | undefined> {
+  const { scope, oid } = object;
+  return andThen(object.as('commit'), ({ tree }) =>
+    scope.pacer.inTurn(async () => {
+      const found = await scope.pacer.run(findPath(scope.repository.objects, tree, path));
+      return found && { scope, entry: found.entry, origin: { commit: oid, path: found.path } };
+    }),
+  );
+}
+
+function* entriesOf({ scope, origin }: ObjectModel, tree: Tree): Steps<TreeEntryModel[]> {
+  const folder = origin?.path ? `${origin.path}/` : '';
+  const root = folder === '' ? tree.oid : undefined;
+  const entries: TreeEntryModel[] = [];
+  for (const entry of tree.entries()) {
+    const model = { scope, entry, origin: { commit: origin?.commit, path: folder + entry.name }, root };
+    if (entries.push(model) % 1024 === 0) yield;
+  }
+  return entries;
+}
 
 export const files: Area = {
   resolvers: {
-    Tree: {
-      entries: (object) =>
-        andThen(object.as('tree'), (tree) => {
-          const { scope, origin } = object;
-          const folder = origin?.path ? `${origin.path}/` : '';
-          return Array.from(tree.entries(), (entry) => ({
+    Commit: {
+      file: (object, { path }) =>
+        andThen(entryOfCommit(object, path), (found) => (found?.origin.path ? found : undefined)),
+      files: (object, { path, recursive, ...page }) =>
+        andThen(entryOfCommit(object, path ?? ''), (folder) => {
+          if (folder?.entry.mode !== MODE_TREE) return undefined;
+          const { scope, oid: commit } = object;
+          const request = { tree: folder.entry.oid, path: folder.origin.path, recursive };
+          return connect(scope.operation, listFiles(scope.repository.objects, request, scope.pacer), page, (file) => ({
             scope,
-            entry,
-            origin: { commit: origin?.commit, path: folder + entry.name },
+            entry: file.entry,
+            origin: { commit, path: file.path },
           }));
         }),
+    },
+    Tree: {
+      entries(object) {
+        const { pacer } = object.scope;
+        return andThen(object.as('tree'), (tree) => pacer.inTurn(() => pacer.run(entriesOf(object, tree))));
+      },
     },
     TreeEntry: {
       repository: repositoryOf,
@@ -32,9 +71,16 @@ export const files: Area = {
         entry.mode === MODE_SUBMODULE ? undefined : scope.object(entry.oid, origin),
       size: ({ scope, entry }) =>
         entryType(entry.mode) === 'blob' ? andThen(scope.header(entry.oid), ({ size }) => size) : 0,
-    },
-    Blob: {
-      byteSize: ({ header }) => header.size,
+      extension: ({ entry }) => posix.extname(decodeUtf8(entry.name)),
+      submodule({ scope, entry, origin: { commit, path }, root }) {
+        if (entry.mode !== MODE_SUBMODULE) return undefined;
+        const { objects } = scope.repository;
+        return scope.pacer.inTurn(() => {
+          const tree = commit === undefined ? root : objects.commit(commit).tree;
+          const found = tree === undefined ? undefined : findSubmodule(objects, tree, path);
+          return found && { ...found, path: decodeUtf8(path), gitUrl: found.url, subprojectCommitOid: entry.oid };
+        });
+      },
     },
   },
 };

@@ -1,4 +1,5 @@
 import type { Area } from '../area.js';
+import { blame } from './blame.js';
 import { commits } from './commits.js';
 import { credits } from './credits.js';
 import { diffs } from './diffs.js';
@@ -12,6 +13,7 @@ import { repositories } from './repositories.js';
 import { signatures } from './signatures.js';
 import { storage } from './storage.js';
 import { subscriptions } from './subscriptions.js';
+import { text } from './text.js';
 
 export const AREAS: readonly Area[] = [
   repositories,
@@ -23,7 +25,9 @@ export const AREAS: readonly Area[] = [
   signatures,
   history,
   files,
+  text,
   diffs,
+  blame,
   storage,
   subscriptions,
   maintenance,

@@ -1,0 +1,145 @@
+import { checkTreeDepth } from '../diff/tree-diff.js';
+import { MODE_TREE, type TreeCursor, type TreeEntry } from '../objects/tree.js';
+import type { ObjectReader } from '../odb/object-reader.js';
+import type { ByteString } from '../support/bytes.js';
+import { limitExceeded } from '../support/errors.js';
+import type { Oid } from '../support/hash.js';
+import { inBatches, type Listing, type Position, type ScanOptions } from '../support/listing.js';
+import type { Pacer, Steps } from '../support/pacer.js';
+import { EntryTable, sortName } from './entry-table.js';
+
+/** A few small trees can name billions of files, and a count must fit 32 bits. */
+const MOST_COUNTED = 2 ** 31 - 1;
+
+export interface FolderRequest {
+  readonly tree: Oid;
+  /** Where the tree stands; empty for the root. */
+  readonly path: ByteString;
+  readonly recursive: boolean;
+}
+
+export interface ListedFile {
+  readonly entry: TreeEntry;
+  readonly path: ByteString;
+  readonly index: number;
+  /** The folder that holds it, unless that is the listed one. */
+  readonly parent: ListedFile | undefined;
+}
+
+/** A sort name and an index for each level below the listed folder. */
+type FilePosition = Position;
+
+/** A folder being walked, with the rest of each bound that lies inside it. */
+interface Level {
+  readonly table: EntryTable;
+  readonly folder: ListedFile | undefined;
+  readonly after: Bound | undefined;
+  readonly before: Bound | undefined;
+  /** The indexes still to visit; `high` is exclusive. */
+  low: number;
+  high: number;
+}
+
+interface Bound {
+  readonly index: number;
+  /** Set where the bound lies inside the folder at `index`. */
+  readonly inside: FilePosition | undefined;
+}
+
+/** `git ls-tree`, with or without `-r`. A cursor holds names, so it goes on rightly in a later commit too. */
+export function listFiles(objects: ObjectReader, request: FolderRequest, pacer: Pacer): Listing<ListedFile> {
+  return {
+    order: `${request.recursive ? 'all files' : 'entries'} of ${request.path}`,
+    positionOf(file) {
+      const levels: (string | number)[] = [];
+      for (let at: ListedFile | undefined = file; at; at = at.parent) levels.push(at.index, sortName(at.entry));
+      return levels.reverse();
+    },
+    isPosition: (position): position is FilePosition =>
+      position.length > 0 &&
+      position.length % 2 === 0 &&
+      position.every((value, index) => typeof value === (index % 2 === 0 ? 'string' : 'number')),
+    scan: (options) => inBatches(walk(objects, request, options), options.batchSize, pacer),
+    count: async () =>
+      request.recursive
+        ? pacer.run(countFiles(objects, request.tree))
+        : (await pacer.run(EntryTable.read(objects, request.tree))).length,
+  };
+}
+
+function* walk(
+  objects: ObjectReader,
+  { tree, path, recursive }: FolderRequest,
+  options: ScanOptions<FilePosition>,
+): Generator<ListedFile | undefined> {
+  const levels = [openLevel(yield* EntryTable.read(objects, tree), undefined, options.after, options.before)];
+  for (let level = levels.at(-1); level; level = levels.at(-1)) {
+    if (level.low >= level.high) {
+      levels.pop();
+      continue;
+    }
+    const index = options.reverse ? --level.high : level.low++;
+    const entry = level.table.at(index);
+    const folderPath = level.folder?.path ?? path;
+    const file = { entry, path: folderPath ? `${folderPath}/${entry.name}` : entry.name, index, parent: level.folder };
+    if (recursive && entry.mode === MODE_TREE) {
+      checkTreeDepth(levels.length);
+      const [after, before] = [level.after, level.before].map((bound) =>
+        bound?.index === index ? bound.inside : undefined,
+      );
+      levels.push(openLevel(yield* EntryTable.read(objects, entry.oid), file, after, before));
+      yield;
+    } else {
+      yield file;
+    }
+  }
+}
+
+function openLevel(
+  table: EntryTable,
+  folder: ListedFile | undefined,
+  afterPosition: FilePosition | undefined,
+  beforePosition: FilePosition | undefined,
+): Level {
+  const [after, before] = [afterPosition, beforePosition].map((position): Bound | undefined => {
+    if (!position) return undefined;
+    const index = table.locate(String(position[0]), Number(position[1]));
+    return { index, inside: Number.isInteger(index) && position.length > 2 ? position.slice(2) : undefined };
+  });
+  const low = !after ? 0 : after.inside ? after.index : Math.floor(after.index) + 1;
+  const high = !before ? table.length : before.inside ? before.index + 1 : Math.ceil(before.index);
+  return { table, folder, after, before, low, high };
+}
+
+/** Each distinct tree is counted once, and a later commit counts only the trees that it changed. */
+function* countFiles(objects: ObjectReader, root: Oid): Steps<number> {
+  const keyOf = (tree: Oid): string => `file count ${tree}`;
+  const known = (tree: Oid): number | undefined => objects.derived.get(keyOf(tree)) as number | undefined;
+  const open = (tree: Oid): { cursor: TreeCursor; count: number } => ({
+    cursor: objects.tree(tree).cursor(),
+    count: 0,
+  });
+  let total = known(root);
+  const folders = total === undefined ? [open(root)] : [];
+  for (let folder = folders.at(-1); folder; folder = folders.at(-1)) {
+    const { cursor } = folder;
+    if (!cursor.advance()) {
+      if (folder.count > MOST_COUNTED) throw limitExceeded(`The tree has more than ${MOST_COUNTED} files.`);
+      total = folder.count;
+      objects.derived.set(keyOf(cursor.tree.oid), total, cursor.tree.oid.length);
+      folders.pop();
+      const parent = folders.at(-1);
+      if (parent) parent.count += total;
+    } else if (cursor.mode === MODE_TREE) {
+      const { oid } = cursor.entry();
+      const count = known(oid);
+      checkTreeDepth(folders.length);
+      if (count === undefined) folders.push(open(oid));
+      else folder.count += count;
+      yield;
+    } else if (++folder.count % 1024 === 0) {
+      yield;
+    }
+  }
+  return total ?? 0;
+}

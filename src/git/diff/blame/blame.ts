@@ -1,0 +1,133 @@
+import { commitTable, type CommitId, type CommitTable } from '../../revisions/commit-table.js';
+import type { RepositoryView } from '../../revisions/repository-view.js';
+import type { ByteString } from '../../support/bytes.js';
+import type { Oid } from '../../support/hash.js';
+import { Heap } from '../../support/heap.js';
+import type { Pacer } from '../../support/pacer.js';
+import { isSameKind } from '../file-changes.js';
+import { findRenameSource } from '../previous-path.js';
+import type { FileVersion } from '../tree-diff.js';
+import { blameRanges, type BlameRange } from './blame-ranges.js';
+import { FileTrail } from './file-trail.js';
+import { divideRuns, type LineRun } from './line-runs.js';
+import { VersionEdits } from './version-edits.js';
+
+interface Source {
+  readonly commit: CommitId;
+  readonly file: FileVersion;
+}
+
+/** A commit that changed the file, with the lines that no later commit has taken the blame for. */
+interface Suspect extends Source {
+  readonly time: number;
+  runs: readonly LineRun[];
+  /** How many suspects its lines have passed at most. */
+  distance: number;
+}
+
+/** `git blame`, through merges and renames; undefined if the path names no file or link. */
+export async function blameFile(
+  view: RepositoryView,
+  commit: Oid,
+  path: ByteString,
+  pacer: Pacer,
+): Promise<BlameRange[] | undefined> {
+  const search = new BlameSearch(view, commitTable(view), pacer);
+  try {
+    return await search.run(commit, path);
+  } finally {
+    search.remember();
+  }
+}
+
+/** Each line takes its own way back. Newest first only lets lines that meet again share the rest of the work. */
+class BlameSearch {
+  readonly #queue = new Heap<Suspect>((a, b) => b.time - a.time);
+  readonly #waiting = new Map<string, Suspect>();
+  readonly #trails = new Map<ByteString, FileTrail>();
+  readonly #edits: VersionEdits;
+
+  constructor(
+    private readonly view: RepositoryView,
+    private readonly table: CommitTable,
+    private readonly pacer: Pacer,
+  ) {
+    this.#edits = new VersionEdits(view.objects, pacer);
+  }
+
+  async run(start: Oid, path: ByteString): Promise<BlameRange[] | undefined> {
+    const { table, pacer } = this;
+    const commit = table.idOf(start);
+    const file = this.#trail(path).versionIn(commit);
+    if (!file) return undefined;
+    const owners = new Int32Array(await this.#edits.lineCount(file.oid));
+    if (owners.length > 0) await this.#accuse({ commit, file }, [{ finalLine: 0, line: 0, length: owners.length }], 0);
+    for (let suspect = this.#queue.pop(); suspect; suspect = this.#queue.pop()) {
+      this.#waiting.delete(keyOf(suspect));
+      if (suspect.distance > table.size) throw table.ownAncestor(suspect.commit);
+      for (const { finalLine, length } of await this.#passOn(suspect)) {
+        owners.fill(suspect.commit, finalLine, finalLine + length);
+      }
+      if (pacer.isDue()) await pacer.pause();
+    }
+    return pacer.run(blameRanges(table, owners));
+  }
+
+  remember(): void {
+    for (const trail of this.#trails.values()) trail.remember();
+  }
+
+  /** Gives each line to the first parent that has it, and returns the rest. */
+  async #passOn(suspect: Suspect): Promise<readonly LineRun[]> {
+    let { runs } = suspect;
+    for (const source of await this.#sourcesOf(suspect)) {
+      const edits =
+        source.file.oid === suspect.file.oid ? [] : await this.#edits.between(source.file.oid, suspect.file.oid);
+      const { own, inherited } = await this.pacer.run(divideRuns(runs, edits));
+      if (inherited.length > 0) await this.#accuse(source, inherited, suspect.distance + 1);
+      runs = own;
+      if (runs.length === 0) break;
+    }
+    return runs;
+  }
+
+  /** The file in each parent, under its own or an earlier name. A parent that has it unchanged takes all lines. */
+  async #sourcesOf({ commit, file }: Suspect): Promise<Source[]> {
+    const { table } = this;
+    const sources: Source[] = [];
+    for (const parent of table.parents(commit)) {
+      let older = this.#trail(file.path).versionIn(parent);
+      if (!older) {
+        const added = { parentTree: table.tree(parent), tree: table.tree(commit), path: file.path };
+        older = await findRenameSource(this.view, added, this.pacer);
+      }
+      if (!older || !isSameKind(older, file)) continue;
+      if (older.oid === file.oid) return [{ commit: parent, file: older }];
+      sources.push({ commit: parent, file: older });
+    }
+    return sources;
+  }
+
+  async #accuse({ commit: start, file }: Source, runs: readonly LineRun[], distance: number): Promise<void> {
+    const commit = await this.pacer.run(this.#trail(file.path).lastChange(start, file));
+    const suspect = { commit, file, time: this.table.time(commit), runs, distance };
+    const waiting = this.#waiting.get(keyOf(suspect));
+    if (waiting) {
+      waiting.runs = waiting.runs.concat(runs);
+      waiting.distance = Math.max(waiting.distance, distance);
+    } else {
+      this.#waiting.set(keyOf(suspect), suspect);
+      this.#queue.push(suspect);
+    }
+  }
+
+  #trail(path: ByteString): FileTrail {
+    const trail = this.#trails.get(path) ?? FileTrail.of(this.table, path);
+    this.#trails.set(path, trail);
+    return trail;
+  }
+}
+
+function keyOf({ commit, file }: Source): string {
+  return `${commit} ${file.path}`;
+}

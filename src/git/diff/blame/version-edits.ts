@@ -1,0 +1,60 @@
+import type { ObjectReader } from '../../odb/object-reader.js';
+import type { Oid } from '../../support/hash.js';
+import type { Pacer } from '../../support/pacer.js';
+import { blobSize, readBlob } from '../blob-content.js';
+import { diffLines, type Edit } from '../lines/diff-lines.js';
+import { LineTable, withoutCommonTail, type Lines } from '../lines/line-table.js';
+import { checkComparableSize } from '../lines/work-limits.js';
+import { remembered } from '../remembered.js';
+
+const EDIT_BYTES = 70;
+/** A version is needed twice, as the older and as the newer side, with the other branches' work in between. */
+const KEPT_VERSIONS = 8;
+const LARGEST_WORKING_SET_BYTES = 32 * 1024 * 1024;
+
+/** Compares many versions of one file. They share a line table, so that only their new lines cost anything. */
+export class VersionEdits {
+  #table = new LineTable();
+  readonly #recent = new Map<Oid, Lines>();
+
+  constructor(
+    private readonly objects: ObjectReader,
+    private readonly pacer: Pacer,
+  ) {}
+
+  lineCount(oid: Oid): Promise<number> {
+    return remembered(this.objects, `stored line count ${oid}`, async () => (await this.#lines(oid)).ids.length);
+  }
+
+  between(older: Oid, newer: Oid): Promise<readonly Edit[]> {
+    const compare = async (): Promise<Edit[]> => {
+      this.#makeRoom();
+      const after = await this.#lines(newer);
+      const before = await this.#lines(older, after);
+      return this.pacer.run(diffLines(...withoutCommonTail(before, after)));
+    };
+    return remembered(this.objects, `edits ${older} ${newer}`, compare, (edits) => EDIT_BYTES * edits.length);
+  }
+
+  async #lines(oid: Oid, similar = [...this.#recent.values()].at(-1)): Promise<Lines> {
+    let lines = this.#recent.get(oid);
+    if (!lines) {
+      checkComparableSize(blobSize(this.objects, oid));
+      lines = await this.pacer.run(this.#table.split(await readBlob(this.objects, oid, this.pacer), similar));
+    }
+    this.#recent.delete(oid);
+    this.#recent.set(oid, lines);
+    return lines;
+  }
+
+  #makeRoom(): void {
+    if (this.#table.byteLength > LARGEST_WORKING_SET_BYTES) {
+      this.#table = new LineTable();
+      this.#recent.clear();
+    }
+    for (const [oid, { content }] of this.#recent) {
+      if (this.#recent.size <= Math.min(KEPT_VERSIONS, 1 + LARGEST_WORKING_SET_BYTES / content.length)) break;
+      this.#recent.delete(oid);
+    }
+  }
+}

@@ -1,0 +1,159 @@
+import type { Steps } from '../../support/pacer.js';
+import { roughRoot, type WorkMeter } from './work-limits.js';
+
+const SHALLOWEST_SEARCH = 256;
+const UNREACHED = -1;
+
+/** The part of both sequences that is still to be matched. Ends are exclusive. */
+interface Box {
+  aStart: number;
+  aEnd: number;
+  bStart: number;
+  bEnd: number;
+}
+
+interface Point {
+  readonly a: number;
+  readonly b: number;
+}
+
+/**
+ * The linear-space search of Myers, "An O(ND) Difference Algorithm and Its Variations", section 4b. `found` is called
+ * for each pair of matched indexes, in no particular order.
+ *
+ * It is written here, rather than taken from diff-sequences, because that library cannot pause (two scrambled files
+ * of 20,000 lines hold the process for seconds), and because it settles ties and long searches in another way than
+ * Git, which changed the hunks or the counts of 3% of the file changes measured in Git's own history.
+ */
+export function* findCommonLines(
+  a: Int32Array,
+  b: Int32Array,
+  meter: WorkMeter,
+  found: (aIndex: number, bIndex: number) => void,
+): Steps<void> {
+  const deepest = Math.max(SHALLOWEST_SEARCH, roughRoot(a.length + b.length + 3));
+  const forward = new Frontier(a, b, 1, deepest);
+  const backward = new Frontier(a, b, -1, deepest);
+  const boxes: Box[] = [{ aStart: 0, aEnd: a.length, bStart: 0, bEnd: b.length }];
+  for (let box = boxes.pop(); box; box = boxes.pop()) {
+    if (meter.spend(matchEnds(a, b, box, found))) yield;
+    if (isFlat(box)) continue;
+    forward.start(box);
+    backward.start(box);
+    let middle: Point | undefined;
+    for (let depth = 1; !middle; depth++) {
+      middle = forward.advance(backward) ?? backward.advance(forward);
+      // Too costly to finish: cut where a search has come farthest, at the price of a slightly longer diff.
+      if (!middle && depth === deepest) {
+        const [ahead, behind] = [forward.farthest(), backward.farthest()];
+        middle = ahead.progress > behind.progress ? ahead.point : behind.point;
+      }
+      if (meter.spend(forward.takeWork() + backward.takeWork())) yield;
+    }
+    boxes.push({ ...box, aStart: middle.a, bStart: middle.b }, { ...box, aEnd: middle.a, bEnd: middle.b });
+  }
+}
+
+function isFlat(box: Box): boolean {
+  return box.aStart === box.aEnd || box.bStart === box.bEnd;
+}
+
+/** Shrinks the box, and returns the number of comparisons. */
+function matchEnds(a: Int32Array, b: Int32Array, box: Box, found: (aIndex: number, bIndex: number) => void): number {
+  const width = box.aEnd - box.aStart;
+  while (!isFlat(box) && a[box.aStart] === b[box.bStart]) found(box.aStart++, box.bStart++);
+  while (!isFlat(box) && a[box.aEnd - 1] === b[box.bEnd - 1]) found(--box.aEnd, --box.bEnd);
+  return 2 + width - (box.aEnd - box.aStart);
+}
+
+/**
+ * How far a number of edits can get from one corner of a box. `x` and `y` count the items of each sequence from that
+ * corner, and a diagonal is `x - y`, so one class serves both directions.
+ */
+class Frontier {
+  /** The greatest `x` on each diagonal from `#low` to `#high`, in steps of 2. */
+  readonly #reach: Int32Array;
+  readonly #zero: number;
+  #low = 0;
+  #high = 0;
+  #width = 0;
+  #height = 0;
+  #aCorner = 0;
+  #bCorner = 0;
+  #work = 0;
+
+  constructor(
+    private readonly a: Int32Array,
+    private readonly b: Int32Array,
+    private readonly direction: 1 | -1,
+    deepest: number,
+  ) {
+    this.#zero = Math.min(deepest, a.length + b.length) + 1;
+    this.#reach = new Int32Array(2 * this.#zero + 1);
+  }
+
+  start({ aStart, aEnd, bStart, bEnd }: Box): void {
+    this.#width = aEnd - aStart;
+    this.#height = bEnd - bStart;
+    this.#aCorner = this.direction > 0 ? aStart : aEnd;
+    this.#bCorner = this.direction > 0 ? bStart : bEnd;
+    this.#reach[this.#zero] = this.#low = this.#high = 0;
+  }
+
+  /** Allows one more edit. Returns the point at which it meets the other search, if it does. */
+  advance(other: Frontier): Point | undefined {
+    const { a, b, direction } = this;
+    const [reach, zero, width, height] = [this.#reach, this.#zero, this.#width, this.#height];
+    const aFirst = direction > 0 ? this.#aCorner : this.#aCorner - 1;
+    const bFirst = direction > 0 ? this.#bCorner : this.#bCorner - 1;
+    if (this.#low === -height) this.#low++;
+    else reach[zero + --this.#low - 1] = UNREACHED;
+    if (this.#high === width) this.#high--;
+    else reach[zero + ++this.#high + 1] = UNREACHED;
+
+    for (let left = this.#diagonalCount, diagonal = this.#firstDiagonal; left > 0; left--, diagonal -= 2 * direction) {
+      const from = Math.max((reach[zero + diagonal - 1] ?? 0) + 1, reach[zero + diagonal + 1] ?? 0);
+      const stop = Math.min(width, height + diagonal);
+      let x = from;
+      while (x < stop && a[aFirst + direction * x] === b[bFirst + direction * (x - diagonal)]) x++;
+      reach[zero + diagonal] = x;
+      this.#work += 1 + x - from;
+      if (other.#hasReached(width - height - diagonal, width - x)) return this.#pointAt(x, diagonal);
+    }
+    return undefined;
+  }
+
+  farthest(): { progress: number; point: Point } {
+    let best = { progress: -1, point: this.#pointAt(0, 0) };
+    for (let index = 0; index < this.#diagonalCount; index++) {
+      const diagonal = this.#firstDiagonal - 2 * index * this.direction;
+      const x = Math.min(this.#reach[this.#zero + diagonal] ?? 0, this.#width, this.#height + diagonal);
+      if (2 * x - diagonal > best.progress) best = { progress: 2 * x - diagonal, point: this.#pointAt(x, diagonal) };
+    }
+    return best;
+  }
+
+  takeWork(): number {
+    const work = this.#work;
+    this.#work = 0;
+    return work;
+  }
+
+  /** Both searches start on the side with the most deletions, so that ties fall as they do in Git. */
+  get #firstDiagonal(): number {
+    return this.direction > 0 ? this.#high : this.#low;
+  }
+
+  get #diagonalCount(): number {
+    return ((this.#high - this.#low) >> 1) + 1;
+  }
+
+  #hasReached(diagonal: number, x: number): boolean {
+    const isCurrent = diagonal >= this.#low && diagonal <= this.#high && ((diagonal - this.#low) & 1) === 0;
+    return isCurrent && (this.#reach[this.#zero + diagonal] ?? 0) >= x;
+  }
+
+  #pointAt(x: number, diagonal: number): Point {
+    return { a: this.#aCorner + this.direction * x, b: this.#bCorner + this.direction * (x - diagonal) };
+  }
+}
