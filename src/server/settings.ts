@@ -43,7 +43,7 @@ function integer(least: number, most?: number): z.ZodType<number, number | strin
   );
 }
 
-function parseSize(text: string): number | null {
+export function parseSize(text: string): number | null {
   const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?([kmgt]?)(?:i?b)?$/i.exec(text) ?? [];
   return amount === undefined ? null : bytes.parse(`${amount}${unit}b`);
 }

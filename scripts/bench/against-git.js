@@ -1,0 +1,27 @@
+import { execFileSync } from 'node:child_process';
+import { scriptPath } from './measure.js';
+import { against, figure, printRow, startTable } from './report.js';
+import { ROWS } from './rows.js';
+
+/** The default cache budget, and 200 MB. */
+const MOST_MEGABYTES = 456;
+
+export function againstGit(options) {
+  startTable('Against Git', ['Repository', 'Request', 'Against', 'Git, ms', 'First', 'Again', 'Peak MB']);
+  for (const [index, { repository, request, targets, ...row }] of ROWS.entries()) {
+    if ((repository === 'real' && !options.real) || !`${repository} ${request}`.includes(options.row)) continue;
+    const output = execFileSync(process.execPath, [scriptPath('measure-row.js'), JSON.stringify({ index, options })], {
+      stdio: ['ignore', 'pipe', 'inherit'],
+    });
+    const { git, first, again, memory } = JSON.parse(output);
+    printRow([
+      repository,
+      request,
+      `\`${row.against}\``,
+      figure(git),
+      against(first / git, { atMost: targets[0] }),
+      against(again / git, { atMost: targets[1] }),
+      memory === null ? '' : against(memory, { atMost: MOST_MEGABYTES }),
+    ]);
+  }
+}

@@ -1,0 +1,14 @@
+// Runs Git for each request.
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
+import { branch, serve } from './serve.js';
+
+const [git, cwd] = process.argv.slice(2);
+
+serve(async ({ refPrefix, sort, first }) => {
+  const format = '--format=%(refname:lstrip=2)%00%(subject)%00%(authorname)';
+  const args = ['for-each-ref', `--sort=${sort[0]}`, `--count=${first}`, format, refPrefix];
+  const { stdout } = await promisify(execFile)(git, args, { cwd });
+  const lines = stdout.trimEnd().split('\n');
+  return { nodes: lines.map((line) => branch(...line.split('\0'))) };
+});

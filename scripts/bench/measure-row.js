@@ -1,0 +1,67 @@
+// Measures one row, and prints the result as JSON. It has a process to itself, because the cost of starting Git grows
+// with the size of the process that starts it.
+import { Git, median, nameOf, withPackgate } from './measure.js';
+import { pathOf } from './repositories.js';
+import { ROWS } from './rows.js';
+
+const WARM_UP_MILLISECONDS = 2000;
+const GIT_MILLISECONDS = 3000;
+const LEAST_GIT_RUNS = 3;
+
+const { index, options } = JSON.parse(process.argv[2]);
+const row = ROWS[index];
+const [subject, other] = [row.repository, row.warmUp].map((name) => {
+  const git = new Git(options.git, pathOf(name, options));
+  return { git, name: nameOf(git.path), variations: row.variations(git) };
+});
+
+async function askAll(server, { name, variations }, keepLines) {
+  const answers = [];
+  let previous;
+  for (const variation of variations) {
+    const variables = typeof variation === 'function' ? variation(previous) : variation;
+    const { milliseconds, data } = await server.ask(row.query, { name, ...variables });
+    previous = data.repository;
+    answers.push({ variables, milliseconds, lines: keepLines ? row.actual(previous) : undefined });
+  }
+  return answers;
+}
+
+function timeGit() {
+  const times = [];
+  const start = performance.now();
+  for (const variation of subject.variations) {
+    const commands = row.git(variation, subject.git);
+    times.push(commands.reduce((sum, command) => sum + subject.git.timed(...command).milliseconds, 0));
+    if (times.length >= LEAST_GIT_RUNS && performance.now() - start > GIT_MILLISECONDS) break;
+  }
+  return median(times);
+}
+
+function check(answers) {
+  const outputOf = (variables) => row.git(variables, subject.git).flatMap((command) => subject.git.lines(...command));
+  const expectedFor = row.expected?.(subject.git) ?? outputOf;
+  for (const [position, { variables, lines }] of answers.entries()) {
+    const expected = expectedFor(variables, position);
+    const agreeing = expected.filter((line, number) => line === lines[number]).length;
+    if (lines.length !== expected.length || agreeing < expected.length * (row.leastAgreement ?? 1)) {
+      throw new Error(`${row.repository}, ${row.request}: answer ${position} differs from Git's.`);
+    }
+  }
+}
+
+const git = timeGit();
+const rounds = [];
+for (let round = 0; round < options.rounds; round++) {
+  await withPackgate([subject.git.path, other.git.path], async (server) => {
+    const start = performance.now();
+    while (performance.now() - start < WARM_UP_MILLISECONDS) await askAll(server, other, false);
+    const answers = await askAll(server, subject, round === options.rounds - 1);
+    rounds.push({ answers, memory: server.memory().peak });
+  });
+}
+check(rounds.at(-1).answers);
+
+const first = median(rounds.map(({ answers }) => answers[0].milliseconds));
+const again = median(rounds.flatMap(({ answers }) => answers.slice(1).map(({ milliseconds }) => milliseconds)));
+console.log(JSON.stringify({ git, first, again, memory: Math.max(...rounds.map(({ memory }) => memory)) }));

@@ -1,0 +1,92 @@
+// What all parts of the benchmark measure with.
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { Agent, request } from 'node:http';
+import { basename } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const range = (count) => Array.from({ length: count }, (_, index) => index);
+export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
+export const scriptPath = (relative) => fileURLToPath(new URL(relative, import.meta.url));
+export const nameOf = (path) => basename(path).replace(/\.git$/, '');
+
+/** Git in one repository, untouched by the machine's configuration. */
+export class Git {
+  constructor(command, path) {
+    Object.assign(this, { command, path });
+  }
+
+  /** The milliseconds from the start of the process to its end, and its output. */
+  timed(args, input) {
+    const env = { PATH: process.env.PATH, GIT_CONFIG_NOSYSTEM: '1', GIT_CONFIG_GLOBAL: '/dev/null' };
+    const start = performance.now();
+    const { status, stdout, stderr } = spawnSync(this.command, args, {
+      cwd: this.path,
+      env,
+      input,
+      maxBuffer: 2 ** 30,
+    });
+    const milliseconds = performance.now() - start;
+    if (status !== 0) throw new Error(`git ${args.join(' ')} failed: ${stderr}`);
+    return { milliseconds, stdout };
+  }
+
+  lines(args, input) {
+    return this.timed(args, input).stdout.toString().split('\n').slice(0, -1);
+  }
+}
+
+/** Runs `use` with a server in a process of its own. The script must print its URL. */
+export async function withServer(script, args, use) {
+  const child = spawn(process.execPath, [scriptPath(script), ...args], { stdio: ['ignore', 'pipe', 'inherit'] });
+  const exited = once(child, 'exit');
+  const agent = new Agent({ keepAlive: true });
+  try {
+    const [output] = await Promise.race([once(child.stdout, 'data'), exited]);
+    const url = /http:\/\/[^\s"]+\/graphql/.exec(output)?.[0];
+    if (!url) throw new Error(`${script} did not start.`);
+    const post = (body, accept = 'application/json') =>
+      new Promise((resolve, reject) => {
+        const headers = { 'content-type': 'application/json', accept };
+        request(url, { method: 'POST', agent, headers }, resolve).on('error', reject).end(body);
+      });
+    return await use({
+      url,
+      post,
+      ask: (query, variables) => ask(post, query, variables),
+      memory: () => memoryOf(child),
+    });
+  } finally {
+    agent.destroy();
+    child.kill();
+    await exited;
+  }
+}
+
+export function withPackgate(paths, use) {
+  return withServer('../../dist/cli/main.js', ['serve', ...paths, '--port', '0', '--log-level', 'warn'], use);
+}
+
+/** The time runs to the last byte. As with Git's output, parsing it is not counted. */
+async function ask(post, query, variables) {
+  const body = JSON.stringify({ query, variables });
+  const chunks = [];
+  const start = performance.now();
+  const response = await post(body);
+  await once(
+    response.on('data', (chunk) => chunks.push(chunk)),
+    'end',
+  );
+  const milliseconds = performance.now() - start;
+  const { data, errors } = JSON.parse(Buffer.concat(chunks));
+  if (errors) throw new Error(`The query failed: ${errors[0].message}`);
+  return { milliseconds, data };
+}
+
+/** Resident megabytes, now and at most. Only Linux tells. */
+function memoryOf({ pid }) {
+  const status = process.platform === 'linux' ? readFileSync(`/proc/${pid}/status`, 'utf8') : '';
+  const megabytes = (field) => Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status)?.[1]) / 1024;
+  return { now: megabytes('VmRSS'), peak: megabytes('VmHWM') };
+}

@@ -1,0 +1,110 @@
+// The benchmark's repositories, built with Git. Those that exist are kept.
+import { execFileSync } from 'node:child_process';
+import { cpSync, existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { range } from './measure.js';
+
+const git = (folder, args, input) =>
+  execFileSync('git', ['-C', folder, ...args], { input, maxBuffer: 2 ** 30, encoding: 'latin1' });
+const init = (folder) => git(folder, ['init', '--quiet', '--bare', '--initial-branch=main']);
+const fastImport = (folder, commands) =>
+  git(folder, ['-c', 'fastimport.unpackLimit=0', 'fast-import', '--quiet'], commands.join(''));
+
+const data = (text) => `data ${Buffer.byteLength(text)}\n${text}\n`;
+const who = (time) => `Bench <bench@example.com> ${1_500_000_000 + time} +0000`;
+const file = (path, text) => `M 644 inline ${path}\n${data(text)}`;
+const commit = (i, rest = '') =>
+  `commit refs/heads/main\nmark :${i + 1}\ncommitter ${who(i * 60)}\n${data(`Change ${i}\n\nWhy change ${i} was made.\n`)}${rest}\n`;
+const line = (count) => range(count).map((i) => commit(i, file('f', `${i}\n`)));
+const reset = (name, i) => `reset ${name}\nfrom :${i + 1}\n`;
+const tag = (name, mark, from, i) =>
+  `tag ${name}_${i}\nmark :${mark}\nfrom :${from}\ntagger ${who(i * 60)}\n${data(`${name} ${i}`)}`;
+
+const tagsAndBranches = (count) => (folder) => {
+  const refs = (i) =>
+    reset(`refs/heads/branch_${i}`, i) +
+    reset(`refs/custom/special_${i}`, i) +
+    tag('tag', count + i + 1, i + 1, i) +
+    tag('nested', 2 * count + i + 1, count + i + 1, i);
+  fastImport(folder, [...line(count), ...range(count).map(refs)]);
+};
+
+const pullRefs = (count) => (folder) => {
+  fastImport(folder, line(count / 10));
+  const oids = git(folder, ['rev-list', 'main']).trim().split('\n');
+  const pick = (i) => oids[(i * 7919) % oids.length];
+  const refs = range(count).map((i) => [`refs/pull/${i}/head`, pick(i)]);
+  for (const i of range(500)) refs.push([`refs/heads/topic-${i}`, pick(i)], [`refs/tags/v1.${i}`, pick(i)]);
+  refs.sort(([a], [b]) => (a < b ? -1 : 1));
+  const body = refs.map(([name, oid]) => `${oid} ${name}\n`).join('');
+  writeFileSync(join(folder, 'packed-refs'), `# pack-refs with: peeled fully-peeled sorted \n${body}`);
+};
+
+const manyPacks = (count) => (folder) => {
+  const files = (i) => range(100).map((j) => file(`d${i % 50}/f${j}`, `${i} ${j}\n`.repeat(20)));
+  fastImport(
+    folder,
+    range(count).map((i) => `${commit(i, files(i).join(''))}checkpoint\n\n`),
+  );
+};
+
+/** Merges, tags, many files, and one long file that keeps changing. */
+const project = (count) => (folder) => {
+  const lines = range(600).map((i) => `line ${i}\n`);
+  const change = (i) => {
+    const parents = i > 10 && i % 4 === 0 ? `from :${i}\nmerge :${i - 5}\n` : '';
+    if (i % 10 !== 0) return parents + file(`${i % 3 ? '' : 'src/'}f${(i * 31) % 200}.c`, `${i}\n`.repeat(30));
+    lines[(i * 7) % 599] = `changed in ${i}\n`;
+    return parents + file('ref-filter.c', lines.join(''));
+  };
+  const refs = range(count / 40).map(
+    (i) => tag('v', count + i + 1, i * 40 + 1, i) + reset(`refs/heads/topic-${i}`, count - 1 - ((i * 37) % 1000)),
+  );
+  fastImport(folder, [...range(count).map((i) => commit(i, change(i))), ...refs]);
+  git(folder, ['-c', 'gc.writeCommitGraph=false', 'gc', '--quiet']);
+};
+
+const manyRepositories = (count) => (folder) => {
+  git(folder, ['init', '--quiet', '--bare', '--template=', 'r0.git']);
+  for (const i of range(count).slice(1)) cpSync(join(folder, 'r0.git'), join(folder, `r${i}.git`), { recursive: true });
+};
+
+const repository =
+  (build, ...finish) =>
+  (folder) => {
+    init(folder);
+    build(folder);
+    if (finish.length > 0) git(folder, finish);
+  };
+
+const RECIPES = {
+  'refs-4k-loose': repository(tagsAndBranches(1000)),
+  'refs-40k-loose': repository(tagsAndBranches(10_000)),
+  'refs-20k-packed': repository(tagsAndBranches(5000), 'pack-refs', '--all'),
+  'refs-40k-packed': repository(tagsAndBranches(10_000), 'pack-refs', '--all'),
+  'refs-50k': repository(pullRefs(50_000)),
+  'refs-100k': repository(pullRefs(100_000)),
+  'refs-1m': repository(pullRefs(1_000_000)),
+  'packs-100': repository(manyPacks(100)),
+  'packs-200': repository(manyPacks(200)),
+  'packs-200-midx': repository(manyPacks(200), 'multi-pack-index', 'write'),
+  'packs-1k': repository(manyPacks(1000)),
+  'packs-1k-midx': repository(manyPacks(1000), 'multi-pack-index', 'write'),
+  project: repository(project(8000)),
+  'repositories-1k': manyRepositories(1000),
+  'repositories-10k': manyRepositories(10_000),
+};
+
+/** The path of a repository, or of a folder of them, which is built if it is not there. */
+export function pathOf(name, { folder, real }) {
+  if (name === 'real') return real;
+  const path = join(folder, `${name}.git`);
+  if (existsSync(path)) return path;
+  console.error(`Building ${name}`);
+  const unfinished = `${path}.partial`;
+  rmSync(unfinished, { recursive: true, force: true });
+  mkdirSync(unfinished, { recursive: true });
+  RECIPES[name](unfinished);
+  renameSync(unfinished, path);
+  return path;
+}
