@@ -1,18 +1,20 @@
-import { fstatSync, opendirSync } from 'node:fs';
+import { hash as digest } from 'node:crypto';
+import { fstatSync, opendirSync, readSync } from 'node:fs';
 import type { ObjectSource } from '../../odb/object-source.js';
-import { PackIndex } from '../../odb/pack/pack-index.js';
+import { INDEX_SIGNATURE, LARGE_OFFSET_FLAG, PackIndex } from '../../odb/pack/pack-index.js';
 import { corruptFile, FileVanishedError } from '../../support/errors.js';
 import type { FilePath } from '../../support/file-path.js';
-import { ifPresent, readInto, withFile } from '../../support/files.js';
+import { ifPresent, withFile } from '../../support/files.js';
 import { FANOUT_SIZE } from '../../support/oid-table.js';
 import type { Pacer } from '../../support/pacer.js';
-import { WindowedFile } from '../../support/windowed-file.js';
+import { uint32At, WindowedFile } from '../../support/windowed-file.js';
 import { findBadChecksum } from '../stored-objects.js';
 import { Column } from '../tables/column.js';
 import { OidList } from '../tables/oid-list.js';
 import { inSteps } from '../tables/steps.js';
 
 const INDEX_NAMES_OFFSET = 8 + FANOUT_SIZE;
+const LARGEST_PLAIN_INDEX = 256 * 1024;
 
 /** A pack to index, which may still be under temporary names. */
 export interface PackFiles {
@@ -26,7 +28,10 @@ export class PackEntries {
   readonly oids: OidList;
   /** Places in `packs`. */
   readonly packOf = new Column();
-  readonly packs: (PackFiles & { readonly modifiedAt: number; readonly count: number })[] = [];
+  readonly packs: { readonly baseName: string; readonly modifiedAt: number; readonly count: number }[] = [];
+  /** Whether any entry lies past 2 GiB. */
+  hasLargeOffsets = false;
+  readonly #buffer = Buffer.allocUnsafeSlow(LARGEST_PLAIN_INDEX);
   readonly #lowOffsets = new Column();
   readonly #highOffsets = new Column();
 
@@ -46,15 +51,38 @@ export class PackEntries {
       const index = new PackIndex(file, hash);
       const damage = await pacer.run(findBadChecksum([file], hash));
       if (damage) throw damage;
-      const { checksum, modifiedAt } = this.#describe(files.pack);
-      if (checksum !== index.packChecksum) {
-        throw corruptFile(files.pack.label, 'WRONG_PACK', 'its checksum is not the one that its index records');
-      }
       await pacer.run(inSteps(index.count, (start, end) => this.#addEntries(index, start, end)));
-      this.packs.push({ ...files, modifiedAt, count: index.count });
+      this.#endPack(files, index.count, index.packChecksum);
     } finally {
       file.release();
     }
+  }
+
+  /**
+   * The same with one read, for a small, sound index of version 2 without 64-bit offsets; false for any other. With a
+   * thousand small packs, setting up a reader for each would take most of the time.
+   */
+  addIfPlain(files: PackFiles): boolean {
+    const { name, byteLength: width } = this.source.hash;
+    const buffer = this.#buffer;
+    const size = withFile(files.index, (fd) => readSync(fd, buffer, 0, buffer.length, 0)) ?? 0;
+    const count = uint32At(buffer, INDEX_NAMES_OFFSET - 4);
+    const offsetsStart = INDEX_NAMES_OFFSET + count * (width + 4);
+    const checksumStart = size - width;
+    const isPlain =
+      size === offsetsStart + count * 4 + 2 * width &&
+      uint32At(buffer, 0) === INDEX_SIGNATURE &&
+      uint32At(buffer, 4) === 2 &&
+      digest(name, buffer.subarray(0, checksumStart)) === buffer.toString('hex', checksumStart, size);
+    if (!isPlain) return false;
+    const firstRow = this.oids.count;
+    const offsets = this.#lowOffsets.extend(firstRow, count);
+    for (let position = 0; position < count; position++) {
+      if ((offsets[position] = uint32At(buffer, offsetsStart + position * 4)) >= LARGE_OFFSET_FLAG) return false;
+    }
+    this.oids.append(buffer, INDEX_NAMES_OFFSET, count);
+    this.#endPack(files, count, buffer.toString('hex', checksumStart - width, checksumStart));
+    return true;
   }
 
   #addEntries(index: PackIndex, start: number, end: number): void {
@@ -63,21 +91,24 @@ export class PackEntries {
     appendNames(oids, index, start, end);
     for (let position = start, row = firstRow; position < end; position++, row++) {
       const offset = index.offsetAt(position);
-      this.packOf.set(row, this.packs.length);
       this.#lowOffsets.set(row, offset >>> 0);
       if (offset >= 2 ** 32) this.#highOffsets.set(row, Math.floor(offset / 2 ** 32));
+      this.hasLargeOffsets ||= offset >= LARGE_OFFSET_FLAG;
     }
   }
 
-  #describe(pack: FilePath): { checksum: string; modifiedAt: number } {
+  /** The last `count` rows are this pack's. */
+  #endPack({ baseName, pack }: PackFiles, count: number, checksum: string): void {
     const { byteLength } = this.source.hash;
-    const description = withFile(pack, (fd) => {
+    const modifiedAt = withFile(pack, (fd) => {
       const { size, mtimeMs } = fstatSync(fd);
-      const trailer = readInto(fd, Buffer.allocUnsafe(byteLength), Math.max(0, size - byteLength));
-      return { checksum: trailer.toString('hex'), modifiedAt: Math.floor(mtimeMs / 1000) };
+      const length = readSync(fd, this.#buffer, 0, byteLength, Math.max(0, size - byteLength));
+      if (this.#buffer.toString('hex', 0, length) === checksum) return Math.floor(mtimeMs / 1000);
+      throw corruptFile(pack.label, 'WRONG_PACK', 'its checksum is not the one that its index records');
     });
-    if (!description) throw new FileVanishedError(pack.label);
-    return description;
+    if (modifiedAt === undefined) throw new FileVanishedError(pack.label);
+    this.packOf.extend(this.oids.count - count, count).fill(this.packs.length);
+    this.packs.push({ baseName, modifiedAt, count });
   }
 }
 

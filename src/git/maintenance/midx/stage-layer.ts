@@ -11,8 +11,8 @@ import type { StagedFile } from '../files/staged-file.js';
 import { READ_ONLY, WRITABLE, type Transaction } from '../files/transaction.js';
 import { startPhase, type Job } from '../job.js';
 import { Column } from '../tables/column.js';
-import { forEachIndex } from '../tables/steps.js';
-import { oidTableChunks, recordChunk, writeChunks, type ChunkToWrite } from '../tables/write-tables.js';
+import { forEachIndex, inSteps } from '../tables/steps.js';
+import { oidTableChunks, recordChunk, wordChunk, writeChunks, type ChunkToWrite } from '../tables/write-tables.js';
 import { PackEntries, type PackFiles } from './pack-entries.js';
 
 /** Version 2 only allows unsorted pack names, and Git reads it only since 2.54. */
@@ -47,7 +47,8 @@ export async function stageLayer(
   const entries = new PackEntries(view.odb.local);
   const report = startPhase(job, 'reading pack indexes', plan.packs.length);
   for (const pack of plan.packs) {
-    await entries.add(pack, pacer);
+    if (!entries.addIfPlain(pack)) await entries.add(pack, pacer);
+    if (pacer.isDue()) await pacer.pause();
     report(entries.packs.length);
   }
   const preferred = entries.packs.find(({ baseName }) => baseName === plan.preferred);
@@ -70,13 +71,15 @@ function* chooseRows(entries: PackEntries, plan: LayerPlan): Steps<Uint32Array> 
   const pick = duplicatePicker(entries, plan);
   let chosenCount = 0;
   let runStart = 0;
-  yield* forEachIndex(sorted.length, (rank) => {
-    const row = sorted[rank] ?? 0;
-    if (rank + 1 < sorted.length && oids.compare(row, sorted[rank + 1] ?? 0) === 0) return;
-    if (!plan.base?.find(oids.oidAt(row))) {
-      sorted[chosenCount++] = rank === runStart ? row : pick(sorted.subarray(runStart, rank + 1));
+  yield* inSteps(sorted.length, (start, end) => {
+    for (let rank = start; rank < end; rank++) {
+      const row = sorted[rank] ?? 0;
+      if (rank + 1 < sorted.length && oids.compare(row, sorted[rank + 1] ?? 0) === 0) continue;
+      if (!plan.base?.find(oids.oidAt(row))) {
+        sorted[chosenCount++] = rank === runStart ? row : pick(sorted.subarray(runStart, rank + 1));
+      }
+      runStart = rank + 1;
     }
-    runStart = rank + 1;
   });
   return sorted.subarray(0, chosenCount);
 }
@@ -127,18 +130,21 @@ function* writeLayer(file: StagedFile, hash: HashAlgorithm, entries: PackEntries
 function* offsetChunks(entries: PackEntries, rows: Uint32Array, packIds: Uint32Array): Steps<ChunkToWrite[]> {
   const largeRows = new Column();
   let largest = 0;
-  yield* forEachIndex(rows.length, (position) => {
+  yield* forEachIndex(entries.hasLargeOffsets ? rows.length : 0, (position) => {
     const offset = entries.offsetAt(rows[position] ?? 0);
     if (offset >= LARGE_OFFSET_FLAG) largeRows.push(rows[position] ?? 0);
     if (offset > largest) largest = offset;
   });
   const hasTable = largest >= 2 ** 32;
   let nextLarge = 0;
-  const offsets = recordChunk('OOFF', rows.length, 8, (file, position) => {
-    const row = rows[position] ?? 0;
-    const offset = entries.offsetAt(row);
-    file.writeUint32(packIds[entries.packOf.at(row)] ?? 0);
-    file.writeUint32(hasTable && offset >= LARGE_OFFSET_FLAG ? LARGE_OFFSET_FLAG + nextLarge++ : offset);
+  const offsets = wordChunk('OOFF', rows.length, 2, ({ buffer }, start, end) => {
+    const records = new DataView(buffer);
+    for (let position = start, at = 0; position < end; position++, at += 8) {
+      const row = rows[position] ?? 0;
+      const offset = entries.offsetAt(row);
+      records.setUint32(at, packIds[entries.packOf.at(row)] ?? 0);
+      records.setUint32(at + 4, hasTable && offset >= LARGE_OFFSET_FLAG ? LARGE_OFFSET_FLAG + nextLarge++ : offset);
+    }
   });
   const table = recordChunk('LOFF', largeRows.length, 8, (file, index) =>
     file.writeUint64(entries.offsetAt(largeRows.at(index))),

@@ -8,13 +8,14 @@ export class Column {
   }
 
   set(row: number, value: number): void {
-    if (row >= this.#values.length) {
-      const grown = new Uint32Array(Math.max(row + 1, this.#values.length * 2));
-      grown.set(this.#values);
-      this.#values = grown;
-    }
+    this.#growTo(row + 1);
     this.#values[row] = value;
-    this.length = Math.max(this.length, row + 1);
+  }
+
+  /** A view of `count` rows from `start`, to fill in at once. */
+  extend(start: number, count: number): Uint32Array {
+    this.#growTo(start + count);
+    return this.#values.subarray(start, start + count);
   }
 
   push(value: number): void {
@@ -24,5 +25,14 @@ export class Column {
   /** A view, which does not see later rows. */
   get values(): Uint32Array {
     return this.#values.subarray(0, this.length);
+  }
+
+  #growTo(length: number): void {
+    if (length > this.#values.length) {
+      const grown = new Uint32Array(Math.max(length, this.#values.length * 2));
+      grown.set(this.#values);
+      this.#values = grown;
+    }
+    this.length = Math.max(this.length, length);
   }
 }

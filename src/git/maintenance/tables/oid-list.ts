@@ -1,6 +1,7 @@
 import type { Oid } from '../../support/hash.js';
 import type { Steps } from '../../support/pacer.js';
 import { sortIndexes } from '../../support/sort-indexes.js';
+import { uint32At } from '../../support/windowed-file.js';
 import { CHEAP_STEP, inSteps } from './steps.js';
 
 const DIGIT_BITS = 11;
@@ -14,14 +15,14 @@ export class OidList {
     readonly width: number,
     capacity = 64,
   ) {
-    this.bytes = Buffer.allocUnsafe(width * capacity);
+    this.bytes = Buffer.allocUnsafeSlow(width * capacity);
   }
 
   /** Adds the `count` names that lie side by side in `source` from `start`. */
   append(source: Buffer, start: number, count = 1): void {
     const [used, length] = [this.count * this.width, count * this.width];
     if (used + length > this.bytes.length) {
-      const grown = Buffer.allocUnsafe(Math.max(used + length, this.bytes.length * 2));
+      const grown = Buffer.allocUnsafeSlow(Math.max(used + length, this.bytes.length * 2));
       this.bytes.copy(grown, 0, 0, used);
       this.bytes = grown;
     }
@@ -31,6 +32,16 @@ export class OidList {
 
   oidAt(row: number): Oid {
     return this.bytes.toString('hex', row * this.width, (row + 1) * this.width);
+  }
+
+  /** Puts the names of these rows side by side, four bytes at a time. */
+  copyRows(rows: Uint32Array, target: Int32Array): void {
+    const source = new Int32Array(this.bytes.buffer);
+    const wordCount = this.width / 4;
+    for (let index = 0, to = 0; index < rows.length; index++) {
+      const from = (rows[index] ?? 0) * wordCount;
+      for (let word = 0; word < wordCount; word++) target[to++] = source[from + word] ?? 0;
+    }
   }
 
   firstByteAt(row: number): number {
@@ -58,7 +69,7 @@ export class OidList {
     let rows: Uint32Array = new Uint32Array(count);
     yield* inSteps(count, (start, end) => {
       for (let row = start; row < end; row++) {
-        words[row] = bytes.readUInt32BE(row * width);
+        words[row] = uint32At(bytes, row * width);
         rows[row] = row;
       }
     });

@@ -4,7 +4,7 @@ import type { Steps } from '../../support/pacer.js';
 import { firstIndexWhere } from '../../support/search.js';
 import type { StagedFile } from '../files/staged-file.js';
 import type { OidList } from './oid-list.js';
-import { forEachIndex } from './steps.js';
+import { CHEAP_STEP, forEachIndex, inSteps } from './steps.js';
 
 export interface ChunkToWrite {
   readonly id: string;
@@ -37,6 +37,21 @@ export function recordChunk(
   return { id, size: count * recordSize, write: (file) => forEachIndex(count, (index) => writeRecord(file, index)) };
 }
 
+/** The same for the longest tables, whose records `fill` makes a run at a time, with the bytes in file order. */
+export function wordChunk(
+  id: string,
+  count: number,
+  recordWords: number,
+  fill: (words: Int32Array, start: number, end: number) => void,
+): ChunkToWrite {
+  const words = new Int32Array(CHEAP_STEP * recordWords);
+  const writeRun = (file: StagedFile, start: number, end: number): void => {
+    fill(words, start, end);
+    file.write(new Uint8Array(words.buffer, 0, (end - start) * recordWords * 4));
+  };
+  return { id, size: count * recordWords * 4, write: (file) => inSteps(count, (...run) => writeRun(file, ...run)) };
+}
+
 /** The fanout table and the names, which a pack index has too. `sorted` holds rows of `oids`. */
 export function oidTableChunks(oids: OidList, sorted: Uint32Array): ChunkToWrite[] {
   const { width } = oids;
@@ -44,8 +59,8 @@ export function oidTableChunks(oids: OidList, sorted: Uint32Array): ChunkToWrite
     firstIndexWhere(0, sorted.length, (position) => oids.firstByteAt(sorted[position] ?? 0) > byte);
   return [
     recordChunk('OIDF', FANOUT_SIZE / 4, 4, (file, byte) => file.writeUint32(countUpTo(byte))),
-    recordChunk('OIDL', sorted.length, width, (file, position) =>
-      file.writeRange(oids.bytes, (sorted[position] ?? 0) * width, width),
+    wordChunk('OIDL', sorted.length, width / 4, (words, start, end) =>
+      oids.copyRows(sorted.subarray(start, end), words),
     ),
   ];
 }
