@@ -11,7 +11,8 @@ export default defineConfig({
     setupFiles: ['test/support/setup.js'],
     projects: [
       project('unit', { include: ['test/**/*.test.js'], exclude: ['test/e2e/**'] }),
-      project('e2e', { include: ['test/e2e/**/*.test.js'], fileParallelism: false }),
+      // These install packages, which can take minutes.
+      project('e2e', { include: ['test/e2e/**/*.test.js'], fileParallelism: false, hookTimeout: 600_000 }),
     ],
   },
 });
