@@ -12,6 +12,7 @@ const LAYERS = [
   'git/maintenance',
   'git/ref-filter',
   'git/content',
+  'git/history',
   'git/diff',
   'git/revisions',
   'git/refs',

@@ -114,7 +114,7 @@ function isSameEntry(a: TreeCursor, b: TreeCursor): boolean {
 }
 
 /** A folder sorts as if a slash ended its name, so it never pairs with a file of that name. */
-function compareEntries(a: TreeCursor, b: TreeCursor): number {
+export function compareEntries(a: TreeCursor, b: TreeCursor): number {
   for (let index = 0; ; index++) {
     const left = sortByte(a, index);
     const right = sortByte(b, index);

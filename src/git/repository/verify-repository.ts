@@ -1,3 +1,4 @@
+import { verifyGraph } from '../odb/commit-graph/verify-graph.js';
 import { Verification } from '../odb/verify/verification.js';
 import { verifySource } from '../odb/verify/verify-source.js';
 import type { RepositoryView } from '../revisions/repository-view.js';
@@ -11,5 +12,6 @@ export async function verifyRepository(
 ): Promise<Verification> {
   const result = new Verification(onProgress);
   await verifySource(view.odb.local, result, pacer);
+  await verifyGraph(view.odb, view.odb.local, result, pacer, false);
   return result;
 }

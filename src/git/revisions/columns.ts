@@ -38,6 +38,10 @@ export class IntList {
     return this.#items[index] ?? 0;
   }
 
+  set(index: number, value: number): void {
+    this.#items[index] = value;
+  }
+
   push(value: number): void {
     if (this.length === this.#items.length) this.#items = grown(this.#items, 2 * this.length);
     this.#items[this.length++] = value;

@@ -26,9 +26,10 @@ export function commitTable(view: RepositoryView): CommitTable {
   const { objects } = view;
   const graph = usableGraph(view);
   const known = objects.derived.get(CACHE_KEY);
-  return known instanceof CommitTable && known.isFor(objects.overrides, graph)
-    ? known
-    : new CommitTable(objects, graph);
+  if (known instanceof CommitTable && known.isFor(objects.overrides, graph)) return known;
+  // Results hold on to their table, which would stay in memory without being counted.
+  if (known) objects.derived.clear();
+  return objects.derived.set(CACHE_KEY, new CommitTable(objects, graph), 0) as CommitTable;
 }
 
 /**
@@ -101,6 +102,11 @@ export class CommitTable {
     return this.#edges.at((this.#firstEdges[id] ?? 0) + index);
   }
 
+  /** A number for the link from a commit to one of its parents, or from a root commit to nothing. */
+  edge(id: CommitId, index: number): number {
+    return this.parentCount(id) === 0 ? -1 - id : (this.#firstEdges[id] ?? 0) + index;
+  }
+
   parents(id: CommitId): CommitId[] {
     const parents: CommitId[] = [];
     for (let index = 0, count = this.parentCount(id); index < count; index++) parents.push(this.parent(id, index));
@@ -155,14 +161,23 @@ export class CommitTable {
 
   /** A result in terms of this table's ids, kept in the one budget. */
   recall(key: string): unknown {
-    return this.objects.derived.get(`${this.#serial} ${key}`);
+    const value = this.objects.derived.get(`${this.#serial} ${key}`);
+    return this.#isCached() ? value : undefined;
   }
 
   remember<T>(key: string, value: T, bytes: number): T {
-    this.objects.derived.set(`${this.#serial} ${key}`, value, bytes + key.length);
-    // A result may hold on to the table, which must then not be the first to leave the budget.
-    this.objects.derived.get(CACHE_KEY);
+    if (this.#isCached()) this.objects.derived.set(`${this.#serial} ${key}`, value, bytes + key.length);
+    this.#isCached();
     return value;
+  }
+
+  forget(key: string): void {
+    this.objects.derived.delete(`${this.#serial} ${key}`);
+  }
+
+  /** Asking also makes the table newer than its results, so that those, which hold on to it, leave the cache first. */
+  #isCached(): boolean {
+    return this.objects.derived.get(CACHE_KEY) === this;
   }
 
   #settleOrDescend(id: CommitId, path: CommitId[]): void {
@@ -249,6 +264,6 @@ export class CommitTable {
   #account(): void {
     const columnBytes = this.#times.length * (3 * 4 + 2 * 8);
     const bytes = columnBytes + this.#oids.byteLength + this.#edges.byteLength + this.#trees.length;
-    this.objects.derived.set(CACHE_KEY, this, bytes);
+    if ((this.objects.derived.get(CACHE_KEY) ?? this) === this) this.objects.derived.set(CACHE_KEY, this, bytes);
   }
 }

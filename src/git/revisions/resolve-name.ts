@@ -1,11 +1,14 @@
-import type { ReflogEntry } from '../refs/ref-store.js';
+import { isValidRefName } from '../refs/ref-name.js';
 import type { ByteString } from '../support/bytes.js';
 import { parseOid, type Oid } from '../support/hash.js';
-import type { Pacer } from '../support/pacer.js';
+import type { Pacer, Steps } from '../support/pacer.js';
+import { expandBranchName } from './branch-names.js';
 import { findByPrefix, type TypeHint } from './find-by-prefix.js';
+import { EARLIEST_TIMESTAMP, parseDate } from './parse-date.js';
+import { valueAtTime, valueStepsBack } from './ref-history.js';
 import type { RepositoryView } from './repository-view.js';
 
-/** The start of an expression: an oid, a ref, a place in a ref's log, or an abbreviated oid, in that order. */
+/** The start of an expression: an oid, a ref, a place in a ref's log, `git describe` output, or an abbreviated oid. */
 export async function resolveName(
   view: RepositoryView,
   name: ByteString,
@@ -14,27 +17,35 @@ export async function resolveName(
 ): Promise<Oid | undefined> {
   const oid = parseOid(view.hash, name);
   if (oid) return oid;
-  const [, refName, steps] = /^(.*)@\{(\d+)\}$/.exec(name) ?? [];
-  if (refName !== undefined) return stepBackInLog(view, refName, Number(steps), pacer);
-  return view.refs.resolveShort(name === '@' ? 'HEAD' : name)?.oid ?? findByPrefix(view, name, hint);
+  if (name.endsWith('}') && name.includes('@{')) return pacer.run(resolveBraces(view, name));
+  const ref = view.refs.resolveShort(name === '@' ? 'HEAD' : name);
+  if (ref) return ref.oid;
+  const described = describedPrefix(name);
+  return described === undefined ? findByPrefix(view, name, hint) : findByPrefix(view, described, 'commit');
 }
 
-/** `name@{n}`. With no name it is the log of the branch that HEAD names. */
-async function stepBackInLog(
-  { refs, hash }: RepositoryView,
-  name: ByteString,
-  steps: number,
-  pacer: Pacer,
-): Promise<Oid | undefined> {
-  const ref = refs.resolveShort(name === '' || name === '@' ? 'HEAD' : name);
-  if (!ref) return undefined;
-  const [ownEntry] = name === '' ? [] : refs.reflog(ref.name);
-  let passed = 0;
-  let last: ReflogEntry | undefined;
-  for (last of refs.reflog(ownEntry ? ref.name : (ref.target ?? ref.name))) {
-    if (passed++ === steps) return last.newOid;
-    if (pacer.isDue()) await pacer.pause();
+function* resolveBraces(view: RepositoryView, text: ByteString): Steps<Oid | undefined> {
+  const { name, rest } = (yield* expandBranchName(view, text)) ?? {};
+  if (name === undefined || rest === undefined) return undefined;
+  const ref = view.refs.resolveShort(name === '' ? 'HEAD' : name);
+  // `@{-1}` may stand for a commit that was checked out without a branch.
+  if (rest === '') return parseOid(view.hash, name) ?? ref?.oid;
+  const place = rest.slice('@{'.length, -1);
+  if (!ref || place === '' || place.startsWith('-') || place.includes('@{')) return undefined;
+  // With no name it is the log of the branch that HEAD names, as it is for a symbolic ref that has none of its own.
+  const [ownEntry] = name === '' ? [] : view.refs.reflog(ref.name);
+  const log = view.refs.reflog(ownEntry ? ref.name : (ref.target ?? ref.name));
+  if (/^\d+$/.test(place) && Number(place) < EARLIEST_TIMESTAMP) {
+    return yield* valueStepsBack(log, ref.oid, Number(place));
   }
-  // The oldest entry also tells what the ref was before it.
-  return passed === steps && last?.oldOid !== hash.nullOid ? last?.oldOid : undefined;
+  const time = parseDate(place, Math.floor(Date.now() / 1000));
+  return time === undefined ? undefined : yield* valueAtTime(log, ref.oid, time);
+}
+
+/** The digits at the end of `<tag>-<count>-g<digits>`. The tag need not exist. */
+function describedPrefix(name: ByteString): string | undefined {
+  const mark = name.lastIndexOf('-g');
+  const countStart = name.lastIndexOf('-', mark - 1);
+  const isDescription = countStart > 0 && /^\d+$/.test(name.slice(countStart + 1, mark));
+  return isDescription && isValidRefName(`refs/tags/${name.slice(0, countStart)}`) ? name.slice(mark + 2) : undefined;
 }

@@ -1,11 +1,14 @@
+import { posix } from 'node:path';
 import { MODE_SUBMODULE } from '../objects/tree.js';
 import { encodeUtf8, type ByteString } from '../support/bytes.js';
 import { badInput, quoted } from '../support/errors.js';
 import { parseOid, type Oid } from '../support/hash.js';
-import type { Pacer } from '../support/pacer.js';
+import type { Pacer, Steps } from '../support/pacer.js';
+import { COMMITS_PER_STEP, commitTable } from './commit-table.js';
 import type { TypeHint } from './find-by-prefix.js';
 import type { RepositoryView } from './repository-view.js';
 import { resolveName } from './resolve-name.js';
+import { searchAllRefs, searchMessages } from './search-messages.js';
 import { findEntry } from './tree-path.js';
 
 /** How a tree or a blob was reached. */
@@ -32,17 +35,26 @@ export async function resolveRevision(
   view: RepositoryView,
   expression: string,
   pacer: Pacer,
+  hint?: TypeHint,
 ): Promise<Revision | undefined> {
   const text = encodeUtf8(expression);
+  if (text.startsWith(':/')) return asRevision(await searchAllRefs(view, text.slice(2), pacer));
   const colon = pathSeparator(text);
-  if (colon < 0) return resolveWithSuffixes(view, text, undefined, pacer);
+  if (colon < 0) return resolveWithSuffixes(view, text, hint, pacer);
   const base = await resolveWithSuffixes(view, text.slice(0, colon), 'treeish', pacer);
   const root = base && !isAbsentOid(view, text.slice(0, colon)) ? peelTo(view, base, 'tree') : undefined;
-  const path = text.slice(colon + 1);
+  const path = fromRoot(view, text.slice(colon + 1));
+  if (path === undefined) return undefined;
   if (!root || path === '') return root;
   const entry = findEntry(view.objects, root.oid, path);
   const origin = { commit: root.origin?.commit, path: path.replace(/\/$/, '') };
   return entry && { oid: entry.oid, origin, isSubmodule: entry.mode === MODE_SUBMODULE };
+}
+
+/** What a caller's revision names where a commit is expected, which settles an ambiguous abbreviation. Not peeled. */
+export async function findRevision(view: RepositoryView, expression: string, pacer: Pacer): Promise<Oid | undefined> {
+  const revision = await resolveRevision(view, expression, pacer, 'committish');
+  return revision && !revision.isSubmodule && !isAbsentOid(view, expression) ? revision.oid : undefined;
 }
 
 /** The commit that a caller's revision peels to. `argument` names the place of a bad one in the error. */
@@ -52,9 +64,21 @@ export async function requireCommit(
   argument: string,
   pacer: Pacer,
 ): Promise<Oid> {
-  const revision = await resolveWithSuffixes(view, `${encodeUtf8(expression)}^0`, undefined, pacer);
-  if (revision) return revision.oid;
+  const oid = await findRevision(view, expression, pacer);
+  const peeled = oid === undefined ? undefined : view.objects.peel(oid);
+  if (peeled?.type === 'commit') return peeled.oid;
   throw badInput(`${argument}: ${quoted(expression)} names no commit.`);
+}
+
+function asRevision(oid: Oid | undefined): Revision | undefined {
+  return oid === undefined ? undefined : { oid };
+}
+
+/** A path that starts with `./` or `../` is relative to the top of the working tree, if there is one. */
+function fromRoot({ isBare }: RepositoryView, path: ByteString): ByteString | undefined {
+  if (!/^\.\.?\//.test(path)) return path;
+  const normal = posix.normalize(path);
+  return isBare || /^\.\.(?:\/|$)/.test(normal) ? undefined : normal.replace(/^\.\/?$/, '');
 }
 
 /** The first colon outside braces. */
@@ -79,11 +103,23 @@ async function resolveWithSuffixes(
   if (oid === undefined || (first && isAbsentOid(view, name))) return undefined;
   let revision: Revision | undefined = { oid };
   for (const suffix of suffixes) {
-    revision =
-      suffix.kind === 'peel' ? peelTo(view, revision, suffix.type) : await ancestorOf(view, revision, suffix, pacer);
+    revision = await applySuffix(view, revision, suffix, pacer);
     if (!revision) return undefined;
   }
   return revision;
+}
+
+async function applySuffix(
+  view: RepositoryView,
+  revision: Revision,
+  suffix: Suffix,
+  pacer: Pacer,
+): Promise<Revision | undefined> {
+  if (suffix.kind === 'peel' && !suffix.type.startsWith('/')) return peelTo(view, revision, suffix.type);
+  const commit = peelTo(view, revision, 'commit')?.oid;
+  if (commit === undefined) return undefined;
+  if (suffix.kind === 'peel') return asRevision(await searchMessages(view, [commit], suffix.type.slice(1), pacer));
+  return asRevision(await pacer.run(ancestorOf(view, commit, suffix)));
 }
 
 /** An oid that a caller made up is plain absence, unlike an absent object that the repository refers to. */
@@ -114,7 +150,7 @@ function splitSuffixes(text: ByteString): { name: ByteString; suffixes: Suffix[]
 }
 
 function hintOf(suffix: Suffix): TypeHint | undefined {
-  if (suffix.kind !== 'peel' || suffix.type === 'commit') return 'committish';
+  if (suffix.kind !== 'peel' || suffix.type === 'commit' || suffix.type.startsWith('/')) return 'committish';
   return suffix.type === 'tree' ? 'treeish' : undefined;
 }
 
@@ -128,17 +164,20 @@ function peelTo({ objects }: RepositoryView, revision: Revision, type: string): 
   return { oid: objects.commit(peeled.oid).tree, origin: { commit: peeled.oid, path: '' } };
 }
 
-async function ancestorOf(
+function* ancestorOf(
   view: RepositoryView,
-  revision: Revision,
+  commit: Oid,
   { kind, count }: Suffix & { count: number },
-  pacer: Pacer,
-): Promise<Revision | undefined> {
-  let oid = peelTo(view, revision, 'commit')?.oid;
-  const [steps, parent] = kind === 'ancestor' ? [count, 0] : [Math.min(count, 1), count - 1];
-  for (let step = 0; oid && step < steps; step++) {
-    oid = view.objects.commit(oid).parents[parent];
-    if (pacer.isDue()) await pacer.pause();
+): Steps<Oid | undefined> {
+  if (count === 0) return commit;
+  const [steps, parent] = kind === 'ancestor' ? [count, 0] : [1, count - 1];
+  const table = commitTable(view);
+  let id = table.idOf(commit);
+  for (let step = 1; step <= steps; step++) {
+    if (parent >= table.parentCount(id)) return undefined;
+    if (step > table.size) throw table.ownAncestor(id);
+    id = table.parent(id, parent);
+    if (step % COMMITS_PER_STEP === 0) yield;
   }
-  return oid === undefined ? undefined : { oid };
+  return table.oid(id);
 }

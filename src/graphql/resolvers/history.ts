@@ -1,3 +1,140 @@
+import { splitPath } from '../../git/diff/folder-changes.js';
+import { lastCommits, type LastCommit } from '../../git/history/last-commits.js';
+import { listHistory } from '../../git/history/list-history.js';
+import { verifyGraph } from '../../git/odb/commit-graph/verify-graph.js';
+import { Verification } from '../../git/odb/verify/verification.js';
+import { describeCommit } from '../../git/revisions/describe.js';
+import { findRevision, requireCommit } from '../../git/revisions/resolve-revision.js';
+import { decodeUtf8, encodeUtf8, type ByteString } from '../../git/support/bytes.js';
+import { badInput, quoted } from '../../git/support/errors.js';
+import { parseOid, type Oid } from '../../git/support/hash.js';
+import { memoizeFor } from '../../git/support/memoize.js';
 import type { Area } from '../area.js';
+import { connect } from '../connection.js';
+import { encodeId } from '../ids.js';
+import { commitGraphOf, ComparisonModel } from '../models/history.js';
+import type { RepositoryScope } from '../repository-scope.js';
 
-export const history: Area = { resolvers: {} };
+interface EntryAt {
+  readonly commit: Oid;
+  readonly path: ByteString;
+}
+
+const lastCommitLoaderOf = memoizeFor((scope: RepositoryScope) =>
+  scope.operation.loader<EntryAt, Oid | undefined>((entries) => findLastCommits(scope, entries)),
+);
+
+/** One walk for the entries of each folder. */
+async function findLastCommits(scope: RepositoryScope, entries: readonly EntryAt[]): Promise<LastCommit[]> {
+  const listings = new Map<string, { commit: Oid; folder: ByteString; names: ByteString[]; places: number[] }>();
+  for (const [place, { commit, path }] of entries.entries()) {
+    const [folder, name] = splitPath(path);
+    const listing = listings.get(commit + folder) ?? { commit, folder, names: [], places: [] };
+    listings.set(commit + folder, listing);
+    listing.names.push(name);
+    listing.places.push(place);
+  }
+  const answers = new Array<LastCommit>(entries.length);
+  for (const { commit, folder, names, places } of listings.values()) {
+    const found = await lastCommits(scope.repository, commit, folder, names, scope.pacer);
+    for (const [index, place] of places.entries()) answers[place] = found[index];
+  }
+  return answers;
+}
+
+/** A side of a comparison: what a revision names, and how to call it in an error. */
+type Side = readonly [target: Oid | undefined, label: string];
+
+function compare(scope: RepositoryScope, base: Side, head: Side): ComparisonModel | undefined {
+  const commitOf = (target: Oid, label: string): Oid => {
+    const { oid, type } = scope.repository.objects.peel(target);
+    if (type === 'commit') return oid;
+    throw badInput(`${label} names a ${type}, and only commits can be compared.`);
+  };
+  if (base[0] === undefined || head[0] === undefined) return undefined;
+  return new ComparisonModel(scope, commitOf(base[0], base[1]), commitOf(head[0], head[1]), base[0], head[0]);
+}
+
+async function sideOf({ repository, pacer }: RepositoryScope, argument: string, expression: string): Promise<Side> {
+  const revision = await pacer.inTurn(() => findRevision(repository, expression, pacer));
+  return [revision, `\`${argument}\`: ${quoted(expression)}`];
+}
+
+export const history: Area = {
+  nodes: {
+    Comparison(scope, keys) {
+      const { hash, objects } = scope.repository;
+      const [base, head] = keys.map((key) => parseOid(hash, key)).map((oid) => oid && objects.findHeader(oid) && oid);
+      return compare(scope, [base, 'The id'], [head, 'The id']);
+    },
+  },
+  resolvers: {
+    Repository: {
+      compare: async ({ scope }, { base, head }) =>
+        compare(scope, await sideOf(scope, 'base', base), await sideOf(scope, 'head', head)),
+      commitGraph: ({ scope }) => commitGraphOf(scope),
+    },
+    Ref: {
+      compare: async ({ scope, ref }, { headRef }) =>
+        compare(scope, [ref.oid, quoted(decodeUtf8(ref.name))], await sideOf(scope, 'headRef', headRef)),
+    },
+    Commit: {
+      async describe({ scope: { repository, pacer }, oid }, { tags, match }) {
+        const name = await describeCommit(repository, oid, { tags, match: match?.map(encodeUtf8) }, pacer);
+        return name === undefined ? undefined : decodeUtf8(name);
+      },
+      async history({ scope, oid }, { path, follow, firstParent, exclude, author, since, until, ...page }) {
+        const { repository, pacer } = scope;
+        const excluded: Oid[] = [];
+        for (const expression of exclude ?? []) {
+          excluded.push(await pacer.inTurn(() => requireCommit(repository, expression, '`exclude`', pacer)));
+        }
+        const options = {
+          name: JSON.stringify(exclude ?? []),
+          path: path ? encodeUtf8(path) : undefined,
+          follow,
+          firstParent,
+          emails: author?.emails?.length ? author.emails : undefined,
+          since: since ?? undefined,
+          until: until ?? undefined,
+        };
+        const listing = listHistory(repository, { head: oid, exclude: excluded }, options, pacer);
+        return connect(scope.operation, listing, page, (item) => scope.objectOfType('commit', item.oid));
+      },
+    },
+    TreeEntry: {
+      async lastCommit({ scope, origin: { commit, path } }) {
+        const oid = commit && (await lastCommitLoaderOf(scope).load({ commit, path }));
+        return oid ? scope.objectOfType('commit', oid) : undefined;
+      },
+    },
+    Comparison: {
+      id: ({ scope, baseTarget, headTarget }) => encodeId('Comparison', scope.repository.name, baseTarget, headTarget),
+      baseTarget: ({ scope, baseTarget }) => scope.object(baseTarget),
+      headTarget: ({ scope, headTarget }) => scope.object(headTarget),
+      aheadBy: (comparison) => comparison.aheadBy(),
+      behindBy: (comparison) => comparison.behindBy(),
+      async status(comparison) {
+        const [ahead, behind] = [await comparison.aheadBy(), await comparison.behindBy()];
+        if (ahead > 0) return behind > 0 ? 'DIVERGED' : 'AHEAD';
+        return behind > 0 ? 'BEHIND' : 'IDENTICAL';
+      },
+      mergeBases: async (comparison) =>
+        (await comparison.mergeBases()).map((oid) => comparison.scope.objectOfType('commit', oid)),
+      commits({ scope, base, head }, page) {
+        const listing = listHistory(scope.repository, { head, exclude: [base] }, { oldestFirst: true }, scope.pacer);
+        return connect(scope.operation, listing, page, ({ oid }) => scope.objectOfType('commit', oid));
+      },
+    },
+    CommitGraph: {
+      commitCount: ({ graph }) => graph?.commitCount ?? 0,
+      layerCount: ({ graph }) => graph?.layers.length ?? 0,
+      hasChangedPaths: ({ graph }) => graph?.hasChangedPaths ?? false,
+      async verify({ scope, source }) {
+        const result = new Verification();
+        await verifyGraph(scope.repository.odb, source, result, scope.pacer);
+        return result;
+      },
+    },
+  },
+};

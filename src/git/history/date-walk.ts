@@ -1,0 +1,87 @@
+import { CommitMarks } from '../revisions/columns.js';
+import { CommitQueue } from '../revisions/commit-queue.js';
+import type { CommitId, CommitTable } from '../revisions/commit-table.js';
+import type { ExclusiveCommits } from '../revisions/exclusive-commits.js';
+
+const READ = 1;
+const QUEUED = 2;
+const PASSED = 4;
+const EXCLUDED = 8;
+
+/**
+ * The order of `git rev-list`: the newest of the commits reached so far is next. Excluded commits are walked
+ * alongside, because path simplification goes by which parents are known to be excluded when a merge has its turn.
+ */
+export class DateWalk {
+  readonly #marks = new CommitMarks();
+  readonly #queue = new CommitQueue();
+  readonly #bottoms: ReadonlySet<CommitId>;
+  #wanted = 0;
+
+  constructor(
+    private readonly table: CommitTable,
+    head: CommitId,
+    excluded: readonly CommitId[],
+    private readonly exclusive: ExclusiveCommits | undefined,
+  ) {
+    this.#bottoms = new Set(excluded);
+    this.reach(head);
+    for (const id of excluded) this.#reachExcluded(id);
+  }
+
+  get byteLength(): number {
+    return this.#marks.byteLength + this.#queue.size * 64;
+  }
+
+  /** How many commits wait that are not known to be excluded. The walk ends at zero. */
+  get waiting(): number {
+    return this.#wanted;
+  }
+
+  /** The next commit, whose parents are the caller's to reach; undefined if it was an excluded one. */
+  take(): CommitId | undefined {
+    const id = this.#queue.pop() as CommitId;
+    if (this.exclusive?.has(id) === false) this.#exclude(id);
+    const marks = this.#marks.get(id);
+    this.#marks.set(id, marks | PASSED);
+    if ((marks & EXCLUDED) === 0) {
+      this.#wanted--;
+      return id;
+    }
+    for (const parent of this.table.parents(id)) this.#reachExcluded(parent);
+    return undefined;
+  }
+
+  reach(id: CommitId): void {
+    const marks = this.#marks.get(id);
+    if ((marks & QUEUED) !== 0) return;
+    this.#queue.push(id, this.table.time(id));
+    this.#marks.set(id, marks | READ | QUEUED);
+    if ((marks & EXCLUDED) === 0) this.#wanted++;
+  }
+
+  /** Whether simplification may follow this parent alone: it is in the range as far as is known, or at its very edge. */
+  isRelevant(parent: CommitId): boolean {
+    const marks = this.#marks.get(parent);
+    this.#marks.set(parent, marks | READ);
+    return (marks & EXCLUDED) === 0 || this.#bottoms.has(parent);
+  }
+
+  #reachExcluded(id: CommitId): void {
+    this.#exclude(id);
+    this.reach(id);
+    // The news runs ahead of the walk: to the parents, and on through whatever has been read already.
+    const open = this.table.parents(id);
+    for (let next = open.pop(); next !== undefined; next = open.pop()) {
+      const marks = this.#marks.get(next);
+      if ((marks & (EXCLUDED | READ)) === READ) for (const parent of this.table.parents(next)) open.push(parent);
+      this.#exclude(next);
+    }
+  }
+
+  #exclude(id: CommitId): void {
+    const marks = this.#marks.get(id);
+    if ((marks & (QUEUED | PASSED | EXCLUDED)) === QUEUED) this.#wanted--;
+    this.#marks.set(id, marks | EXCLUDED);
+  }
+}

@@ -1,0 +1,149 @@
+import { parsePathspecs } from '../diff/pathspec.js';
+import { commitTable, type CommitTable } from '../revisions/commit-table.js';
+import { exclusiveCommits } from '../revisions/exclusive-commits.js';
+import type { RepositoryView } from '../revisions/repository-view.js';
+import { badInput, GitError } from '../support/errors.js';
+import type { Oid } from '../support/hash.js';
+import type { Listing, Position, ScanOptions } from '../support/listing.js';
+import type { Pacer } from '../support/pacer.js';
+import { indexesBetween } from '../support/search.js';
+import { countAncestors } from './count-commits.js';
+import {
+  isHistoryPosition,
+  PREFIX_LENGTH,
+  rangeFromText,
+  rangeToText,
+  type HistoryPosition,
+} from './history-position.js';
+import { describeOptions, type HistoryOptions, type HistoryRange } from './history-query.js';
+import { HistoryWalk } from './history-walk.js';
+
+const LARGEST_BATCH = 1024;
+
+/** A walk that stands for a history from one of its commits on. */
+interface Stretch {
+  readonly walk: HistoryWalk;
+  /** The index in the history of the walk's first commit. */
+  readonly offset: number;
+  readonly range: string;
+}
+
+export interface HistoryItem {
+  readonly oid: Oid;
+  readonly stretch: Stretch;
+  /** In the stretch's walk. */
+  readonly index: number;
+}
+
+/** `git rev-list`, or with `oldestFirst` its `--reverse`. `name` tells lists apart whose ranges mean other things. */
+export function listHistory(
+  view: RepositoryView,
+  range: HistoryRange,
+  options: HistoryOptions & { readonly name?: string; readonly oldestFirst?: boolean },
+  pacer: Pacer,
+): Listing<HistoryItem, HistoryPosition> {
+  if (options.path !== undefined) parsePathspecs([options.path]);
+  else if (options.follow) throw badInput('`follow` needs a `path`.');
+  const history = new History(view, range, options, pacer);
+  const { name = '', oldestFirst = false } = options;
+  return {
+    order: `history ${name} ${String(oldestFirst)} ${describeOptions(options)}`,
+    positionOf,
+    isPosition: (position: Position) => isHistoryPosition(view.hash, position),
+    count: () => history.count(),
+    scan: (scan) =>
+      history.scan(oldestFirst ? { ...scan, after: scan.before, before: scan.after, reverse: !scan.reverse } : scan),
+  };
+}
+
+function positionOf({ oid, index, stretch: { walk, offset, range } }: HistoryItem): HistoryPosition {
+  const narrow = walk.narrowAtOrBefore(index);
+  const anchor = narrow < 0 || offset + narrow === 0 ? '' : walk.table.oid(walk.commits.at(narrow));
+  return [offset + index, oid.slice(0, PREFIX_LENGTH), range, anchor, anchor === '' ? 0 : offset + narrow];
+}
+
+class History {
+  readonly #table: CommitTable;
+
+  constructor(
+    private readonly view: RepositoryView,
+    private readonly range: HistoryRange,
+    private readonly options: HistoryOptions,
+    private readonly pacer: Pacer,
+  ) {
+    this.#table = commitTable(view);
+  }
+
+  async count(): Promise<number> {
+    const [table, { head, exclude }] = [this.#table, this.range];
+    if (describeOptions(this.options) === '') {
+      const [id, excluded] = [table.idOf(head), exclude.map((oid) => table.idOf(oid))];
+      if (excluded.length === 0) return this.pacer.run(countAncestors(table, id));
+      return (await this.pacer.run(exclusiveCommits(table, id, excluded))).count;
+    }
+    return this.#lengthUpTo(this.#whole(this.range), Infinity);
+  }
+
+  async *scan({ after, before, reverse, batchSize }: ScanOptions<HistoryPosition>): AsyncGenerator<HistoryItem[]> {
+    const bound = after ?? before;
+    const found = bound && (await this.#locate(bound, after !== undefined && before === undefined));
+    const stretch = found?.stretch ?? this.#whole(this.range);
+    let start = after && found ? found.index + 1 : 0;
+    let end = (before && (after ? await this.#search(stretch, before) : found?.index)) ?? Infinity;
+    if (reverse) end = await this.#lengthUpTo(stretch, end);
+    const size = Math.min(batchSize, LARGEST_BATCH);
+    const { commits } = stretch.walk;
+    while (start < end) {
+      const from = reverse ? Math.max(start, end - size) : start;
+      const to = reverse ? end : await this.#lengthUpTo(stretch, Math.min(end, start + size));
+      if (from >= to) return;
+      const itemAt = (index: number): HistoryItem => ({ oid: this.#table.oid(commits.at(index)), stretch, index });
+      yield Array.from(indexesBetween(from, to, reverse), itemAt);
+      if (reverse) end = from;
+      else start = to;
+      if (this.pacer.isDue()) await this.pacer.pause();
+    }
+  }
+
+  /** The history that the position was taken in, if its commits are still there, and else today's. */
+  async #locate(position: HistoryPosition, mayStartLate: boolean): Promise<{ stretch: Stretch; index: number }> {
+    const [index, , rangeText, anchor, anchorIndex] = position;
+    const range = rangeFromText(rangeText, this.range);
+    const isWalked = (HistoryWalk.find(this.#table, range, this.options)?.commits.length ?? 0) > index;
+    if (mayStartLate && !isWalked && anchor !== '' && range.exclude.length === 0 && this.#isCommit(anchor)) {
+      const stretch = { ...this.#whole({ head: anchor, exclude: [] }), offset: anchorIndex, range: rangeText };
+      if (await this.#isAt(stretch, position)) return { stretch, index: index - anchorIndex };
+    }
+    const isIntact = [range.head, ...range.exclude].every((oid) => this.#isCommit(oid));
+    const stretch = this.#whole(isIntact ? range : this.range);
+    return { stretch, index: await this.#search(stretch, position) };
+  }
+
+  async #search(stretch: Stretch, position: HistoryPosition): Promise<number> {
+    if (await this.#isAt(stretch, position)) return position[0];
+    for (let index = 0; index < (await this.#lengthUpTo(stretch, index + 1)); index++) {
+      if (this.#table.oid(stretch.walk.commits.at(index)).startsWith(position[1])) return index;
+      if (this.pacer.isDue()) await this.pacer.pause();
+    }
+    throw new GitError('INVALID_CURSOR', 'The commit that the cursor stands for is no longer in this history.');
+  }
+
+  async #isAt(stretch: Stretch, [index, prefix]: HistoryPosition): Promise<boolean> {
+    const own = index - stretch.offset;
+    const isThere = own < (await this.#lengthUpTo(stretch, own + 1));
+    return isThere && this.#table.oid(stretch.walk.commits.at(own)).startsWith(prefix);
+  }
+
+  async #lengthUpTo({ walk }: Stretch, length: number): Promise<number> {
+    await walk.extendTo(length, this.view, this.pacer);
+    return Math.min(length, walk.commits.length);
+  }
+
+  #whole(range: HistoryRange): Stretch {
+    return { walk: HistoryWalk.of(this.#table, range, this.options), offset: 0, range: rangeToText(range) };
+  }
+
+  #isCommit(oid: Oid): boolean {
+    return this.view.objects.findHeader(oid)?.type === 'commit';
+  }
+}

@@ -1,0 +1,37 @@
+import { FolderChanges, splitPath, treesDiffer } from '../diff/folder-changes.js';
+import { normalizePath, parsePathspecs } from '../diff/pathspec.js';
+import type { CommitId, CommitTable } from '../revisions/commit-table.js';
+import type { ByteString } from '../support/bytes.js';
+import type { Steps } from '../support/pacer.js';
+import { hasWildcard } from '../support/wildmatch.js';
+
+/** Whether a commit differs from one of its parents, or a root commit from nothing, in what a path selects. */
+export type PathLimit = (id: CommitId, parent: number) => Steps<boolean>;
+
+/** For the one file or folder with exactly this path. */
+export function limitToEntry(table: CommitTable, path: ByteString): PathLimit {
+  const [folder, name] = splitPath(path);
+  const changes = FolderChanges.of(table, folder);
+  const member = changes.member(name);
+  return (id, parent) => changes.differs(id, parent, member);
+}
+
+export function limitToPathspec(table: CommitTable, pathspec: ByteString): PathLimit {
+  const filter = parsePathspecs([pathspec]);
+  const path = pathspec.startsWith(':') ? '' : normalizePath(pathspec);
+  const plainStart = plainStartOf(path);
+  const quickTest = plainStart === '' ? undefined : limitToEntry(table, plainStart);
+  if (quickTest && plainStart === path) return quickTest;
+  return function* (id, parent) {
+    if (quickTest && !(yield* quickTest(id, parent))) return false;
+    const before = table.parentCount(id) === 0 ? undefined : table.tree(table.parent(id, parent));
+    return yield* treesDiffer(table, before, table.tree(id), filter);
+  };
+}
+
+/** The names before the first that has a wildcard. */
+function plainStartOf(path: ByteString): ByteString {
+  const names = path.split('/');
+  const end = names.findIndex((name) => name === '' || hasWildcard(name));
+  return end < 0 ? path : names.slice(0, end).join('/');
+}

@@ -1,0 +1,54 @@
+import type { CommitGraph } from '../../git/odb/commit-graph/commit-graph.js';
+import type { ObjectSource } from '../../git/odb/object-source.js';
+import { commitTable } from '../../git/revisions/commit-table.js';
+import { storedGraph } from '../../git/revisions/current-graph.js';
+import { exclusiveCommits } from '../../git/revisions/exclusive-commits.js';
+import { mergeBases } from '../../git/revisions/merge-bases.js';
+import type { Oid } from '../../git/support/hash.js';
+import type { RepositoryScope } from '../repository-scope.js';
+
+export interface CommitGraphModel {
+  readonly scope: RepositoryScope;
+  readonly source: ObjectSource;
+  /** Undefined if not even its first layer can be used. */
+  readonly graph: CommitGraph | undefined;
+}
+
+export function commitGraphOf(scope: RepositoryScope): CommitGraphModel | undefined {
+  const stored = storedGraph(scope.repository);
+  return stored && { scope, source: stored.source, graph: stored.graph };
+}
+
+export class ComparisonModel {
+  readonly __typename = 'Comparison';
+  #mergeBases: Promise<Oid[]> | undefined;
+  #ahead: Promise<number> | undefined;
+  #behind: Promise<number> | undefined;
+
+  constructor(
+    readonly scope: RepositoryScope,
+    /** The commits that are compared. */
+    readonly base: Oid,
+    readonly head: Oid,
+    /** What the two revisions name, which may be tags of those commits. */
+    readonly baseTarget: Oid,
+    readonly headTarget: Oid,
+  ) {}
+
+  mergeBases(): Promise<Oid[]> {
+    return (this.#mergeBases ??= mergeBases(this.scope.repository, this.base, this.head, this.scope.pacer));
+  }
+
+  aheadBy(): Promise<number> {
+    return (this.#ahead ??= this.#countOnlyIn(this.head, this.base));
+  }
+
+  behindBy(): Promise<number> {
+    return (this.#behind ??= this.#countOnlyIn(this.base, this.head));
+  }
+
+  async #countOnlyIn(one: Oid, other: Oid): Promise<number> {
+    const table = commitTable(this.scope.repository);
+    return (await this.scope.pacer.run(exclusiveCommits(table, table.idOf(one), [table.idOf(other)]))).count;
+  }
+}
