@@ -1,0 +1,70 @@
+import { beforeAll, expect, test } from 'vitest';
+import { TestRepository } from '../support/git.js';
+import { subscribe } from '../support/parts.js';
+import { inRepository, startServer } from '../support/server.js';
+
+let repository, server, hiddenCommit, idOfHidden;
+
+beforeAll(async () => {
+  repository = TestRepository.create();
+  repository.commit('Shown');
+  repository.git('checkout -qb private/plan');
+  hiddenCommit = repository.commit('Concealed');
+  repository.git('tag -a private-tag -m Tag');
+  repository.git('branch private/but-shown main');
+  repository.git('checkout -q main');
+  repository.git('branch -q --set-upstream-to private/plan');
+  repository.git('symbolic-ref refs/heads/pointer refs/heads/private/plan');
+  const open = await startServer(repository.path);
+  idOfHidden = (await open.repository('ref(qualifiedName: "private/plan") { id }')).ref.id;
+  repository.git('config transfer.hideRefs refs/heads/private');
+  server = await startServer(repository.path, { hideRefs: ['refs/tags/private-tag', '!refs/heads/private/but-shown'] });
+});
+
+test.each([
+  'first: 9',
+  'sort: ["-committerdate"]',
+  'filter: { patterns: ["refs/heads/*", "refs/heads/private/*", "refs/tags"] }',
+])('they vanish from refs(%s)', async (options) => {
+  const { refs } = await server.repository(`refs(${options}) { totalCount nodes { name } }`);
+  expect(refs).toEqual({ totalCount: 2, nodes: [{ name: 'main' }, { name: 'private/but-shown' }] });
+});
+
+test('they vanish from lookups', async () => {
+  const fields =
+    'a: ref(qualifiedName: "private/plan") { oid } b: ref(qualifiedName: "pointer") { oid } c: ref(qualifiedName: "main") { upstream { oid } }';
+  expect(await server.repository(fields)).toEqual({ a: null, b: null, c: { upstream: null } });
+  expect(await server.data(`{ node(id: "${idOfHidden}") { id } }`)).toEqual({ node: null });
+});
+
+test.each([
+  'private/plan',
+  'refs/heads/private/plan',
+  'private-tag^{}',
+  'pointer',
+  'main@{upstream}',
+  'private/plan@{0}',
+  ':/Concealed',
+  '@{-1}',
+  'main-worktree/refs/heads/private/plan',
+])('the expression %s names nothing', async (expression) => {
+  const { data } = await server.execute(inRepository(`object(expression: "${expression}") { oid }`));
+  expect(data.repository.object).toBeNull();
+});
+
+test('they vanish from formats and descriptions, while their objects stay readable by oid', async () => {
+  const { ref, object } = await server.repository(`
+    ref(qualifiedName: "main") { format(template: "%(upstream)%(upstream:short)%(push)%(symref)") }
+    object(oid: "${hiddenCommit}") { format(template: "%(describe)") ... on Commit { describe message } }`);
+  expect(ref.format).toBe('');
+  expect(object).toEqual({ format: '', describe: null, message: 'Concealed' });
+});
+
+test('they vanish from subscriptions', async () => {
+  const subscription = await subscribe(server, 'subscription { refChanged(repository: "repo") { qualifiedName } }');
+  repository.git('branch -f private/plan main');
+  repository.git('branch private/new');
+  repository.git('tag shown');
+  expect((await subscription.next()).data.refChanged.qualifiedName).toBe('refs/tags/shown');
+  subscription.close();
+});

@@ -1,0 +1,101 @@
+import { once } from 'node:events';
+import { request } from 'node:http';
+import { setTimeout } from 'node:timers/promises';
+import { beforeAll, expect, test, vi } from 'vitest';
+import { ListSource } from '../../src/graphql/execution/list-source.js';
+import { TestRepository, writeFile } from '../support/git.js';
+import { collect, mergeParts, partsOf } from '../support/parts.js';
+import { inRepository, startServer } from '../support/server.js';
+
+const MANY = 60_000;
+
+let repository, server;
+
+beforeAll(async () => {
+  repository = TestRepository.create();
+  const files = Object.fromEntries(Array.from({ length: 20 }, (_, index) => [`file${index}`, `${index} `.repeat(500)]));
+  const oid = repository.commit('First', files);
+  repository.commit('Second');
+  const names = Array.from({ length: MANY }, (_, index) => `refs/pull/${index}`).sort();
+  writeFile(
+    repository.gitPath('packed-refs'),
+    `# pack-refs with: sorted \n${names.map((name) => `${oid} ${name}\n`).join('')}`,
+  );
+  server = await startServer(repository.path);
+});
+
+async function streamed(client, fields, accept = 'multipart/mixed') {
+  return collect(partsOf(await client.post(inRepository(fields), {}, { headers: { accept } })));
+}
+
+test.each(['multipart/mixed', 'text/event-stream'])('over %s the parts add up to the plain answer', async (accept) => {
+  const fields = `name ... @defer(label: "refs") { refs(first: 700) {
+      nodes @stream(initialCount: 2) { name ... @defer { target { size } } } edges @stream { cursor } } }
+    object(expression: "HEAD") { ... on Commit { history { all @stream { message tree { entries @stream { name } } } } } }`;
+  const parts = await streamed(server, fields, accept);
+  expect(parts[0]).toEqual({ data: { repository: { name: 'repo', object: { history: { all: [] } } } }, hasNext: true });
+  expect(parts.at(-1)).toEqual({ hasNext: false });
+  const plain = await server.repository(fields.replace(/@(?:defer|stream)(?:\(.*?\))?/g, ''));
+  expect(mergeParts(parts)).toEqual({ data: { repository: plain }, errors: [] });
+});
+
+test('`all` goes past the page limit only with @stream', async () => {
+  const { data } = mergeParts(await streamed(server, 'refs(first: 1) { all @stream { qualifiedName } }'));
+  expect(data.repository.refs.all.map(({ qualifiedName }) => qualifiedName)).toEqual(
+    repository.lines('for-each-ref --format=%(refname)'),
+  );
+  expect(await server.failure('refs { all { name } }')).toMatchObject({
+    code: 'LIMIT_EXCEEDED',
+    message: expect.stringContaining('@stream'),
+  });
+});
+
+test('the limits on a response hold for each part of a stream', async () => {
+  const small = await startServer(repository.path, { maxResponseSize: 4000 });
+  const fields = 'objects(filter: { types: [BLOB] }) { nodes @stream { raw } }';
+  const { data, errors } = mergeParts(await streamed(small, fields));
+  expect(errors).toEqual([]);
+  expect(data.repository).toEqual(await server.repository(fields.replace('@stream', '')));
+  expect(await small.failure(fields.replace('@stream', ''))).toMatchObject({ code: 'LIMIT_EXCEEDED' });
+});
+
+test('a client that takes only JSON is refused before anything is read', async () => {
+  const fresh = await startServer(repository.path);
+  const response = await fresh.post(inRepository('refs { all @stream { target { size } } }'));
+  expect([response.status, fresh.counters.headerReads]).toEqual([406, 0]);
+  expect((await fresh.repository('refs(first: 1) { nodes @stream(if: false) { name } }')).refs.nodes).toHaveLength(1);
+});
+
+/** Starts a stream of far more than the sockets hold, and reads none of it. */
+async function stalledStream(settings) {
+  const own = await startServer(repository.path, settings);
+  const query = inRepository(`refs { all @stream { ${'long'.repeat(500)}: name } }`);
+  const headers = { 'content-type': 'application/json', accept: 'multipart/mixed' };
+  const [response] = await once(
+    request(own.url, { method: 'POST', headers }).end(JSON.stringify({ query })),
+    'response',
+  );
+  const finished = () => vi.waitFor(() => expect(own.logs.at(-1)).toMatchObject({ route: 'graphql' }), 30_000);
+  return { own, response, finished };
+}
+
+test('a slow client holds the producer back, and a disconnect stops it', async () => {
+  const [skip, close] = [vi.spyOn(ListSource.prototype, 'skip'), vi.spyOn(ListSource.prototype, 'close')];
+  const produced = () => skip.mock.calls.reduce((sum, [count]) => sum + count, 0);
+  const { response, finished } = await stalledStream();
+  for (let last; last !== produced(); await setTimeout(300)) last = produced();
+  expect(produced()).toBeLessThan(MANY / 4);
+
+  response.destroy();
+  await finished();
+  await vi.waitFor(() => expect(close).toHaveBeenCalled());
+  expect(produced()).toBeLessThan(MANY / 4);
+  vi.restoreAllMocks();
+});
+
+test('a stream that stands still is ended by the idle limit', async () => {
+  const { own, response, finished } = await stalledStream({ idleTimeout: '300ms' });
+  response.on('error', () => undefined);
+  await finished();
+  expect(own.logs.at(-1).errors).toEqual(['TIMEOUT']);
+});
