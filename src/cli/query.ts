@@ -1,4 +1,5 @@
 import { Command } from 'commander';
+import { loadTrustedKeys } from '../git/objects/signatures/trusted-keys.js';
 import { badInput } from '../git/support/errors.js';
 import type { ResultPart } from '../graphql/execution/execute-operation.js';
 import { createServices } from '../server/services.js';
@@ -42,6 +43,7 @@ async function query(source: string, paths: string[], flags: Flags): Promise<voi
   const text = readArgument(source);
   const services = createServices(settings, await createLogger(settings, process.stderr));
   services.registry.survey();
+  await loadTrustedKeys(settings);
 
   const [{ runQuery }, { Cancellation }] = await Promise.all([
     import('../server/run-query.js'),

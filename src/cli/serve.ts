@@ -1,5 +1,6 @@
 import cluster from 'node:cluster';
 import { Command } from 'commander';
+import { loadTrustedKeys } from '../git/objects/signatures/trusted-keys.js';
 import { badInput, quoted } from '../git/support/errors.js';
 import { isLocalOnly, isLoopback } from '../server/hosts.js';
 import { createRegistry } from '../server/services.js';
@@ -30,6 +31,7 @@ async function serve(settings: Settings): Promise<void> {
       `Listening on ${quoted(settings.host)} would let others read every repository. Configure authentication, or add --public.`,
     );
   }
+  await loadTrustedKeys(settings);
   const names = createRegistry(settings, logger).survey();
   for (const variable of unknownVariables()) logger.warn({ variable }, 'This variable is no setting');
   const port =

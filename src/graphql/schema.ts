@@ -44,6 +44,8 @@ function build(
   for (const name of nodeFields ? [] : ['node', 'nodes'])
     Reflect.deleteProperty(schema.getQueryType()?.getFields() ?? {}, name);
   for (const type of Object.values(schema.getTypeMap())) {
+    // A scalar's code takes the place of its definition, description and all.
+    type.description ??= type.astNode?.description?.value;
     if (isIntrospectionType(type) || !(isObjectType(type) || isInterfaceType(type))) continue;
     for (const field of Object.values(type.getFields())) {
       // GraphQL makes a type repeat the fields of its interfaces. Their descriptions need stand only once.

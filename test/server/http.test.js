@@ -139,7 +139,7 @@ test('GraphiQL is served to a browser, unless it is turned off', async () => {
   ]);
   expect(await page.text()).toContain('<title>Packgate</title>');
   const { url } = await startServer(repository.path, { graphiql: false });
-  expect((await fetch(url, { headers: { accept: 'text/html' } })).headers.get('content-type')).not.toMatch(/html/);
+  expect((await fetch(url, { headers: { accept: 'text/html' } })).status).toBe(406);
 });
 
 test('draining ends subscriptions and fails readiness, while liveness holds', async () => {

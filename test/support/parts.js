@@ -5,6 +5,7 @@ export async function* partsOf(response) {
   let text = '';
   for await (const chunk of response.body.pipeThrough(new TextDecoderStream())) {
     text += chunk;
+    if (!chunk.includes('\n')) continue;
     for (let found; (found = pattern.exec(text)); text = text.slice(found.index + found[0].length)) {
       yield JSON.parse(found[1]);
     }
