@@ -2,6 +2,7 @@ import { statusOf } from '../../git/diff/file-changes.js';
 import { decodeHunks } from '../../git/diff/patch/decode-hunks.js';
 import { formatPatch } from '../../git/diff/patch/format-patch.js';
 import { readHunks, type HunkOptions } from '../../git/diff/patch/hunks.js';
+import { expectType } from '../../git/odb/object-reader.js';
 import { resolveRevision } from '../../git/revisions/resolve-revision.js';
 import { decodeUtf8, encodeUtf8, toBuffer } from '../../git/support/bytes.js';
 import { badInput, GitError, quoted } from '../../git/support/errors.js';
@@ -23,8 +24,7 @@ interface DiffArguments {
   readonly renames: boolean;
 }
 
-/** The `Diff` between two trees. */
-export function diffOfTrees(
+function diffOfTrees(
   scope: RepositoryScope,
   beforeTree: Oid,
   afterTree: Oid,
@@ -38,8 +38,12 @@ async function diffOfCommit(object: ObjectModel, base: string | undefined, optio
   const { tree, parents } = await object.as('commit');
   let beforeTree = scope.repository.hash.emptyTree;
   if (base !== undefined) beforeTree = await scope.pacer.inTurn(() => requireTree(scope, base));
-  else if (parents[0]) beforeTree = (await (await scope.objectOfType('commit', parents[0])).as('commit')).tree;
+  else if (parents[0]) beforeTree = await treeOf(scope, parents[0]);
   return diffOfTrees(scope, beforeTree, tree, options);
+}
+
+async function treeOf(scope: RepositoryScope, commit: Oid): Promise<Oid> {
+  return expectType(commit, await scope.parsed(commit), 'commit').tree;
 }
 
 const ownDiff = memoizeFor((object: ObjectModel) => diffOfCommit(object, undefined, { renames: true }));
@@ -78,6 +82,14 @@ export const diffs: Area = {
           if (error instanceof GitError && ['LIMIT_EXCEEDED', 'MISSING_OBJECT'].includes(error.code)) return undefined;
           throw error;
         }),
+    },
+    Comparison: {
+      async diff(comparison, options) {
+        const { scope, head } = comparison;
+        const [base] = await comparison.mergeBases();
+        if (base === undefined) return undefined;
+        return diffOfTrees(scope, await treeOf(scope, base), await treeOf(scope, head), options);
+      },
     },
     Diff: {
       async files(diff, page) {
