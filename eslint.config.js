@@ -8,6 +8,7 @@ const LAYERS = [
   'cli',
   'server',
   'graphql',
+  'git/library',
   'git/repository',
   'git/maintenance',
   'git/ref-filter',

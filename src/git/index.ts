@@ -1,1 +1,3 @@
-export { GitError } from './support/errors.js';
+export { openRepository } from './library/open-repository.js';
+export type * from './library/types.js';
+export { GitError, type ErrorCode } from './support/errors.js';
