@@ -43,7 +43,7 @@ async function query(source: string, paths: string[], flags: Flags): Promise<voi
   const text = readArgument(source);
   const services = createServices(settings, await createLogger(settings, process.stderr));
   services.registry.survey();
-  await loadTrustedKeys(settings);
+  await loadTrustedKeys(services.keyFiles);
 
   const [{ runQuery }, { Cancellation }] = await Promise.all([
     import('../server/run-query.js'),

@@ -31,7 +31,7 @@ async function serve(settings: Settings): Promise<void> {
       `Listening on ${quoted(settings.host)} would let others read every repository. Configure authentication, or add --public.`,
     );
   }
-  await loadTrustedKeys(settings);
+  await loadTrustedKeys({ gpgKeys: settings.gpgKeys, allowedSigners: settings.allowedSigners });
   const names = createRegistry(settings, logger).survey();
   for (const variable of unknownVariables()) logger.warn({ variable }, 'This variable is no setting');
   const port =
