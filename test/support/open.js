@@ -8,3 +8,13 @@ export function openRepository(path, options = {}) {
   afterFile(() => registry.close());
   return registry.open(registry.survey()[0]);
 }
+
+/** The same for just as long as `use` runs, where a test opens a repository many times. */
+export async function withRepository(path, use, options = {}) {
+  const registry = new Registry([path], { resources: new Resources(), ...options });
+  try {
+    return await use(registry.open(registry.survey()[0]));
+  } finally {
+    registry.close();
+  }
+}

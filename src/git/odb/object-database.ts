@@ -133,18 +133,20 @@ export class ObjectDatabase {
     }
   }
 
-  /** The packs that are known now, as `missesStand` takes them. */
+  /** The packs that are known now, as `hasPackSets` takes them. */
   get packSets(): readonly PackSet[] {
     return this.sources.map((source) => source.packSet);
   }
 
-  /**
-   * Lists the pack folders again. True if the objects that `locate` missed in `searched`, with no doubt, are absent:
-   * nothing has changed since, and no index is damaged.
-   */
-  missesStand(searched: readonly PackSet[]): boolean {
-    this.rescan();
-    return this.#isStillCurrent(searched) && valueOrFailure(() => this.#damagedIndex()) === undefined;
+  /** Whether these are still the packs that are known. */
+  hasPackSets(listed: readonly PackSet[]): boolean {
+    const { packSets } = this;
+    return packSets.length === listed.length && packSets.every((packSet, index) => packSet === listed[index]);
+  }
+
+  /** If so, a miss does not prove that an object is absent. */
+  get hasDamagedIndex(): boolean {
+    return valueOrFailure(() => this.#damagedIndex()) !== undefined;
   }
 
   /**
@@ -204,8 +206,9 @@ export class ObjectDatabase {
 
   #withAnyCopy<T>(oid: Oid, use: Use<T>, hasRescanned: boolean, firstFailure: GitError | undefined): T | undefined {
     let failure = firstFailure;
-    for (let attempt = 1; ; attempt++) {
-      if (failure || !hasRescanned) this.rescan({ checkPacks: failure !== undefined });
+    for (let attempt = 1, misses = 0; ; attempt++) {
+      const hasCheckedPacks = failure !== undefined;
+      if (hasCheckedPacks || !hasRescanned) this.rescan({ checkPacks: hasCheckedPacks });
       const failures: GitError[] = [];
       const indexFailures: GitError[] = [];
       const indexed = this.sources.flatMap(
@@ -224,16 +227,14 @@ export class ObjectDatabase {
       // The object may be in a pack whose index has lost it, so "absent" would be a guess.
       failure = failures[0] ?? valueOrFailure(() => this.#damagedIndex());
       if (shouldRetry(failure, attempt)) continue;
+      // Before a failure stands, the files are checked once for having been repaired.
+      if (failure && !hasCheckedPacks) continue;
       if (failure) throw whileReading(oid, failure);
       // A repack that ran between the listing and the look at loose files would have hidden it from both.
-      if (this.#isStillCurrent(this.packSets) || attempt > MOST_LOOKS_FOR_ABSENT) return undefined;
+      const searched = this.packSets;
+      this.refresh();
+      if (this.hasPackSets(searched) || ++misses > MOST_LOOKS_FOR_ABSENT) return undefined;
     }
-  }
-
-  #isStillCurrent(listed: readonly PackSet[]): boolean {
-    this.refresh();
-    const { packSets } = this;
-    return packSets.length === listed.length && packSets.every((packSet, index) => packSet === listed[index]);
   }
 
   #damagedIndex(): GitError | undefined {

@@ -103,7 +103,9 @@ export class Registry {
     const isDirect = this.#served.some(({ real }) =>
       real === root.absolute ? withoutGitSuffix(basename(real)) === name : join(real, name) === folder,
     );
-    return isDirect || this.findLayout(name)?.root.absolute === root.absolute;
+    // An owner's folder may have been moved away, and a link left in its place.
+    if (isDirect) return !name.includes('/') || realPathIfPresent(root) === root.absolute;
+    return this.findLayout(name)?.root.absolute === root.absolute;
   }
 
   /** A merge of its own, because the scans must pass on their chances to pause. */

@@ -55,7 +55,7 @@ export class Repository implements RepositoryView {
   ) {
     const { gitFolder, commonFolder } = layout;
     this.resources = options.resources;
-    this.#inode = statIfPresent(gitFolder.child('.'))?.ino;
+    this.#inode = lstatIfPresent(gitFolder)?.ino;
     this.#configFiles = new ConfigFiles(layout);
     this.config = this.#mainConfig = this.#configFiles.readMain();
     ({ hash: this.hash, refFormat: this.refFormat } = readFormat(this.config));
@@ -73,7 +73,7 @@ export class Repository implements RepositoryView {
   /** Notices what Git has changed. False if the repository has gone or has another format: open it anew. */
   refresh(): boolean {
     const { gitFolder, workTree } = this.layout;
-    if (statIfPresent(gitFolder.child('.'))?.ino !== this.#inode) return false;
+    if (lstatIfPresent(gitFolder)?.ino !== this.#inode) return false;
     // A working tree can be removed while the Git folder that it points to stays.
     const dotGit = workTree?.child('.git');
     if (dotGit && dotGit.absolute !== gitFolder.absolute && !statIfPresent(dotGit)) return false;

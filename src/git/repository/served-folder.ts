@@ -1,15 +1,14 @@
 import { isUtf8 } from 'node:buffer';
 import type { Dirent } from 'node:fs';
 import { sep } from 'node:path';
-import { decodeUtf8, toBuffer, type ByteString } from '../support/bytes.js';
+import { decodeUtf8, isAscii, toBuffer, type ByteString } from '../support/bytes.js';
 import { GitError, valueOrFailure } from '../support/errors.js';
 import { FilePath } from '../support/file-path.js';
-import { realPathIfPresent } from '../support/files.js';
+import { lstatIfPresent, realPathIfPresent } from '../support/files.js';
 import { FolderCache } from '../support/folder-cache.js';
 import type { Layout } from '../support/layout.js';
 import type { NameRange } from '../support/name-range.js';
 import type { Resources } from '../support/resources.js';
-import { firstIndexWhere, itemAt } from '../support/search.js';
 import { findLayout } from './find-layout.js';
 
 export interface FoundRepository {
@@ -30,8 +29,8 @@ export function withoutGitSuffix(name: string): string {
 }
 
 /**
- * A folder that is searched for repositories, as it is at each moment. A caller's name is only ever compared with
- * the folder's listing, so it cannot reach another file, nor match in another case.
+ * A folder that is searched for repositories, as it is at each moment. Finding one by name lists no folder, so it
+ * costs the same among any number of them.
  */
 export class ServedFolder implements ServedPath {
   readonly #folders: FolderCache;
@@ -45,13 +44,11 @@ export class ServedFolder implements ServedPath {
 
   find(name: ByteString): Layout | undefined {
     const owners = name.split('/');
+    if (!owners.every(isEntryName)) return undefined;
     const last = owners.pop() ?? '';
     let folder: FilePath | undefined = new FilePath(this.absolute);
-    for (const owner of owners) {
-      folder = this.#lists(folder, `${owner}/`) ? this.#plainFolder(folder, owner) : undefined;
-      if (!folder) return undefined;
-    }
-    return this.#layoutsNamed(folder, last)[0];
+    for (const owner of owners) folder &&= this.#plainFolder(folder, owner);
+    return folder && this.#layoutsNamed(folder, last)[0];
   }
 
   scan(range: NameRange, reverse: boolean): Iterable<FoundRepository | undefined> {
@@ -80,21 +77,27 @@ export class ServedFolder implements ServedPath {
     }
   }
 
+  /** One that cannot be read is passed over. */
   #layoutsNamed(folder: FilePath, name: ByteString): Layout[] {
     return [name, `${name}.git`]
-      .filter((entry) => withoutGitSuffix(entry) === name && this.#lists(folder, `${entry}/`))
-      .flatMap((entry) => this.#layoutIn(folder.child(decodeUtf8(entry))) ?? []);
+      .filter((entry) => withoutGitSuffix(entry) === name)
+      .flatMap((entry) => {
+        const layout = valueOrFailure(() => this.#layoutIn(folder, entry));
+        return layout instanceof GitError ? [] : (layout ?? []);
+      });
   }
 
-  /** A link may lead to a repository, but only to one inside the served folder. One that cannot be read is passed over. */
-  #layoutIn(path: FilePath): Layout | undefined {
-    const layout = valueOrFailure(() => {
-      const real = realPathIfPresent(path);
-      if (real === undefined || !this.#contains(real)) return undefined;
-      const dotGit = realPathIfPresent(new FilePath(real).child('.git'));
-      return dotGit === undefined || this.#contains(dotGit) ? findLayout(real) : undefined;
-    });
-    return layout instanceof GitError ? undefined : layout;
+  /** A link may lead to a repository, but only to one inside the served folder. */
+  #layoutIn(folder: FilePath, entry: ByteString): Layout | undefined {
+    const path = folder.child(decodeUtf8(entry));
+    const stats = lstatIfPresent(path);
+    const real = stats?.isDirectory() || stats?.isSymbolicLink() ? realPathIfPresent(path) : undefined;
+    if (real === undefined || !this.#contains(real)) return undefined;
+    // Where the file system ignores case, another spelling of a name would get past the rules of access.
+    if (real !== path.absolute && !this.#folders.keys(folder).includes(`${entry}/`)) return undefined;
+    const dotGit = new FilePath(real).child('.git');
+    const linked = lstatIfPresent(dotGit)?.isSymbolicLink() ? realPathIfPresent(dotGit) : undefined;
+    return linked === undefined || this.#contains(linked) ? findLayout(real) : undefined;
   }
 
   /** The search enters neither a repository nor a link, which could form a loop. */
@@ -104,22 +107,19 @@ export class ServedFolder implements ServedPath {
     return isPlain === true ? folder : undefined;
   }
 
-  #lists(folder: FilePath, key: ByteString): boolean {
-    const keys = valueOrFailure(() => this.#folders.keys(folder));
-    return (
-      !(keys instanceof GitError) &&
-      keys[firstIndexWhere(0, keys.length, (index) => itemAt(keys, index) >= key)] === key
-    );
-  }
-
   #contains(real: string): boolean {
     return real.startsWith(this.absolute.endsWith(sep) ? this.absolute : this.absolute + sep);
   }
 }
 
+/** A name that passes stays in the folder that it is looked up in. */
+function isEntryName(name: ByteString): boolean {
+  const isSpecial = name === '' || name === '.' || name === '..' || name === '.git';
+  return !isSpecial && !name.includes('\0') && !name.includes(sep) && (isAscii(name) || isUtf8(toBuffer(name)));
+}
+
 /** A folder may be a repository, which sorts by its name, or hold some, which sort after its name and a slash. */
 function keysOfEntry(entry: Dirent): ByteString[] {
-  const mayBeFolder = entry.isDirectory() || entry.isSymbolicLink();
-  if (!mayBeFolder || entry.name === '.git' || !isUtf8(toBuffer(entry.name))) return [];
-  return [withoutGitSuffix(entry.name), `${entry.name}/`];
+  const name = withoutGitSuffix(entry.name);
+  return (entry.isDirectory() || entry.isSymbolicLink()) && isEntryName(name) ? [name, `${entry.name}/`] : [];
 }

@@ -54,10 +54,18 @@ export function parseOid(hash: HashAlgorithm, text: string): Oid | undefined {
 
 /** The same from a buffer. The result is a string of its own, which keeps no larger one alive. */
 export function parseOidAt({ hexLength }: HashAlgorithm, bytes: Buffer, start: number): Oid | undefined {
-  const end = start + hexLength;
+  const kinds = digitKinds(bytes, start, start + hexLength);
+  if (kinds >= NOT_HEX) return undefined;
+  const text = bytes.toString('latin1', start, start + hexLength);
+  return kinds === UPPER_CASE ? text.toLowerCase() : text;
+}
+
+export function hasOidAt({ hexLength }: HashAlgorithm, bytes: Buffer, start: number): boolean {
+  return digitKinds(bytes, start, start + hexLength) < NOT_HEX;
+}
+
+function digitKinds(bytes: Buffer, start: number, end: number): number {
   let kinds = 0;
   for (let index = start; index < end; index++) kinds |= DIGIT_KINDS[bytes[index] ?? 0] ?? NOT_HEX;
-  if (kinds >= NOT_HEX) return undefined;
-  const text = bytes.toString('latin1', start, end);
-  return kinds === UPPER_CASE ? text.toLowerCase() : text;
+  return kinds;
 }

@@ -20,6 +20,7 @@ import { objectSizesOf, outlineOf } from '../pack/pack-summary.js';
 import type { Pack } from '../pack/pack.js';
 import { looseFoldersInScope, positionsInRange, storedOids } from '../stored-oids.js';
 import { ObjectSelection, type ObjectFilter } from './object-selection.js';
+import { OidLog } from './oid-log.js';
 
 export type ObjectOrder = 'oid' | 'storage' | 'size' | 'disk size';
 
@@ -58,26 +59,38 @@ export function listObjects(
     order: `objects by ${order}`,
     positionOf: ({ place }) => place,
     isPosition: positionShape('number', 'string', 'number'),
-    scan: (options) => inBatches(resuming(odb, filter, options, scanner), options.batchSize, pacer),
+    scan(options) {
+      const given = order === 'storage' || order === 'disk size' ? new OidLog() : undefined;
+      return inBatches(resuming(odb, filter, options, scanner, given), options.batchSize, pacer);
+    },
     count: () => countObjects(odb, filter, pacer),
   };
 }
 
-/** If Git removes a pack under a scan, it goes on from its last place, over the packs that are there then. */
+/**
+ * If Git repacks under a scan, it goes on over the packs that are there then. Where that leaves each object in its
+ * place, it goes on from the last place; in the other orders it starts again, and passes over what it has `given`.
+ */
 function* resuming(
   odb: ObjectDatabase,
   filter: ObjectFilter,
   options: ScanOptions<Place>,
   scanner: (scan: Scan) => Listed,
+  given: OidLog | undefined,
 ): Listed {
   let { after, before } = options;
   for (let attempt = 1; ; attempt++) {
     try {
       const selection = new ObjectSelection(odb, filter);
-      for (const item of scanner({ odb, filter, selection, after, before, reverse: options.reverse })) {
+      const wasGiven = attempt > 1 ? given?.snapshot() : undefined;
+      for (const found of scanner({ odb, filter, selection, after, before, reverse: options.reverse })) {
+        const item = found && wasGiven?.(found.oid) ? undefined : found;
         yield item;
-        if (item && options.reverse) before = item.place;
-        else if (item) after = item.place;
+        if (!item) continue;
+        attempt = 1;
+        if (given) given.add(item.oid);
+        else if (options.reverse) before = item.place;
+        else after = item.place;
       }
       return;
     } catch (error) {

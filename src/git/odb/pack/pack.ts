@@ -2,6 +2,7 @@ import type { Stats } from 'node:fs';
 import type { CacheTable } from '../../support/cache.js';
 import { asGitError, FileVanishedError, valueOrFailure } from '../../support/errors.js';
 import type { FilePath } from '../../support/file-path.js';
+import { FileStamp } from '../../support/file-stamp.js';
 import { statIfPresent } from '../../support/files.js';
 import type { Oid } from '../../support/hash.js';
 import { runNow, type Steps } from '../../support/pacer.js';
@@ -160,8 +161,10 @@ export class Pack {
     return (this.derived.get(key) ?? this.derived.set(key, yield* compute(), bytes)) as T;
   }
 
-  /** Whether a file that has been opened is no longer the one under its name. */
+  /** Whether a file that has been opened is no longer the one under its name, or may have been repaired in place. */
   get wasReplaced(): boolean {
+    const damaged = this.corruptOffsets.size > 0 ? this.#data?.file : undefined;
+    if (damaged && !damaged.stamp.stillHolds(FileStamp.of(damaged.path))) return true;
     const files = [this.#index?.file, this.#data?.file, ...[...this.#tables.values()].map((table) => table?.file)];
     return files.some((file) => file && !file.isSameFile(statIfPresent(file.path)));
   }

@@ -1,7 +1,7 @@
 import { compareBytes, type ByteString } from '../../support/bytes.js';
 import type { CacheTable } from '../../support/cache.js';
 import type { GitError } from '../../support/errors.js';
-import { parseOidAt, type HashAlgorithm, type Oid } from '../../support/hash.js';
+import { hasOidAt, parseOidAt, type HashAlgorithm, type Oid } from '../../support/hash.js';
 import { justAfter, type NameRange } from '../../support/name-range.js';
 import { firstIndexWhere, indexesBetween, itemAt } from '../../support/search.js';
 import { offsetInWindow, type WindowedFile } from '../../support/windowed-file.js';
@@ -10,7 +10,10 @@ import { directRef, type Ref, type RefRuns } from '../ref-store.js';
 
 const HEADER = '# pack-refs with:';
 const LINE_FEED = 0x0a;
+const CARRIAGE_RETURN = 0x0d;
 const CARET = 0x5e;
+/** Byte-order marks start with 0xef, 0xfe or 0xff. */
+const FIRST_BYTE_OF_A_MARK = 0xef;
 const LONGEST_LINE = 64 * 1024;
 const FIRST_BLOCK_SIZE = 4 * 1024;
 const LARGEST_BLOCK_SIZE = 64 * 1024;
@@ -33,7 +36,13 @@ export class PackedRefs {
   ) {
     this.#sorted = file.resources.derived.table();
     if (file.size === 0) return;
+    if (file.uint8(0) >= FIRST_BYTE_OF_A_MARK) {
+      throw file.corrupt('BAD_PACKED_REFS', 'it starts with a byte-order mark, which Git cannot read');
+    }
     if (file.uint8(file.size - 1) !== LINE_FEED) throw file.corrupt('BAD_PACKED_REFS', 'its last line is cut short');
+    if (file.size > 1 && file.uint8(file.size - 2) === CARRIAGE_RETURN) {
+      throw file.corrupt('BAD_PACKED_REFS', 'it has CRLF line ends, which Git cannot read');
+    }
     if (file.uint8(0) !== HEADER.charCodeAt(0)) return;
     this.#recordsStart = this.#lineEnd(0) + 1;
     const header = file.bytes(0, this.#recordsStart).toString('latin1');
@@ -112,8 +121,6 @@ export class PackedRefs {
         position += hexLength + 2;
       }
       if (oid !== nullOid && isValidRefName(name)) refs.push(directRef(name, oid, peeled));
-      else if (name.endsWith('\r'))
-        throw this.file.corrupt('BAD_PACKED_REFS', 'it has CRLF line ends, which Git cannot read');
     }
     return refs;
   }
@@ -131,9 +138,8 @@ export class PackedRefs {
   }
 
   #isNameLess(record: number, name: ByteString): boolean {
-    const nameStart = record + this.hash.hexLength + 1;
-    const nameEnd = this.#lineEnd(record);
-    if (nameEnd < nameStart) throw this.#badLine(record);
+    const nameStart = this.#nameStart(record);
+    const nameEnd = this.#lineEnd(nameStart);
     const window = this.file.window(nameStart, 1);
     const start = offsetInWindow(nameStart);
     for (let index = 0; index < name.length; index++) {
@@ -194,10 +200,18 @@ export class PackedRefs {
   }
 
   #nameAt(record: number): ByteString {
-    const start = record + this.hash.hexLength + 1;
-    const end = this.#lineEnd(record);
-    if (end < start) throw this.#badLine(record);
-    return this.file.bytes(start, end - start).toString('latin1');
+    const start = this.#nameStart(record);
+    return this.file.bytes(start, this.#lineEnd(start) - start).toString('latin1');
+  }
+
+  /** A line that is no record could steer a search past sound ones, so each that is looked at is checked. */
+  #nameStart(record: number): number {
+    const { hexLength } = this.hash;
+    const nameStart = record + hexLength + 1;
+    const window = nameStart < this.file.size && this.file.window(record, hexLength + 1);
+    const start = offsetInWindow(record);
+    if (window && window[start + hexLength] === 0x20 && hasOidAt(this.hash, window, start)) return nameStart;
+    throw this.#badLine(record);
   }
 
   #badLine(offset: number): GitError {
