@@ -1,4 +1,4 @@
-import DataLoader from 'dataloader';
+import type DataLoader from 'dataloader';
 import type { FormatContext, Subject } from '../../git/ref-filter/atoms/atom.js';
 import type { SubjectKind } from '../../git/ref-filter/field.js';
 import { Formatter } from '../../git/ref-filter/formatter.js';
@@ -29,10 +29,7 @@ export const formatContextOf = memoizeFor(({ repository, pacer, operation }: Rep
 
 /** One template, compiled once for all the refs or objects that an operation renders with it. */
 class TemplateLoader {
-  readonly #loader = new DataLoader<Subject, string>(
-    async (subjects) => (await this.open()).render(subjects, (text) => this.#present(text)),
-    { cache: false },
-  );
+  readonly #loader: DataLoader<Subject, string>;
   #opening: Promise<Formatter> | undefined;
 
   constructor(
@@ -40,7 +37,11 @@ class TemplateLoader {
     private readonly context: FormatContext,
     private readonly kind: SubjectKind,
     private readonly args: FormatArguments,
-  ) {}
+  ) {
+    this.#loader = scope.operation.loader(async (subjects) =>
+      (await this.open()).render(subjects, (text) => this.#present(text)),
+    );
+  }
 
   /** Fails for a bad template. */
   open(): Promise<Formatter> {

@@ -1,4 +1,4 @@
-import DataLoader from 'dataloader';
+import type DataLoader from 'dataloader';
 import type { Subject } from '../../git/ref-filter/atoms/atom.js';
 import { divergenceFrom } from '../../git/ref-filter/divergence.js';
 import { storedPeel } from '../../git/ref-filter/peel.js';
@@ -38,7 +38,7 @@ function divergenceLoader(scope: RepositoryScope, base: string): DivergenceLoade
     let resolving: Promise<Oid> | undefined;
     const load = async (subjects: readonly Subject[]): Promise<(AheadBehind | undefined)[]> =>
       divergenceFrom(repository, await (resolving ??= requireCommit(repository, base, 'base', pacer)), subjects, pacer);
-    loaders.set(base, (loader = new DataLoader(load, { cache: false })));
+    loaders.set(base, (loader = scope.operation.loader(load)));
   }
   return loader;
 }

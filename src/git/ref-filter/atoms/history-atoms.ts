@@ -112,7 +112,7 @@ function parseDescribeOptions(atom: string, source: ByteString | undefined): Des
     if (key === 'tags') tags = booleanOption(atom, key, value);
     else if (key === 'abbrev') abbrev = integerOption(atom, key, value, 0);
     else if (key === 'match' || key === 'exclude')
-      (key === 'match' ? match : exclude).push(textOption(atom, key, value));
+      (key === 'match' ? match : exclude).push(textOption(atom, key, value || undefined));
     else throw unknownOption(atom, option);
   }
   return { tags, abbrev, match, exclude };
