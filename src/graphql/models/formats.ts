@@ -38,7 +38,7 @@ class TemplateLoader {
     private readonly kind: SubjectKind,
     private readonly args: FormatArguments,
   ) {
-    this.#loader = scope.operation.loader(async (subjects) =>
+    this.#loader = scope.operation.loader<Subject, string>(async (subjects) =>
       (await this.open()).render(subjects, (text) => this.#present(text)),
     );
   }

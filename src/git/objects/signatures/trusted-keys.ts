@@ -9,8 +9,8 @@ import type { Verdict } from './verdict.js';
 import type { Keyring } from './verify-openpgp.js';
 
 export interface KeyFiles {
-  readonly gpgKeys: string | undefined;
-  readonly allowedSigners: string | undefined;
+  readonly gpgKeys?: string | undefined;
+  readonly allowedSigners?: string | undefined;
 }
 
 export interface TrustedKeys {
