@@ -9,9 +9,10 @@ import { againstGit } from './against-git.js';
 import { growth } from './growth.js';
 import { library } from './library.js';
 import { responsiveness } from './responsiveness.js';
+import { soak } from './soak.js';
 import { streaming } from './streaming.js';
 
-const PARTS = { git: againstGit, alternatives: againstAlternatives, library, growth, streaming, responsiveness };
+const PARTS = { git: againstGit, alternatives: againstAlternatives, library, growth, streaming, responsiveness, soak };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

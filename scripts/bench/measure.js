@@ -1,7 +1,7 @@
 // What all parts of the benchmark measure with.
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import { Agent, request } from 'node:http';
 import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -56,6 +56,7 @@ export async function withServer(script, args, use) {
       post,
       ask: (query, variables) => ask(post, query, variables),
       memory: () => memoryOf(child),
+      descriptors: () => (process.platform === 'linux' ? readdirSync(`/proc/${child.pid}/fd`).length : NaN),
     });
   } finally {
     agent.destroy();

@@ -14,6 +14,9 @@ const { description, version } = createRequire(import.meta.url)('../../package.j
   version: string;
 };
 
+// Otherwise graphql-js, which is loaded later, looks for a second copy of itself in every test of a type.
+process.env.NODE_ENV ??= 'production';
+
 // A reader such as `head` may go before all is written.
 process.stdout.on('error', (error) => {
   if (systemCode(error) !== 'EPIPE') throw error;

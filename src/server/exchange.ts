@@ -3,7 +3,6 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Cancellation } from '../graphql/errors.js';
 
 const CLIENT_GONE = new Cancellation('TIMEOUT', 'The client has gone.');
-const ANSWERED = new Cancellation('TIMEOUT', 'The request has been answered.');
 
 /** One request and its response, with the signal that stops its work. */
 export class Exchange {
@@ -19,10 +18,13 @@ export class Exchange {
   operationName: string | undefined;
   readonly errorCodes = new Set<string>();
   wasAbandoned = false;
+  /** For a stream or a subscription. */
+  hasParts = false;
   /** Gives back its place among the running requests. */
   leaveGate: (() => void) | undefined;
   readonly #controller = new AbortController();
   #deadline: NodeJS.Timeout | undefined;
+  #isFinished = false;
 
   constructor(
     readonly request: IncomingMessage,
@@ -37,7 +39,7 @@ export class Exchange {
     response.setHeader('x-request-id', this.id);
     response.once('close', () => {
       this.wasAbandoned = !response.headersSent;
-      this.cancel(CLIENT_GONE);
+      if (!this.#isFinished) this.cancel(CLIENT_GONE);
     });
   }
 
@@ -63,10 +65,11 @@ export class Exchange {
     this.#controller.abort(reason);
   }
 
-  /** Also stops the fields that were still running when an error elsewhere completed the answer. */
+  /** Only an answer in parts can leave work behind, and aborting a signal costs as much as a small query's fields. */
   finish(): void {
+    this.#isFinished = true;
     this.clearDeadline();
-    this.cancel(ANSWERED);
+    if (this.hasParts) this.cancel(CLIENT_GONE);
     this.leaveGate?.();
   }
 }

@@ -54,6 +54,7 @@ export function useOperations(settings: Settings, services: Services, subscripti
       return Symbol.asyncIterator in result ? observed(result, exchange, expectProgress, expectProgress) : result;
     }
 
+    exchange.hasParts = true;
     await subscriptions.enter(exchange);
     const result = await executeOperation(request, operation, expectProgress);
     exchange.clearDeadline();
@@ -115,6 +116,7 @@ async function* observed(
   onReady: () => void,
   onTaken: () => void,
 ): AsyncGenerator<ResultPart, void> {
+  exchange.hasParts = true;
   for await (const part of parts) {
     noteErrors(exchange, part);
     onReady();
