@@ -1,4 +1,5 @@
 import type { RepositoryView } from '../revisions/repository-view.js';
+import { compareBytes, type ByteString } from '../support/bytes.js';
 import { limitExceeded } from '../support/errors.js';
 import type { Oid } from '../support/hash.js';
 import type { Pacer } from '../support/pacer.js';
@@ -7,7 +8,6 @@ import { parsePathspecs } from './pathspec.js';
 import { findRenames, renameLimit } from './renames.js';
 import { FULL_SCORE, SimilarityScorer } from './similarity.js';
 import { diffTrees, type FileVersion, type TreeChange } from './tree-diff.js';
-import type { ByteString } from '../support/bytes.js';
 
 /** Renames can be found only with every change at hand, and a few small trees can name billions of files. */
 const LARGEST_CHANGE_LIST_BYTES = 64 * 1024 * 1024;
@@ -41,6 +41,10 @@ export async function listFileChanges(
 
   const filter = parsePathspecs(request.paths);
   let changes = await collectChanges(diffTrees(objects, request.beforeTree, request.afterTree, filter), pacer);
+  // Only a malformed tree is out of order, but cursors rest on the order.
+  if (changes.some(({ path }, index) => path < (changes[index - 1]?.path ?? ''))) {
+    changes.sort((a, b) => compareBytes(a.path, b.path));
+  }
   const scorer = new SimilarityScorer(objects, pacer);
   if (request.renames) changes = await withRenames(changes, limit, scorer, pacer);
   // Once an absent blob has been fetched, there may be more renames.
@@ -50,7 +54,7 @@ export async function listFileChanges(
   return changes;
 }
 
-export function describeRequest({ beforeTree, afterTree, paths, renames }: DiffRequest): string {
+function describeRequest({ beforeTree, afterTree, paths, renames }: DiffRequest): string {
   return JSON.stringify([beforeTree, afterTree, renames, ...paths]);
 }
 
