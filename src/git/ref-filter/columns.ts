@@ -44,7 +44,7 @@ export async function loadColumns(
   const rowsByTarget = new Map<Field['target'], readonly Row[]>();
   for (const target of new Set(fields.map((field) => field.target))) {
     const needs = fields.filter((field) => field.target === target).map(({ atom }) => atom.needs);
-    const rows = target === 'own' ? subjects : await peeledRows(context, subjects, target);
+    const rows = await targetRows(context, subjects, target);
     const isRead = needs.includes('content') || needs.includes('header');
     rowsByTarget.set(target, isRead ? await withObjects(context, rows, needs.includes('content')) : rows);
   }
@@ -79,11 +79,13 @@ async function loadedColumn({ texts }: BatchReader, rows: readonly Row[]): Promi
   return { text: (index) => unlessFailed(values[index]) ?? '', number: () => 0 };
 }
 
-async function peeledRows(
+/** The object that a field is read from, for each subject. */
+export async function targetRows(
   { view, pacer }: FormatContext,
   subjects: readonly Subject[],
   target: Field['target'],
-): Promise<Row[]> {
+): Promise<readonly Row[]> {
+  if (target === 'own') return subjects;
   return (await peelAll(view, subjects, pacer)).map((oid, index) => {
     if (oid instanceof GitError) return oid;
     return target === 'tagged' && oid === itemAt(subjects, index).oid ? undefined : { oid };

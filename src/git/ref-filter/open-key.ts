@@ -1,5 +1,6 @@
 import type { Config } from '../config/config.js';
 import { compareBytes, lowerAscii, type ByteString } from '../support/bytes.js';
+import type { SingleReader } from './atoms/atom.js';
 import type { OpenField } from './columns.js';
 import { versionOrder } from './compare-versions.js';
 import type { SortKey } from './sort-keys.js';
@@ -9,6 +10,7 @@ export type SortValue = ByteString | number;
 /** A sort key for one request. It has one comparison, whatever the values. */
 export class OpenKey {
   readonly isNumeric: boolean;
+  readonly readNumber: SingleReader['number'];
   /** Otherwise it has one value for each distinct object. */
   readonly isPerRef: boolean;
   readonly isFolded: boolean;
@@ -20,7 +22,8 @@ export class OpenKey {
     config: Config,
     ignoreCase: boolean,
   ) {
-    this.isNumeric = 'number' in field.reader && field.reader.number !== undefined && !key.isVersion;
+    this.readNumber = 'number' in field.reader && !key.isVersion ? field.reader.number : undefined;
+    this.isNumeric = this.readNumber !== undefined;
     this.isPerRef = field.atom.needs === 'ref';
     this.isFolded = ignoreCase && !key.isVersion;
     this.#compareText = key.isVersion ? versionOrder(config) : compareBytes;

@@ -17,14 +17,15 @@ export class RefTable {
   readonly names = new StringTable();
   /** For each ref, the number of its object. */
   readonly objectIndexes = new IntList();
-  readonly #oids: OidNumbers;
+  /** The distinct objects. */
+  readonly oids: OidNumbers;
   /** For each object, what the store says that it peels to. */
   readonly #peelIndexes = new IntList();
   readonly #peeledOids: OidNumbers;
   readonly #targets = new Map<number, ByteString>();
 
   private constructor({ byteLength }: HashAlgorithm) {
-    this.#oids = new OidNumbers(byteLength);
+    this.oids = new OidNumbers(byteLength);
     this.#peeledOids = new OidNumbers(byteLength);
   }
 
@@ -35,12 +36,8 @@ export class RefTable {
     return table;
   }
 
-  get objectCount(): number {
-    return this.#oids.size;
-  }
-
   get byteSize(): number {
-    const parts = [this.objectIndexes, this.#oids, this.#peelIndexes, this.#peeledOids];
+    const parts = [this.objectIndexes, this.oids, this.#peelIndexes, this.#peeledOids];
     const rest = this.names.byteSize + this.#targets.size * BYTES_PER_SYMBOLIC_REF;
     return parts.reduce((sum, part) => sum + part.byteLength, rest);
   }
@@ -55,14 +52,14 @@ export class RefTable {
   }
 
   #ref(objectIndex: number, name: ByteString, target: ByteString | undefined): ResolvedRef {
-    const oid = this.#oids.oidOf(objectIndex);
+    const oid = this.oids.oidOf(objectIndex);
     const peel = this.#peelIndexes.at(objectIndex);
     const peeled = peel === NOT_KNOWN ? undefined : peel === NOT_A_TAG ? oid : this.#peeledOids.oidOf(peel);
     return { name, oid, peeled, target };
   }
 
   #add({ name, oid, peeled, target }: ResolvedRef): void {
-    const objectIndex = this.#oids.add(oid);
+    const objectIndex = this.oids.add(oid);
     if (objectIndex === this.#peelIndexes.length) {
       this.#peelIndexes.push(
         peeled === undefined ? NOT_KNOWN : peeled === oid ? NOT_A_TAG : this.#peeledOids.add(peeled),

@@ -10,8 +10,11 @@ export interface Sized {
   readonly byteSize: number;
 }
 
-/** `onSymbolic` is to be told of each symbolic ref that the value depends on, before that ref is followed. */
-export type Build<T> = (onSymbolic: (name: ByteString) => void) => Promise<T>;
+/**
+ * `onSymbolic` is to be told of each symbolic ref that the value depends on, before that ref is followed. `outdated` is
+ * the key's last value, if that was made under the same config.
+ */
+export type Build<T> = (onSymbolic: (name: ByteString) => void, outdated: T | undefined) => Promise<T>;
 
 interface Entry<T> {
   readonly value: T;
@@ -43,10 +46,11 @@ export async function remember<T extends Sized>(
   stamp: string | undefined,
   build: Build<T>,
 ): Promise<T> {
-  if (stamp === undefined) return build(() => undefined);
   const { derived } = view.objects;
   const builds = buildsOf(view);
   let entry = derived.get(key) as Entry<T> | undefined;
+  const outdated = (): T | undefined => (entry?.config === view.config ? entry.value : undefined);
+  if (stamp === undefined) return build(() => undefined, outdated());
   for (;;) {
     if (entry?.stamp === stamp && (await stillHolds(view, entry, pacer))) return entry.value;
     const running = builds.get(key + stamp);
@@ -56,7 +60,7 @@ export async function remember<T extends Sized>(
   }
 
   derived.delete(key);
-  const building = buildEntry(view, stamp, build).finally(() => builds.delete(key + stamp));
+  const building = buildEntry(view, stamp, build, outdated()).finally(() => builds.delete(key + stamp));
   builds.set(
     key + stamp,
     building.catch(() => undefined),
@@ -67,10 +71,15 @@ export async function remember<T extends Sized>(
   return entry.value;
 }
 
-async function buildEntry<T>(view: RepositoryView, stamp: string, build: Build<T>): Promise<Entry<T>> {
+async function buildEntry<T>(
+  view: RepositoryView,
+  stamp: string,
+  build: Build<T>,
+  outdated: T | undefined,
+): Promise<Entry<T>> {
   const { config } = view;
   const symbolic = new Map<ByteString, string>();
-  const value = await build((name) => symbolic.set(name, destinationOf(view, name)));
+  const value = await build((name) => symbolic.set(name, destinationOf(view, name)), outdated);
   return { value, stamp, config, symbolic };
 }
 

@@ -4,6 +4,7 @@ import { GitError } from '../support/errors.js';
 import { parseOid } from '../support/hash.js';
 import type { Listing, Position, ScanOptions } from '../support/listing.js';
 import { firstIndexWhere, itemAt } from '../support/search.js';
+import type { Stamp } from './atoms/atom.js';
 import { loadColumns, stampOfFields } from './columns.js';
 import type { OpenKey, SortValue } from './open-key.js';
 import { sortRefs, sortValuesOf, type RefOrder } from './ref-order.js';
@@ -16,6 +17,10 @@ const LONGEST_VALUE_IN_POSITION = 256;
 const BY_TEXT = '=';
 const BY_OBJECT = '@';
 const LARGEST_BATCH = 1024;
+
+interface StampedOrder extends RefOrder {
+  readonly stampOfKeys: Stamp;
+}
 
 interface Sorted {
   readonly table: RefTable;
@@ -84,7 +89,10 @@ export class SortedListing implements Listing<ResolvedRef> {
     const stampOfKeys = await stampOfFields(keys.map(({ field }) => field));
     const table = await selection.table();
     const stamp = joinStamps([stampOfKeys, serialNumberOf(table)]);
-    const order = await remember(context, this.order + selection.key, stamp, () => sortRefs(context, table, keys));
+    const order = await remember<StampedOrder>(context, this.order + selection.key, stamp, async (_, outdated) => {
+      const stillHolds = stampOfKeys !== undefined && outdated?.stampOfKeys === stampOfKeys;
+      return { ...(await sortRefs(context, table, keys, stillHolds ? outdated : undefined)), stampOfKeys };
+    });
     return (this.#sorted = { table, order });
   }
 

@@ -179,6 +179,20 @@ describe('a sorted order', () => {
     expect(fresh.counters).toEqual(before);
   });
 
+  it('of many objects is right, and reads only the new ones after a change', async () => {
+    const large = randomHistory(7, { size: 1100, skew: 5000 });
+    const client = await startServer(large.path);
+    const sort = ['-creatordate', 'numparent'];
+    await settle();
+    await expectListingAsGit(client, large, { sort });
+    await expectListingAsGit(client, large, { sort: ['*authordate'] });
+    large.git('tag -a -m New new c5');
+    large.git('branch -q -D c0');
+    const { contentReads } = client.counters;
+    await expectListingAsGit(client, large, { sort });
+    expect(client.counters.contentReads - contentReads).toBe(1);
+  });
+
   it('is not needed by name order, which reads no object', async () => {
     const fresh = await startServer(repository.path);
     await listedNames(fresh, 'sort: ["-refname", "creatordate"]');
