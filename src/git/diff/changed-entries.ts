@@ -2,8 +2,8 @@ import { MODE_TREE, type Tree, type TreeCursor } from '../objects/tree.js';
 import type { ByteString } from '../support/bytes.js';
 import { compareEntries } from './tree-diff.js';
 
-/** Comparing this much natively takes about as long as the call. */
-const BLOCK_SIZE = 1024;
+/** Bytes are compared natively in blocks of this size, then of an eighth of it, and so on. */
+const BLOCK_SIZE = 4096;
 
 /**
  * Reports the entries of one folder that two trees do not have alike, without looking into subfolders. A name that is
@@ -34,16 +34,29 @@ function skipCommonEntries(left: TreeCursor, right: TreeCursor): boolean {
   const limit = Math.min(a.length, b.length - shift);
   const commonEnd = firstDifference(a, b, left.end, limit, shift);
   if (commonEnd === a.length && commonEnd + shift === b.length) return false;
-  const afterName = 1 + left.tree.hash.byteLength;
-  let start = left.end;
-  // The shortest entry has its NUL after "0 x".
-  for (let position = start + 3; position + afterName <= commonEnd;) {
-    if (a[position] !== 0) position++;
-    else position = (start = position + afterName) + 3;
-  }
-  left.end = start;
-  right.end = start + shift;
+  left.end = lastEntryStart(a, left.end, commonEnd, left.tree.hash.byteLength);
+  right.end = left.end + shift;
   return true;
+}
+
+/**
+ * The last place up to `limit` where an entry starts, given an earlier one. Searching backwards, a NUL may be a byte of
+ * an oid, but only if the NUL that ends a name lies within an oid's length before it.
+ */
+function lastEntryStart(content: Buffer, known: number, limit: number, oidLength: number): number {
+  let start = known;
+  for (let position = limit - oidLength - 1, nul = -1; position >= known; position--) {
+    if (content[position] === 0) nul = position;
+    else if (nul - position === oidLength) {
+      start = nul + 1 + oidLength;
+      break;
+    }
+  }
+  for (let position = start; position + oidLength < limit;) {
+    if (content[position] !== 0) position++;
+    else start = position += 1 + oidLength;
+  }
+  return start;
 }
 
 function firstDifference(a: Buffer, b: Buffer, start: number, limit: number, shift: number): number {
@@ -52,7 +65,7 @@ function firstDifference(a: Buffer, b: Buffer, start: number, limit: number, shi
   const near = Math.min(limit, start + 64);
   while (position < near && a[position] === b[position + shift]) position++;
   if (position < near) return position;
-  for (let size = BLOCK_SIZE; size >= 128; size /= 8) {
+  for (let size = BLOCK_SIZE; size >= 64; size /= 8) {
     for (; position < limit; position += size) {
       const end = Math.min(position + size, limit);
       if (a.compare(b, position + shift, end + shift, position, end) !== 0) break;

@@ -15,6 +15,8 @@ import { describeOptions, type HistoryOptions, type HistoryRange } from './histo
 import { limitToEntry, limitToPathspec, type PathLimit } from './path-limit.js';
 
 const BASE_BYTES = 4096;
+/** The most commits that a page asks for at once. Those before them are only passed on the way. */
+export const LARGEST_BATCH = 1024;
 
 /** One history as far as anyone has needed it. Requests share it: each takes it on in its own time slices. */
 export class HistoryWalk {
@@ -121,7 +123,7 @@ export class HistoryWalk {
       const count = Math.min(table.parentCount(id), firstParent ? 1 : Infinity);
       let isShown = true;
       if (this.#limit && !follow) isShown = yield* this.#simplify(id, count, this.#limit, dates);
-      else for (let index = 0; index < count; index++) dates.reach(table.parent(id, index));
+      else this.#reachParents(id, count, dates);
       if (!isShown || !this.#passesFilters(id)) continue;
       if (this.#limit && follow && (count > 1 || !(yield* this.#limit(id, 0)))) continue;
 
@@ -148,8 +150,17 @@ export class HistoryWalk {
         return false;
       }
     }
-    for (let index = 0; index < count; index++) dates.reach(table.parent(id, index));
+    this.#reachParents(id, count, dates);
     return differsFromAny;
+  }
+
+  #reachParents(id: CommitId, count: number, dates: DateWalk): void {
+    const isNearPage = !this.#limit && this.#wantedLength - this.commits.length <= LARGEST_BATCH;
+    for (let index = 0; index < count; index++) {
+      const parent = this.table.parent(id, index);
+      if (isNearPage || this.options.emails) this.table.readToShow(parent);
+      dates.reach(parent);
+    }
   }
 
   #passesFilters(id: CommitId): boolean {

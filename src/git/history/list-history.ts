@@ -16,9 +16,7 @@ import {
   type HistoryPosition,
 } from './history-position.js';
 import { describeOptions, type HistoryOptions, type HistoryRange } from './history-query.js';
-import { HistoryWalk } from './history-walk.js';
-
-const LARGEST_BATCH = 1024;
+import { HistoryWalk, LARGEST_BATCH } from './history-walk.js';
 
 /** A walk that stands for a history from one of its commits on. */
 interface Stretch {

@@ -1,13 +1,13 @@
-import { Commit } from '../objects/commit.js';
 import type { PathKey } from '../odb/commit-graph/changed-paths.js';
 import type { CommitGraph } from '../odb/commit-graph/commit-graph.js';
 import { GRAPH_TIME_RANGE } from '../odb/commit-graph/graph-layer.js';
-import { expectType, type ObjectReader, type Overrides } from '../odb/object-reader.js';
+import type { ObjectReader, Overrides } from '../odb/object-reader.js';
 import { asGitError, corruptObject, type GitError } from '../support/errors.js';
 import type { Oid } from '../support/hash.js';
 import type { Steps } from '../support/pacer.js';
 import { offsetInWindow } from '../support/windowed-file.js';
 import { grown, IntList } from './columns.js';
+import { CommitOutline } from './commit-outline.js';
 import { usableGraph } from './current-graph.js';
 import { OidNumbers, roomAfter } from './oid-numbers.js';
 import type { RepositoryView } from './repository-view.js';
@@ -39,6 +39,7 @@ export function commitTable(view: RepositoryView): CommitTable {
 export class CommitTable {
   readonly #serial = ++lastSerial;
   readonly #oids: OidNumbers;
+  readonly #outline: CommitOutline;
   readonly #overrides: Overrides;
   readonly #usesLevels: boolean;
   /** Dropped at the first sign of damage, or once Git has removed it. Objects give the same answers. */
@@ -59,6 +60,7 @@ export class CommitTable {
     private readonly givenGraph: CommitGraph | undefined,
   ) {
     this.#oids = new OidNumbers(objects.odb.hash.byteLength);
+    this.#outline = new CommitOutline(objects.odb.hash);
     this.#overrides = objects.overrides;
     this.#graph = givenGraph;
     this.#usesLevels = givenGraph?.hasCorrectedTimes === false;
@@ -90,6 +92,11 @@ export class CommitTable {
 
   oid(id: CommitId): Oid {
     return this.#oids.oidOf(id);
+  }
+
+  /** For a commit that is about to be shown: if its object must be read now, it stays in the object cache. */
+  readToShow(id: CommitId): void {
+    if (this.#parentCounts[id] === 0) this.#read(id, true);
   }
 
   parentCount(id: CommitId): number {
@@ -194,22 +201,27 @@ export class CommitTable {
     this.#generations[id] = Math.max(highest + 1, this.#usesLevels ? 0 : Math.min(this.time(id), 2 ** 52));
   }
 
-  #read(id: CommitId): void {
+  #read(id: CommitId, keepsObject = false): void {
     if (this.#graph && this.#fromGraph((graph) => this.#readRecord(graph, id))) return;
     this.#positions[id] = 0;
-    const oid = this.oid(id);
-    const { hash } = this.objects.odb;
-    const object = this.objects.read(oid);
-    if (object.type !== 'commit') expectType(oid, { ...object, parsed: undefined }, 'commit');
-    const commit = new Commit(oid, object.content, hash, this.#overrides.grafts.get(oid));
+    const [oid, outline] = [this.oid(id), this.#outline];
+    const object = keepsObject ? undefined : this.objects.read(oid);
+    const { grafts } = this.#overrides;
+    if (object?.type !== 'commit') outline.takeParsed(this.objects.commit(oid));
+    else outline.takeContent(oid, object.content, grafts.size > 0 ? grafts.get(oid) : undefined);
+
+    const { byteLength } = this.objects.odb.hash;
     const firstEdge = this.#edges.length;
-    for (const parent of commit.parents) this.#edges.push(this.idOf(parent));
-    if ((id + 1) * hash.byteLength > this.#trees.length) {
-      this.#trees = Buffer.concat([this.#trees], roomAfter(id) * hash.byteLength);
+    for (let place = 1; place <= outline.parentCount; place++) {
+      this.#edges.push(this.#withRoom(this.#oids.addBytes(outline.names, place * byteLength)));
+    }
+    if ((id + 1) * byteLength > this.#trees.length) {
+      this.#trees = Buffer.concat([this.#trees], roomAfter(id) * byteLength);
       this.#account();
     }
-    this.#trees.write(commit.tree, id * hash.byteLength, 'hex');
-    this.#finish(id, firstEdge, commit.commitTime);
+    const trees = this.#trees;
+    for (let index = 0; index < byteLength; index++) trees[id * byteLength + index] = outline.names[index] ?? 0;
+    this.#finish(id, firstEdge, outline.time);
   }
 
   #readRecord(graph: CommitGraph, id: CommitId): boolean {

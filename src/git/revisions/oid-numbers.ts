@@ -43,7 +43,7 @@ export class OidNumbers {
   }
 
   /** Adds the name whose bytes lie at `start`. */
-  addBytes(source: Buffer, start: number): number {
+  addBytes(source: Uint8Array, start: number): number {
     const bytes = this.#bytes;
     for (let index = 0; index < bytes.length; index++) bytes[index] = source[start + index] ?? 0;
     return this.#add();

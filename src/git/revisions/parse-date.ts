@@ -28,7 +28,7 @@ export const EARLIEST_TIMESTAMP = 100_000_000;
 const LONGEST_DATE = 200;
 
 const YEAR_FIRST = /(\d{4})([-./])(\d\d?)\2(\d\d?)t?|\b(\d{4})(\d\d)(\d\d)(?:t|\b)/;
-const YEAR_LAST = /\b(\d\d?)([./])(\d\d?)\2(\d{4})\b/;
+const YEAR_LAST = /(?<![\d.:/])(\d\d?)(?:\.(\d\d?)\.(\d{4})|\/(\d\d?)(?:\/(\d{4}))?)\b/;
 const CLOCK = /\b(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)?|\b(\d\d)(\d\d)(\d\d)(?!\d)(?![ .]*[a-y])/;
 const ZONE = /[+-](\d\d):?(\d\d)?\b/;
 
@@ -52,6 +52,9 @@ class DateReader {
   /** A number whose meaning the next word decides. */
   #number: number | undefined;
   #isDate = false;
+  #hasClock = false;
+  #isToday = false;
+  #namedHour: number | undefined;
 
   constructor(private readonly now: number) {
     this.#date = new Date(now * 1000);
@@ -70,13 +73,13 @@ class DateReader {
         .map(Number)
         .filter((number) => !Number.isNaN(number));
     };
-    const isDayFirst = YEAR_LAST.exec(rest)?.[2] === '.';
+    const isDayFirst = YEAR_LAST.exec(rest)?.[2] !== undefined;
     const [a, b, lastYear] = take(YEAR_LAST) ?? [];
-    const [year, month, day] = take(YEAR_FIRST) ?? (isDayFirst || (a ?? 0) > 12 ? [lastYear, b, a] : [lastYear, a, b]);
-    if (year && month && day) this.#day = { year, month: month - 1, day };
+    const [year, month, day] = take(YEAR_FIRST) ?? (isDayFirst ? [lastYear, b, a] : [lastYear, a, b]);
+    if (month && day) this.#day = month > 12 ? { year, month: day - 1, day: month } : { year, month: month - 1, day };
     const [hours, minutes = 0, seconds = 0] = take(CLOCK) ?? [];
     if (hours === undefined) return rest;
-    this.#date.setUTCHours(hours, minutes, seconds);
+    this.#setClock(hours, minutes, seconds);
     const sign = ZONE.exec(rest)?.[0].startsWith('-') ? -1 : 1;
     const [zoneHours = 0, zoneMinutes = 0] = take(ZONE) ?? [];
     this.#zoneSeconds = sign * (zoneHours * 3600 + zoneMinutes * 60);
@@ -98,7 +101,14 @@ class DateReader {
 
   finish(): number | undefined {
     this.#placeNumber();
-    const time = this.#settle().getTime() / 1000 - this.#zoneSeconds;
+    const isDayGiven = this.#settle().getTime() !== this.now * 1000 || this.#isToday;
+    if (this.#namedHour !== undefined) {
+      // On its own, "noon" is the last one that has passed.
+      if (!isDayGiven && this.#date.getUTCHours() < this.#namedHour) this.#goBack(DAY);
+      this.#setClock(this.#namedHour);
+    }
+    if (this.#isToday && !this.#hasClock) this.#setClock(0);
+    const time = this.#date.getTime() / 1000 - this.#zoneSeconds;
     return this.#isDate ? time || 0 : undefined;
   }
 
@@ -108,7 +118,7 @@ class DateReader {
     const unit = word.replace(/s$/, '');
     const weekday = indexOfName(WEEKDAYS, word);
     if (word === 'am' || word === 'pm') {
-      if (count !== undefined) this.#date.setUTCHours(count, 0, 0);
+      if (count !== undefined) this.#setClock(count);
       this.#date.setUTCHours((this.#date.getUTCHours() % 12) + (word === 'pm' ? 12 : 0));
     } else if (count === undefined) {
       return false;
@@ -130,19 +140,16 @@ class DateReader {
     if (month >= 0) this.#day.month = month;
     else if (word === 'yesterday') this.#goBack(DAY);
     else if (word === 'never') this.#date.setTime(0);
-    else if (word === 'today') this.#settle().setUTCHours(0, 0, 0);
-    else if (hour !== undefined) this.#setHour(hour);
+    else if (word === 'today') this.#isToday = true;
+    else if (hour !== undefined) this.#namedHour = hour;
     else if (zone !== undefined) this.#zoneSeconds ||= zone * 3600;
     else return word === 'now';
     return true;
   }
 
-  /** The last time that the clock showed this hour, unless a day is given. */
-  #setHour(hour: number): void {
-    this.#placeNumber();
-    const isToday = Math.floor(this.#settle().getTime() / 1000 / DAY) === Math.floor(this.now / DAY);
-    if (isToday && this.#date.getUTCHours() < hour) this.#goBack(DAY);
-    this.#date.setUTCHours(hour, 0, 0);
+  #setClock(hours: number, minutes = 0, seconds = 0): void {
+    this.#date.setUTCHours(hours, minutes, seconds);
+    this.#hasClock = true;
   }
 
   /** A number on its own is the first of day, month and year that it can be. */

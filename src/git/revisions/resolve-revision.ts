@@ -17,6 +17,8 @@ export interface Origin {
   readonly commit: Oid | undefined;
   /** Empty for the root. */
   readonly path: ByteString;
+  /** Of the entry at that path, where an expression named it. */
+  readonly mode?: number | undefined;
 }
 
 export interface Revision {
@@ -47,7 +49,7 @@ export async function resolveRevision(
   if (path === undefined) return undefined;
   if (!root || path === '') return root;
   const entry = findEntry(view.objects, root.oid, path);
-  const origin = { commit: root.origin?.commit, path: path.replace(/\/$/, '') };
+  const origin = { commit: root.origin?.commit, path: path.replace(/\/$/, ''), mode: entry?.mode };
   return entry && { oid: entry.oid, origin, isSubmodule: entry.mode === MODE_SUBMODULE };
 }
 
