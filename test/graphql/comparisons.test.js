@@ -31,16 +31,25 @@ describe('compare', () => {
     ['main', 'unrelated', 'DIVERGED'],
     ['v1.0', 'main~2', 'IDENTICAL'],
   ])('%s...%s is %s', async (base, head, status) => {
-    const found = await compare(base, head, 'status aheadBy behindBy mergeBases { oid } commits { totalCount nodes { oid } }');
+    const found = await compare(
+      base,
+      head,
+      'status aheadBy behindBy mergeBases { oid } commits { totalCount nodes { oid } }',
+    );
     const [behindBy, aheadBy] = git.git(`rev-list --left-right --count ${base}...${head}`).split('\t').map(Number);
     expect(found).toMatchObject({ status, aheadBy, behindBy, commits: { totalCount: aheadBy } });
-    expect(oidsOf(found.mergeBases)).toEqual(git.run(['merge-base', '--all', base, head]).stdout.toString().match(/\w+/g) ?? []);
+    expect(oidsOf(found.mergeBases)).toEqual(
+      git.run(['merge-base', '--all', base, head]).stdout.toString().match(/\w+/g) ?? [],
+    );
     expect(oidsOf(found.commits.nodes)).toEqual(git.lines(`rev-list --reverse ${base}..${head}`));
   });
 
   test.each([false, true])('its commits page, backwards: %s', async (backwards) => {
-    const readPage = async (page) => (await compare('main~6', 'left-merge', `commits(${page}) { nodes { oid } ${PAGE_INFO} }`)).commits;
-    expect(oidsOf(await readAllPages(readPage, { backwards }))).toEqual(git.lines('rev-list --reverse main~6..left-merge'));
+    const readPage = async (page) =>
+      (await compare('main~6', 'left-merge', `commits(${page}) { nodes { oid } ${PAGE_INFO} }`)).commits;
+    expect(oidsOf(await readAllPages(readPage, { backwards }))).toEqual(
+      git.lines('rev-list --reverse main~6..left-merge'),
+    );
   });
 
   test('near commits are compared without a walk to the root', async () => {
@@ -57,7 +66,9 @@ describe('compare', () => {
   });
 
   test('a ref is the base of its own comparison', async () => {
-    const { ref } = await server.repository('ref(qualifiedName: "v1.0") { compare(headRef: "left") { aheadBy behindBy } }');
+    const { ref } = await server.repository(
+      'ref(qualifiedName: "v1.0") { compare(headRef: "left") { aheadBy behindBy } }',
+    );
     expect(ref.compare).toEqual({ aheadBy: 3, behindBy: 0 });
   });
 
@@ -73,7 +84,8 @@ describe('compare', () => {
 
 describe('describe', () => {
   const described = async (revision, args = 'tags: false') =>
-    (await server.repository(`object(expression: "${revision}") { ... on Commit { describe(${args}) } }`)).object.describe;
+    (await server.repository(`object(expression: "${revision}") { ... on Commit { describe(${args}) } }`)).object
+      .describe;
 
   test.each([
     ['left-merge', 'tags: false', ''],
@@ -96,6 +108,7 @@ describe('describe', () => {
     git.git('tag -a -m Moved own-name right');
     git.git('update-ref refs/tags/moved own-name');
     git.git('tag -d own-name');
-    for (const revision of ['right', 'right-merge']) expect(await described(revision)).toBe(git.git(`describe ${revision}`));
+    for (const revision of ['right', 'right-merge'])
+      expect(await described(revision)).toBe(git.git(`describe ${revision}`));
   });
 });

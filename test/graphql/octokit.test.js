@@ -35,11 +35,17 @@ test.each([
   const { defaultBranchRef } = await paginate(`defaultBranchRef { target { ... on Commit {
     history(${page}) { edges { node { oid messageHeadline author { email } } } pageInfo { ${pageInfo} } }
   } } }`);
-  const lines = defaultBranchRef.target.history.edges.map(({ node }) => `${node.oid} ${node.messageHeadline} ${node.author.email}`);
-  expect(direction === 'forwards' ? lines : lines.toReversed()).toEqual(git.lines(['log', '--format=%H %s %ae', 'main']));
+  const lines = defaultBranchRef.target.history.edges.map(
+    ({ node }) => `${node.oid} ${node.messageHeadline} ${node.author.email}`,
+  );
+  expect(direction === 'forwards' ? lines : lines.toReversed()).toEqual(
+    git.lines(['log', '--format=%H %s %ae', 'main']),
+  );
 });
 
 test("GitHub's client sees an error's code", async () => {
   const query = '{ repository(owner: "acme", name: "app") { refs(after: "nonsense") { totalCount } } }';
-  await expect(graphql(query, { baseUrl: origin })).rejects.toMatchObject({ errors: [{ extensions: { code: 'INVALID_CURSOR' } }] });
+  await expect(graphql(query, { baseUrl: origin })).rejects.toMatchObject({
+    errors: [{ extensions: { code: 'INVALID_CURSOR' } }],
+  });
 });

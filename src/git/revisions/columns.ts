@@ -7,21 +7,28 @@ export function grown<T extends NumberArray>(array: T, length: number): T {
   return larger;
 }
 
-/** A byte for each commit of a table, zero until it is set. It grows with the table. */
-export class CommitMarks {
-  #bytes = new Uint8Array(0);
+const PAGE_BITS = 11;
+const PAGE_SIZE = 1 << PAGE_BITS;
 
-  get byteLength(): number {
-    return this.#bytes.length;
-  }
+/** A byte for each commit of a table, zero until it is set. Kept in pages, so that a short walk costs little. */
+export class CommitMarks {
+  byteLength = 0;
+  readonly #pages: (Uint8Array | undefined)[] = [];
 
   get(id: number): number {
-    return id < this.#bytes.length ? (this.#bytes[id] ?? 0) : 0;
+    const number = id >>> PAGE_BITS;
+    return number < this.#pages.length ? (this.#pages[number]?.[id & (PAGE_SIZE - 1)] ?? 0) : 0;
   }
 
   set(id: number, marks: number): void {
-    if (id >= this.#bytes.length) this.#bytes = grown(this.#bytes, 2 * id + 64);
-    this.#bytes[id] = marks;
+    const number = id >>> PAGE_BITS;
+    while (this.#pages.length <= number) this.#pages.push(undefined);
+    (this.#pages[number] ??= this.#newPage())[id & (PAGE_SIZE - 1)] = marks;
+  }
+
+  #newPage(): Uint8Array {
+    this.byteLength += PAGE_SIZE;
+    return new Uint8Array(PAGE_SIZE);
   }
 }
 

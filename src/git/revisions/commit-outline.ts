@@ -22,7 +22,8 @@ export class CommitOutline {
 
   /** A commit that is odd in any way is left to the full parser, which also names what is wrong with it. */
   takeContent(oid: Oid, content: Buffer, graftedParents: readonly Oid[] | undefined): void {
-    if (graftedParents || !this.#takeUsual(content)) this.takeParsed(new Commit(oid, content, this.hash, graftedParents));
+    if (graftedParents || !this.#takeUsual(content))
+      this.takeParsed(new Commit(oid, content, this.hash, graftedParents));
   }
 
   takeParsed({ tree, parents, commitTime }: Commit): void {
@@ -44,7 +45,8 @@ export class CommitOutline {
     const end = lineEndAt(content, position) - ' +0000'.length;
     let start = end;
     while (isDigit(content[start - 1])) start--;
-    if (start <= position || end - start > 15 || content[end] !== 0x20 || !startsWith(content, start - 2, '> ')) return false;
+    if (start <= position || end - start > 15 || content[end] !== 0x20 || !startsWith(content, start - 2, '> '))
+      return false;
     for (let index = end + 2; index < end + 6; index++) if (!isDigit(content[index])) return false;
     if (start === end || content[end + 1] === 0x3e) return false;
     let time = 0;

@@ -41,7 +41,6 @@ export class CommitTable {
   readonly #oids: OidNumbers;
   readonly #outline: CommitOutline;
   readonly #overrides: Overrides;
-  readonly #usesLevels: boolean;
   /** Dropped at the first sign of damage, or once Git has removed it. Objects give the same answers. */
   #graph: CommitGraph | undefined;
   readonly #edges = new IntList();
@@ -49,7 +48,7 @@ export class CommitTable {
   #parentCounts = new Uint32Array(0);
   #firstEdges = new Uint32Array(0);
   #times = new Float64Array(0);
-  #generations = new Float64Array(0);
+  #generations = new Uint32Array(0);
   /** One more than the position in the graph; zero if there is none. */
   #positions = new Uint32Array(0);
   /** The root trees of commits that were read from their objects. */
@@ -63,7 +62,6 @@ export class CommitTable {
     this.#outline = new CommitOutline(objects.odb.hash);
     this.#overrides = objects.overrides;
     this.#graph = givenGraph;
-    this.#usesLevels = givenGraph?.hasCorrectedTimes === false;
   }
 
   /** Ids run from 0 to just below this. */
@@ -143,7 +141,10 @@ export class CommitTable {
     return position < 0 || (this.#fromGraph((graph) => graph.mayHaveChanged(position, path)) ?? true);
   }
 
-  /** Greater than that of every ancestor, whatever the clocks said. Zero while it is not known. */
+  /**
+   * One more than the highest among the parents; zero while it is not known. A graph's corrected times would end some
+   * walks sooner, but several versions of Git wrote them wrongly after a date far in the future.
+   */
   generation(id: CommitId): number {
     this.parentCount(id);
     return this.#generations[id] ?? 0;
@@ -197,8 +198,7 @@ export class CommitTable {
       }
       highest = Math.max(highest, generation);
     }
-    // Capped so that adding one stays exact after an absurd date.
-    this.#generations[id] = Math.max(highest + 1, this.#usesLevels ? 0 : Math.min(this.time(id), 2 ** 52));
+    this.#generations[id] = highest + 1;
   }
 
   #read(id: CommitId, keepsObject = false): void {
@@ -240,7 +240,7 @@ export class CommitTable {
       this.#edges.push(parent);
     }
     this.#positions[id] = position + 1;
-    this.#generations[id] = this.#usesLevels ? level : correctedTime;
+    this.#generations[id] = level;
     this.#finish(id, firstEdge, time);
     return true;
   }
@@ -274,7 +274,7 @@ export class CommitTable {
   }
 
   #account(): void {
-    const columnBytes = this.#times.length * (3 * 4 + 2 * 8);
+    const columnBytes = this.#times.length * (4 * 4 + 8);
     const bytes = columnBytes + this.#oids.byteLength + this.#edges.byteLength + this.#trees.length;
     if ((this.objects.derived.get(CACHE_KEY) ?? this) === this) this.objects.derived.set(CACHE_KEY, this, bytes);
   }

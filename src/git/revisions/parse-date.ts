@@ -137,6 +137,7 @@ class DateReader {
 
   #readName(word: string): boolean {
     const [month, hour, zone] = [indexOfName(MONTHS, word), NAMED_HOURS.get(word), ZONE_HOURS.get(word)];
+    if (hour !== undefined) this.#placeNumber();
     if (month >= 0) this.#day.month = month;
     else if (word === 'yesterday') this.#goBack(DAY);
     else if (word === 'never') this.#date.setTime(0);

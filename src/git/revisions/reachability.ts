@@ -54,14 +54,10 @@ export class ReachabilityFilter {
 }
 
 /** Later pages and other requests go on with the same walk. */
-export function* sharedSet(
-  table: CommitTable,
-  kind: 'ancestors' | 'descendants',
-  oids: readonly Oid[],
-): Steps<CommitSet> {
+function* sharedSet(table: CommitTable, kind: 'ancestors' | 'descendants', oids: readonly Oid[]): Steps<CommitSet> {
   const key = `${kind} of ${oids.join()}`;
   const ids: CommitId[] = oids.map((oid) => table.idOf(oid));
   const known = table.recall(key) as CommitSet | undefined;
   const set = known ?? (yield* kind === 'ancestors' ? AncestorSet.of(table, ids) : DescendantSet.of(table, ids));
-  return table.remember(key, set, 4096 + 2 * table.size);
+  return table.remember(key, set, 4096 + table.size);
 }

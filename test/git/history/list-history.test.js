@@ -4,6 +4,7 @@ import { listHistory } from '../../../src/git/history/list-history.js';
 import { encodeUtf8 } from '../../../src/git/support/bytes.js';
 import { collectItems, countItems } from '../../../src/git/support/listing.js';
 import { Pacer } from '../../../src/git/support/pacer.js';
+import { Resources } from '../../../src/git/support/resources.js';
 import { openRepository } from '../../support/open.js';
 import { RANDOM_PATHS, randomHistory } from '../../support/random-history.js';
 
@@ -70,9 +71,18 @@ describe.each(SEEDS)('random history %d', (seed) => {
         view.release();
         const rest = [];
         after = listing.positionOf(items[index]);
-        for await (const batch of list(range, options).scan({ after, reverse: false, batchSize: 5 })) rest.push(...batch);
+        for await (const batch of list(range, options).scan({ after, reverse: false, batchSize: 5 }))
+          rest.push(...batch);
         expect(rest.map(({ oid }) => oid)).toEqual(items.slice(index + 1).map(({ oid }) => oid));
       }
+    }
+  });
+
+  test('with no room to cache anything, the answers are the same', async () => {
+    const cramped = openRepository(git.path, { resources: new Resources(1) });
+    for (let round = 0; round < 5; round++) {
+      const query = randomQuery();
+      expect(await oidsOf(list(...query, cramped))).toEqual(await oidsOf(list(...query)));
     }
   });
 
@@ -89,7 +99,10 @@ describe.each(SEEDS)('random history %d', (seed) => {
 
   test.each(['', 'dir'])("the last commits in the folder %j are Git's", async (folder) => {
     for (const commit of [oids[59], oids[random(59)], oids[random(59)]]) {
-      const paths = git.git(['ls-tree', '-z', '--name-only', commit, `./${folder}/`]).split('\0').slice(0, -1);
+      const paths = git
+        .git(['ls-tree', '-z', '--name-only', commit, `./${folder}/`])
+        .split('\0')
+        .slice(0, -1);
       const names = paths.map((path) => encodeUtf8(path.split('/').at(-1)));
       expect(await lastCommits(view, commit, folder, names, pacer)).toEqual(
         paths.map((path) => git.git(['rev-list', '-1', commit, '--', path])),

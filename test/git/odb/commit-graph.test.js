@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { hashPath } from '../../../src/git/odb/commit-graph/changed-paths.js';
@@ -9,6 +8,7 @@ import { runNow } from '../../../src/git/support/pacer.js';
 import { temporaryFolder } from '../../support/cleanup.js';
 import { gitIsAtLeast, TestRepository, writeFile } from '../../support/git.js';
 import { openRepository } from '../../support/open.js';
+import { withTrailer } from '../../support/packs.js';
 import { randomHistory } from '../../support/random-history.js';
 import { startServer } from '../../support/server.js';
 
@@ -26,7 +26,8 @@ function copyWith(...commands) {
 
 const WHOLE = ['commit-graph write --reachable --changed-paths'];
 const layerAt = (index) => ['commit-graph write --split=no-merge --stdin-commits --changed-paths', index];
-const GRAPH = 'commitGraph { commitCount layerCount hasChangedPaths verify { ok objectsChecked problems { code file } } }';
+const GRAPH =
+  'commitGraph { commitCount layerCount hasChangedPaths verify { ok objectsChecked problems { code file } } }';
 const graphOf = async ({ name }) => (await server.repository(GRAPH, { name })).commitGraph;
 
 /** The table's view of every commit, and Git's own without a graph. */
@@ -35,7 +36,9 @@ function expectSameCommits(git, view = openRepository(git.path), config = []) {
   const table = commitTable(view);
   const ids = expected.map((line) => table.idOf(line.split(' ')[0]));
   const parentsOf = (id) => table.parents(id).map((other) => table.oid(other));
-  expect(ids.map((id) => [table.oid(id), table.tree(id), table.time(id), parentsOf(id).join(' ')].join(' '))).toEqual(expected);
+  expect(ids.map((id) => [table.oid(id), table.tree(id), table.time(id), parentsOf(id).join(' ')].join(' '))).toEqual(
+    expected,
+  );
   for (const id of ids) {
     const generation = runNow(table.computeGeneration(id));
     for (const other of table.parents(id)) expect(runNow(table.computeGeneration(other))).toBeLessThan(generation);
@@ -57,8 +60,7 @@ function forge(git, id, change) {
   const path = git.gitPath('objects/info/commit-graph');
   const bytes = readFileSync(path);
   change(bytes.subarray(Number(bytes.readBigUInt64BE(bytes.indexOf(id) + 4))));
-  createHash('sha1').update(bytes.subarray(0, -20)).digest().copy(bytes, bytes.length - 20);
-  writeFile(path, bytes);
+  writeFile(path, withTrailer(bytes));
 }
 
 describe('a commit-graph spares reading commits', () => {
@@ -99,10 +101,11 @@ describe('a commit-graph spares reading commits', () => {
 
   test.each([
     ['past 2038, whose offsets overflow', 4_200_000_000],
-    ['past the 34 bits of a graph', 2 ** 35 + 5],
+    ...(gitIsAtLeast(2, 55) ? [['past the 34 bits of a graph', 2 ** 35 + 5]] : []),
   ])('dates %s keep their order', (_, time) => {
     const git = TestRepository.create();
-    for (const date of [1000, time, 2000, 0, 3000]) git.commit('Step', {}, { env: { GIT_COMMITTER_DATE: `@${date} +0000` } });
+    for (const date of [1000, time, 2000, 0, 3000])
+      git.commit('Step', {}, { env: { GIT_COMMITTER_DATE: `@${date} +0000` } });
     git.git(WHOLE[0]);
     expect(readFileSync(git.gitPath('objects/info/commit-graph')).includes('GDO2')).toBe(true);
     expect(expectSameCommits(git)).toBe(time < 2 ** 34 ? 0 : 4);
@@ -135,16 +138,19 @@ describe('changed-path filters', () => {
     expect(hashPath('gr\xc3\xb6\xc3\x9fe', 1)).not.toEqual(hashPath('gr\xc3\xb6\xc3\x9fe', 2));
   });
 
-  test.each(gitIsAtLeast(2, 46) ? [1, 2] : [1])('version %d gives the same history from fewer trees', async (version) => {
-    const readsFor = async (git) => {
-      const before = server.counters.contentReads;
-      await expectSameHistory(git, 'größe/é.txt');
-      return server.counters.contentReads - before;
-    };
-    const filtered = copyWith([`-c commitGraph.changedPathsVersion=${version} ${WHOLE[0]}`]);
-    expect(usableGraph(openRepository(filtered.path)).layers[0].filters.version).toBe(version);
-    expect(await readsFor(filtered)).toBeLessThan(await readsFor(copyWith(['commit-graph write --reachable'])));
-  });
+  test.each(gitIsAtLeast(2, 46) ? [1, 2] : [1])(
+    'version %d gives the same history from fewer trees',
+    async (version) => {
+      const readsFor = async (git) => {
+        const before = server.counters.contentReads;
+        await expectSameHistory(git, 'größe/é.txt');
+        return server.counters.contentReads - before;
+      };
+      const filtered = copyWith([`-c commitGraph.changedPathsVersion=${version} ${WHOLE[0]}`]);
+      expect(usableGraph(openRepository(filtered.path)).layers[0].filters.version).toBe(version);
+      expect(await readsFor(filtered)).toBeLessThan(await readsFor(copyWith(['commit-graph write --reachable'])));
+    },
+  );
 
   test('version 1 filters from a machine with unsigned bytes, and filters of an unknown version, hide nothing', async () => {
     for (const version of gitIsAtLeast(2, 46) ? [1, 3] : [3]) {

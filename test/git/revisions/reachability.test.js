@@ -65,8 +65,12 @@ describe.each(Object.keys(GRAPHS).flatMap((name) => [0, 5000].map((skew) => [nam
     test("merge bases are Git's", async () => {
       for (let round = 0; round < 20; round++) {
         const [one, other] = [oids[pick()], oids[pick()]];
-        const expected = git.run(['merge-base', '--all', one, other]).stdout.toString().match(/\w+/g) ?? [];
-        expect((await mergeBases(open(), one, other, pacer)).sort()).toEqual(expected.sort());
+        const expected =
+          git
+            .run(['-c', 'core.commitGraph=false', 'merge-base', '--all', one, other])
+            .stdout.toString()
+            .match(/\w+/g) ?? [];
+        expect(await mergeBases(open(), one, other, pacer)).toEqual(expected);
       }
     });
 
