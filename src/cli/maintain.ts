@@ -6,6 +6,7 @@ import type { Registry } from '../git/repository/registry.js';
 import { asGitError } from '../git/support/errors.js';
 import { Pacer } from '../git/support/pacer.js';
 import { createRegistry } from '../server/services.js';
+import { parseSize } from '../server/settings.js';
 import { createLogger } from './logger.js';
 import { maintainRepository, TASKS, type MaintenanceOptions, type TaskReport } from './maintenance-tasks.js';
 import { onShutdown } from './on-shutdown.js';
@@ -62,7 +63,7 @@ function addTasks(text: string, earlier: readonly string[] = []): string[] {
 }
 
 function parseBatchSize(text: string): number {
-  const size = /^\d+(?:[kmgt]b?)?$/i.test(text) ? bytes.parse(text.replace(/[kmgt]$/i, '$&b')) : null;
+  const size = parseSize(text);
   if (size === null) throw new InvalidArgumentError('Give a size such as 500MB.');
   return size;
 }

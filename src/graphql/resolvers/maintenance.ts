@@ -1,3 +1,4 @@
+import { writeCommitGraph } from '../../git/maintenance/commit-graph/write-graph.js';
 import type { Job } from '../../git/maintenance/job.js';
 import { writeObject } from '../../git/maintenance/loose/write-object.js';
 import { expireMultiPackIndex } from '../../git/maintenance/midx/expire.js';
@@ -8,6 +9,7 @@ import { parseObjectType } from '../../git/objects/object-type.js';
 import { badInput, FileVanishedError, GitError, quoted } from '../../git/support/errors.js';
 import type { Area } from '../area.js';
 import { requireNotNegative } from '../arguments.js';
+import { commitGraphOf } from '../models/history.js';
 import { MultiPackIndexModel, PackModel } from '../models/storage.js';
 import type { Context } from '../operation.js';
 import type { RepositoryScope } from '../repository-scope.js';
@@ -68,6 +70,10 @@ export const maintenance: Area = {
         ).then(newPack),
       expireMultiPackIndex: async (_, { repository, dryRun }, context) =>
         (await change(context, repository, (job) => expireMultiPackIndex(job, { dryRun }))).result,
+      async writeCommitGraph(_, { repository, changedPaths }, context) {
+        const { scope, result } = await change(context, repository, (job) => writeCommitGraph(job, { changedPaths }));
+        return result === 0 ? undefined : commitGraphOf(scope);
+      },
     },
   },
 };

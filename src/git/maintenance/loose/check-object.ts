@@ -47,8 +47,7 @@ function findTagFault(lines: HeaderLines): Fault {
     lines.take('tag', (name) =>
       isValidRefName(`refs/tags/${name}`) ? undefined : `has the invalid name ${quoted(decodeUtf8(name))}`,
     ) ??
-    lines.takeIdentity('tagger') ??
-    lines.takeSignature()
+    lines.takeIdentity('tagger')
   );
 }
 
@@ -81,15 +80,6 @@ class HeaderLines {
 
   takeIdentity(field: string): Fault {
     return this.take(field, findIdentityFault);
-  }
-
-  /** Nothing but a signature may follow the fields of a tag. */
-  takeSignature(): Fault {
-    if (this.nextIs('gpgsig') || this.nextIs('gpgsig-sha256')) {
-      do this.#position = lineEnd(this.header, this.#position) + 1;
-      while (this.header[this.#position] === ' ');
-    }
-    return this.#position < this.header.length ? `it has an extra header line at byte ${this.#position}` : undefined;
   }
 }
 

@@ -55,6 +55,7 @@ function findEntryFault({ hash, odb }: RepositoryView, { name, rawMode, mode, oi
   if (special && mode === MODE_SYMLINK) return `would make ${special.name} a symbolic link`;
   if (!special?.findFault) return undefined;
   const header = odb.findHeader(oid);
+  if (!header && odb.missing(oid).details.promised) return undefined;
   if (header?.type !== 'blob') return 'must name a blob that the repository has';
   return special.findFault(header.size, () => odb.find(oid)?.content.toString('latin1') ?? '');
 }

@@ -1,0 +1,143 @@
+import { spawnSync } from 'node:child_process';
+import { expect, test } from 'vitest';
+import { maintainRepository } from '../../src/cli/maintenance-tasks.js';
+import { writeMultiPackIndex } from '../../src/git/maintenance/midx/write-index.js';
+import { temporaryFolder } from '../support/cleanup.js';
+import { COMMAND, runCommand } from '../support/command.js';
+import { writeFile } from '../support/git.js';
+import { Store } from '../support/maintenance.js';
+
+const ALL_TASKS = ['loose-objects', 'multi-pack-index', 'repack', 'expire', 'commit-graph'];
+const template = Store.scattered();
+
+async function tasksRun(store, options = {}) {
+  const names = [];
+  await maintainRepository(store.job(), options, ({ task }) => names.push(task));
+  return names;
+}
+
+test('runs what a repository needs, and shows its state before and after', () => {
+  const store = template.copy();
+  const { status, stdout, stderr } = runCommand(['maintain', store.path]);
+  expect({ status, stderr }).toEqual({ status: 0, stderr: '' });
+  expect(stdout.replace(/pack-\w{40}/g, 'pack-X').replace(/[\d.]+ KB */g, 'SIZE ')).toBe(`repo
+  loose-objects: wrote pack-X.pack and removed 1 loose file
+  multi-pack-index: indexed 4 packs
+  repack: wrote pack-X.pack
+  expire: removed 4 packs
+  commit-graph: recorded 12 commits
+                    before        after
+  loose objects     1             0
+  packs             3             1
+  size              SIZE SIZE${' '}
+  multi-pack-index  none          current
+  commit-graph      none          current
+`);
+  expect(store.contents()).toBe(template.contents());
+  store.expectSound();
+});
+
+test('a dry run names the same tasks, and changes nothing', () => {
+  const store = template.copy();
+  const [report] = JSON.parse(runCommand(['maintain', '--dry-run', '--json', store.path]).stdout);
+  expect(report.tasks.map(({ task }) => task)).toEqual(ALL_TASKS);
+  expect(report.after).toEqual(report.before);
+  expect(store.files()).toEqual(template.files());
+});
+
+test('a failure in one repository gives status 1, and the others are still maintained', () => {
+  const parent = temporaryFolder();
+  const [locked, free] = ['a.git', 'b.git'].map((name) => template.copy({ parent, name }));
+  writeFile(locked.packPath('multi-pack-index.lock'), '');
+  const { status, stderr } = runCommand([
+    'maintain',
+    '--task',
+    'repack,multi-pack-index',
+    '--batch-size',
+    '1g',
+    parent,
+  ]);
+  expect(status).toBe(1);
+  expect(stderr).toMatch(/^packgate: a: LOCKED objects\/pack\/multi-pack-index\.lock exists/);
+  expect([locked, free].map((store) => store.packs().length)).toEqual([3, 4]);
+});
+
+test.each([
+  [['--task', 'gc'], /The tasks are loose-objects, /],
+  [['--batch-size', 'large'], /Give a size/],
+])('%j is refused', (args, cause) => {
+  expect(runCommand(['maintain', ...args, template.path])).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(cause),
+  });
+});
+
+test('SIGTERM leaves the old state, with no lock and no temporary file', () => {
+  const store = template.copy();
+  store.git('multi-pack-index write');
+  const before = store.files();
+  const NODE_OPTIONS = `--import=${new URL('../support/write-steps-signal.js', import.meta.url)}`;
+  const result = runCommand(['maintain', '--task', 'repack', store.path], {
+    env: { NODE_OPTIONS, SIGNAL_AT: 'tmp_pack' },
+  });
+  expect(result).toMatchObject({ status: 1, stderr: expect.stringContaining('Stopped by a signal') });
+  expect(store.files()).toEqual(before);
+});
+
+test('a system that refuses a large file leaves the old state', () => {
+  const store = template.copy();
+  store.git('multi-pack-index write');
+  const before = store.files();
+  const command = [process.execPath, COMMAND, 'maintain', '--task', 'repack', store.path];
+  const { stderr } = spawnSync('/bin/sh', ['-c', 'ulimit -f 4; exec "$0" "$@"', ...command], { encoding: 'utf8' });
+  expect(stderr).toMatch(/LIMIT_EXCEEDED Cannot write objects\/pack\/tmp_pack/);
+  expect(store.files()).toEqual(before);
+});
+
+test.each([
+  ['nothing new', () => undefined, []],
+  ['a new pack', (store) => store.addPack(1), ALL_TASKS.slice(1)],
+  ['a loose object', (store) => store.writeObject('blob', 'new'), ALL_TASKS.slice(0, 4)],
+  ['a damaged index', (store) => store.damage(store.packPath('multi-pack-index'), -25), ['multi-pack-index']],
+  ['a damaged graph', (store) => store.damage(`${store.path}/objects/info/commit-graph`, -25), ['commit-graph']],
+  [
+    'a chain',
+    (store) => (
+      store.packWithGit(['main~3'], ['--revs']),
+      store.addPack(1),
+      writeMultiPackIndex(store.job(), { incremental: true })
+    ),
+    ALL_TASKS.slice(1),
+  ],
+  [
+    'precious objects',
+    (store) => (
+      store.addPack(1),
+      store.writeObject('blob', 'new'),
+      store.git('config extensions.preciousObjects true')
+    ),
+    ['multi-pack-index', 'commit-graph'],
+  ],
+  [
+    'a shallow history',
+    (store) => (store.addPack(1), writeFile(`${store.path}/shallow`, `${store.git('rev-parse main~2')}\n`)),
+    ALL_TASKS.slice(1, 4),
+  ],
+])('a tidy repository with %s needs the right tasks, once', async (_, change, expected) => {
+  const store = template.copy();
+  await tasksRun(store);
+  await change(store);
+  expect(await tasksRun(store, { dryRun: true })).toEqual(expected);
+  expect(await tasksRun(store)).toEqual(expected);
+  expect(await tasksRun(store)).toEqual([]);
+});
+
+test('a large pack is left alone until the small ones outweigh it', async () => {
+  const store = template.copy();
+  store.git('config core.compression 0');
+  const large = store.packWithGit([store.writeObject('blob', Buffer.alloc(33 * 2 ** 20))]);
+  store.git('prune-packed');
+  await tasksRun(store);
+  expect(store.packs()).toEqual([large, expect.any(String)]);
+  expect(await tasksRun(store)).toEqual([]);
+});
