@@ -5,13 +5,16 @@ import { afterFile } from '../support/cleanup.js';
 import { runCommand, startCommand } from '../support/command.js';
 import { TestRepository } from '../support/git.js';
 import { Client } from '../support/server.js';
+import { openPage } from './support/chromium.js';
 import { openEvents } from './support/events.js';
+import { runActiveTab } from './support/graphiql.js';
 import { exampleFolder, startExample } from './support/processes.js';
 import { createServedFolder } from './support/repositories.js';
 
 const [TOKEN, OTHER_TOKEN] = ['token-for-acme-app', 'token-for-another-one'];
 const inExample = (file) => join(exampleFolder('federation'), file);
-const subgraphSdl = (...flags) => runCommand(['schema', '--subgraph', ...flags]).stdout;
+const printSubgraph = (...flags) => runCommand(['schema', '--subgraph', ...flags]).stdout;
+const SUBGRAPH_SDL = printSubgraph();
 
 let folder, app, example, gateway, head;
 
@@ -87,6 +90,18 @@ describe('through Hive Gateway', () => {
     expect(errors[0].extensions.code).toBe('UNAUTHENTICATED');
   });
 
+  test("the gateway's GraphiQL runs the tour's queries with no network", async () => {
+    const { page, problems } = await openPage(example.origin);
+    await page.setExtraHTTPHeaders(gateway.headers);
+    await page.goto('/graphql');
+    for (const name of ['CommitsWithBuilds', 'BuildsWithCommits']) {
+      const { answer } = await runActiveTab(page, name);
+      expect(answer.errors).toBeUndefined();
+      expect(JSON.stringify(answer.data)).toMatch(/^(?=.*"PASSED")(?=.*"Write a guide")/);
+    }
+    expect(problems).toEqual([]);
+  });
+
   test("a subscription's events carry fields of both subgraphs", async () => {
     await recordBuild('refs/heads/release', head, 'RUNNING');
     const opening = openEvents(
@@ -139,7 +154,7 @@ describe("Apollo's composer", () => {
   }
 
   test('accepts Packgate beside a subgraph with its own PageInfo, Node and Query.node', async () => {
-    const { errors, schema } = await compose(subgraphSdl('--no-node-fields'));
+    const { errors, schema } = await compose(printSubgraph('--no-node-fields'));
     expect(errors).toBeUndefined();
     expect(
       schema
@@ -150,7 +165,7 @@ describe("Apollo's composer", () => {
   });
 
   test('refuses two Query.node fields, and nothing else', async () => {
-    const { errors } = await compose(subgraphSdl());
+    const { errors } = await compose(SUBGRAPH_SDL);
     expect(errors.map(({ message }) => message)).toEqual([expect.stringContaining('"Query.node"')]);
   });
 });
@@ -187,7 +202,7 @@ describe('each entity key', () => {
   }
 
   test('is in this list', () => {
-    const declared = Array.from(subgraphSdl().matchAll(/^type (\w+).*/gm)).flatMap(([line, type]) =>
+    const declared = Array.from(SUBGRAPH_SDL.matchAll(/^type (\w+).*/gm)).flatMap(([line, type]) =>
       Array.from(line.matchAll(/@key\(fields: "(.*?)"\)/g), ([, key]) => `${type}: ${key}`),
     );
     expect(declared.sort()).toEqual(KEYS.map(({ type, key }) => `${type}: ${key}`).sort());
@@ -209,7 +224,7 @@ describe('each entity key', () => {
       [type]: { givenKey: (given) => JSON.stringify(given) },
     });
     const subgraphs = [
-      { name: 'packgate', url: packgate.url, sdl: subgraphSdl() },
+      { name: 'packgate', url: packgate.url, sdl: SUBGRAPH_SDL },
       { name: 'other', url: other.url, sdl },
     ];
     const server = await serveGateway(subgraphs, { port: 0 });

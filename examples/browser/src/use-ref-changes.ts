@@ -6,8 +6,11 @@ import { RefChangedDocument } from './generated/operations';
 /** A push may move many refs, and each is an event. */
 const GATHER_MILLISECONDS = 150;
 
-/** Calls `reload` after refs change, and after connecting, since changes made before that are not sent. */
-export function useRefChanges(repository: string, reload: () => void) {
+/**
+ * Calls `reload` after refs change, and after connecting, since changes made before that are not sent. It waits
+ * while `isLoading`, so that an older answer cannot overtake a newer one.
+ */
+export function useRefChanges(repository: string, isLoading: boolean, reload: () => void) {
   const isConnected = useReactiveVar(isLive);
   const [changed, setChanged] = useState<ReadonlySet<string>>(new Set());
   const [isStale, setIsStale] = useState(false);
@@ -24,16 +27,16 @@ export function useRefChanges(repository: string, reload: () => void) {
 
   const reloadNow = useEffectEvent(reload);
   useEffect(() => {
-    if (isConnected) reloadNow();
+    if (isConnected) setIsStale(true);
   }, [isConnected]);
   useEffect(() => {
-    if (!isStale) return;
+    if (!isStale || isLoading) return;
     const timer = setTimeout(() => {
       setIsStale(false);
       reloadNow();
     }, GATHER_MILLISECONDS);
     return () => clearTimeout(timer);
-  }, [isStale]);
+  }, [isStale, isLoading]);
 
   return { isConnected, changed };
 }

@@ -14,6 +14,8 @@ import {
 } from '../generated/operations';
 import { linkTo, usePlace } from '../place';
 
+const PAGE_SIZE = 1000;
+
 export function FilesPage() {
   const place = usePlace();
   return (
@@ -34,7 +36,7 @@ export function FilesPage() {
 
 function PathContent({ commit }: { commit: CommitSummaryFragment }) {
   const { repository, path } = usePlace();
-  const result = useQuery(PathDocument, { variables: { repository, oid: commit.oid, path } });
+  const result = useQuery(PathDocument, { variables: { repository, oid: commit.oid, path, first: PAGE_SIZE } });
   return (
     <Answer result={result}>
       {(data) => {
@@ -48,7 +50,9 @@ function PathContent({ commit }: { commit: CommitSummaryFragment }) {
           );
         }
         if (!files) return !result.error && <Empty icon={SearchX} title="There is no such path in this revision" />;
-        const entries = nodesOf(files).toSorted((a, b) => Number(a.type === 'blob') - Number(b.type === 'blob'));
+        const entries = nodesOf(files);
+        // Folders go first only if all are known. Pages stay in Git's order.
+        if (entries.length < PAGE_SIZE) entries.sort((a, b) => Number(a.type === 'blob') - Number(b.type === 'blob'));
         return (
           <>
             <div className="card">

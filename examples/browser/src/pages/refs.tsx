@@ -34,7 +34,7 @@ export function RefsPage() {
   const [givenSort, setSort] = useParameter('sort');
   const [prefix, sort] = [givenPrefix || KINDS[0].prefix, givenSort || ORDERS[0].key];
 
-  const head = useQuery(HeadDocument, { variables: { repository } });
+  const head = useQuery(HeadDocument, { variables: { repository }, fetchPolicy: 'cache-and-network' });
   // An unborn HEAD is no base to count from.
   const compare = prefix !== 'refs/tags/' && Boolean(head.data?.repository?.head?.oid);
   const variables = { repository, prefix, query, sort, compare, first: PAGE_SIZE };
@@ -44,7 +44,7 @@ export function RefsPage() {
     fetchPolicy: 'cache-and-network',
   });
 
-  const { isConnected, changed } = useRefChanges(repository, () => {
+  const { isConnected, changed } = useRefChanges(repository, result.loading, () => {
     // A change can move a ref anywhere in the order, so all that is shown is read again, as one page.
     const shown = result.data?.repository?.refs?.edges.length ?? 0;
     const first = Math.min(Math.max(shown, PAGE_SIZE), LARGEST_PAGE);
@@ -95,7 +95,7 @@ export function RefsPage() {
                   {compare && <span>behind · ahead of HEAD</span>}
                 </div>
                 {nodesOf(refs).map((row) => (
-                  <RefRow key={row.id} row={row} hasChanged={changed.has(row.qualifiedName)} />
+                  <RefRow key={row.id} row={row} isCompared={compare} hasChanged={changed.has(row.qualifiedName)} />
                 ))}
               </div>
               <LoadMore page={refs.pageInfo} fetchMore={result.fetchMore} />
@@ -107,7 +107,7 @@ export function RefsPage() {
   );
 }
 
-function RefRow({ row, hasChanged }: { row: RefRowFragment; hasChanged: boolean }) {
+function RefRow({ row, isCompared, hasChanged }: { row: RefRowFragment; isCompared: boolean; hasChanged: boolean }) {
   const { repository } = usePlace();
   const { name, qualifiedName, isHead, peeled, aheadBehind } = row;
   const commit = peeled?.__typename === 'Commit' ? peeled : undefined;
@@ -128,10 +128,13 @@ function RefRow({ row, hasChanged }: { row: RefRowFragment; hasChanged: boolean 
       )}
       {peeled && <code className="oid">{peeled.abbreviatedOid}</code>}
       {commit && <Age commit={commit} />}
-      {aheadBehind && (
-        <span className="distance" title={`${aheadBehind.behind} behind, ${aheadBehind.ahead} ahead`}>
-          <Distance commits={aheadBehind.behind} />
-          <Distance commits={aheadBehind.ahead} />
+      {isCompared && (
+        <span
+          className="distance"
+          title={aheadBehind ? `${aheadBehind.behind} behind, ${aheadBehind.ahead} ahead` : undefined}
+        >
+          {aheadBehind &&
+            [aheadBehind.behind, aheadBehind.ahead].map((commits, side) => <Distance key={side} commits={commits} />)}
         </span>
       )}
     </div>

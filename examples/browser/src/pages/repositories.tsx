@@ -25,8 +25,8 @@ export function RepositoriesPage() {
           <>
             {repositories.totalCount === 0 && <Empty icon={SearchX} title="No repository matches" />}
             <div className="tiles">
-              {nodesOf(repositories).map(({ id, name, nameWithOwner, owner, description, defaultBranchRef }) => {
-                const commit = defaultBranchRef?.peeled?.__typename === 'Commit' ? defaultBranchRef.peeled : undefined;
+              {nodesOf(repositories).map(({ id, name, nameWithOwner, owner, description, defaultBranchRef, head }) => {
+                const commit = head?.peeled?.__typename === 'Commit' ? head.peeled : undefined;
                 return (
                   <Link key={id} className="card tile" to={linkTo('files', { repository: nameWithOwner })}>
                     <h2>
@@ -36,10 +36,10 @@ export function RepositoriesPage() {
                         {name}
                       </span>
                     </h2>
-                    <p className="clip muted">{description ?? (commit ? headlineOf(commit) : 'No default branch')}</p>
+                    <p className="clip muted">{description ?? (commit ? headlineOf(commit) : 'No commit at HEAD')}</p>
                     {commit && (
                       <footer className="muted">
-                        <GitBranch /> <span className="clip grow">{defaultBranchRef?.name}</span>
+                        <GitBranch /> <span className="clip grow">{defaultBranchRef?.name ?? 'detached HEAD'}</span>
                         <Age commit={commit} />
                       </footer>
                     )}

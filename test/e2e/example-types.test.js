@@ -1,0 +1,12 @@
+// Here rather than in `npm run typecheck`, because the types come from the examples' own packages.
+import { join } from 'node:path';
+import { beforeAll, expect, test } from 'vitest';
+import { CHECKOUT, exampleFolder, run } from './support/processes.js';
+
+beforeAll(async () => {
+  for (const name of ['browser', 'federation']) await run(['npm', 'run', 'prestart'], { cwd: exampleFolder(name) });
+});
+
+test.each(['examples', 'examples/browser'])('%s has no type error', async (project) => {
+  expect(await run([join(CHECKOUT, 'node_modules/.bin/tsc'), '--project', project], { cwd: CHECKOUT })).toBe('');
+});
