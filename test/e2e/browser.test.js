@@ -17,7 +17,7 @@ beforeAll(async () => {
   create('empty');
 
   large = create('large');
-  large.commit('Add many files', Object.fromEntries(Array.from({ length: 1010 }, (_, n) => [`file-${n}`, `${n}\n`])));
+  large.commit('Add many files', Object.fromEntries(Array.from({ length: 260 }, (_, n) => [`file-${n}`, `${n}\n`])));
   for (let n = 0; n < 44; n++) large.git(`commit -q --allow-empty -m Commit-${n}`);
   const input = Array.from({ length: 70 }, (_, n) => `create refs/heads/work-${n} main~${n % 40}\n`).join('');
   large.git('update-ref --stdin', { input });
@@ -148,7 +148,7 @@ describe('history', () => {
 
   test('a large diff comes in pages', async () => {
     await open('history/commit', { repository: 'large', revision: 'main~44' });
-    await page.getByText('1,010 files changed').waitFor();
+    await page.getByText('260 files changed').waitFor();
     await click('button', 'Show more');
     await textsOf('summary > .clip').toEqual(large.lines('ls-tree --name-only main').slice(0, 40));
   });

@@ -46,8 +46,9 @@ export function RefsPage() {
 
   const { isConnected, changed } = useRefChanges(repository, result.loading, () => {
     // A change can move a ref anywhere in the order, so all that is shown is read again, as one page.
-    const shown = result.data?.repository?.refs?.edges.length ?? 0;
-    const first = Math.min(Math.max(shown, PAGE_SIZE), LARGEST_PAGE);
+    const { edges = [], pageInfo } = result.data?.repository?.refs ?? {};
+    const roomForNewRefs = pageInfo?.hasNextPage ? 0 : PAGE_SIZE;
+    const first = Math.min(edges.length + roomForNewRefs, LARGEST_PAGE);
     void result.fetchMore({ variables: { first } }).catch(() => undefined);
   });
 
