@@ -2,9 +2,9 @@ import type { Config } from '../config/config.js';
 import { retryIfVanished } from '../support/errors.js';
 import type { Oid } from '../support/hash.js';
 import { prefixRange } from '../support/name-range.js';
-import { leadingWord, type OidTable } from '../support/oid-table.js';
+import type { SortedOids } from '../support/oid-table.js';
 import type { ObjectDatabase } from './object-database.js';
-import { oidTablesInScope } from './stored-oids.js';
+import { oidListsInScope } from './stored-oids.js';
 
 export const SHORTEST_ABBREVIATION = 4;
 const DEFAULT_ABBREVIATION = 7;
@@ -15,20 +15,20 @@ export function abbreviate(odb: ObjectDatabase, config: Config, oid: Oid, length
   return retryIfVanished(() => {
     if (isRetry) odb.rescan({ checkPacks: true });
     isRetry = true;
-    const tables = oidTablesInScope(odb, {});
-    let needed = Math.max(SHORTEST_ABBREVIATION, length ?? configuredLength(config, tables, oid.length));
-    const loose = odb.sources.flatMap((source) => [...source.loose.oids(prefixRange(oid.slice(0, needed)), false)]);
-    const word = leadingWord(oid);
-    for (const other of [...tables.flatMap((table) => table.neighbours(oid, word, needed)), ...loose]) {
-      while (other !== oid && other.startsWith(oid.slice(0, needed))) needed++;
+    const lists = oidListsInScope(odb, {});
+    let needed = Math.max(SHORTEST_ABBREVIATION, length ?? configuredLength(config, lists, oid.length));
+    const range = prefixRange(oid.slice(0, needed));
+    const loose = odb.sources.map((source) => source.loose.oids(range, false));
+    for (const rivals of [...lists.map((list) => list.oidsIn(range, false)), ...loose]) {
+      for (const other of rivals) while (other !== oid && other.startsWith(oid.slice(0, needed))) needed++;
     }
     return oid.slice(0, needed);
   });
 }
 
 /** Left to itself, Git takes enough digits that a collision among the packed objects is unlikely. */
-function configuredLength(config: Config, tables: readonly OidTable[], fullLength: number): number {
+function configuredLength(config: Config, lists: readonly SortedOids[], fullLength: number): number {
   if (config.boolean('core.abbrev') === false) return fullLength;
-  const count = tables.reduce((sum, table) => sum + table.count, 0);
+  const count = lists.reduce((sum, list) => sum + list.count, 0);
   return config.integer('core.abbrev') ?? Math.max(DEFAULT_ABBREVIATION, Math.ceil(count.toString(2).length / 2));
 }

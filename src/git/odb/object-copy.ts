@@ -16,7 +16,7 @@ export interface ReadableCopy {
   readonly needsHashCheck: boolean;
   header(): ObjectHeader;
   read(recoverBase?: BaseRecovery): RawObject;
-  /** The content in chunks, or undefined if it can only be built in memory. */
+  /** The content in chunks, which may be empty, or undefined if it is better read at once. */
   stream(): AsyncGenerator<Buffer, void> | undefined;
   diskSize(): number;
   /** In seconds since 1970. */

@@ -1,16 +1,9 @@
 import type { ObjectHeader, RawObject } from '../objects/object-type.js';
-import {
-  asGitError,
-  corruptFile,
-  FileVanishedError,
-  GitError,
-  shouldRetry,
-  valueOrFailure,
-  whileReading,
-} from '../support/errors.js';
+import { asGitError, corruptFile, FileVanishedError, GitError, shouldRetry, whileReading } from '../support/errors.js';
 import type { FilePath } from '../support/file-path.js';
 import { hashObject, type HashAlgorithm, type Oid } from '../support/hash.js';
 import { leadingWord } from '../support/oid-table.js';
+import { runNow, type Steps } from '../support/pacer.js';
 import type { Resources } from '../support/resources.js';
 import { Alternates } from './alternates.js';
 import { BuiltInCopy } from './built-in-copy.js';
@@ -54,8 +47,9 @@ export class ObjectDatabase {
   }
 
   /** Sources in search order, packs by name. */
-  get packs(): Pack[] {
-    return this.sources.flatMap((source) => source.packSet.packs);
+  get packs(): readonly Pack[] {
+    const { sources } = this;
+    return sources.length === 1 ? this.local.packSet.packs : sources.flatMap((source) => source.packSet.packs);
   }
 
   /** Changes whenever objects may have been removed from packs. */
@@ -144,9 +138,13 @@ export class ObjectDatabase {
     return packSets.length === listed.length && packSets.every((packSet, index) => packSet === listed[index]);
   }
 
-  /** If so, a miss does not prove that an object is absent. */
-  get hasDamagedIndex(): boolean {
-    return valueOrFailure(() => this.#damagedIndex()) !== undefined;
+  /** An index that is damaged or cannot be read may have lost any object, so a miss then proves nothing. */
+  *findDamagedIndex(): Steps<GitError | undefined> {
+    for (const { packSet } of this.sources) {
+      const damage = yield* packSet.findDamagedIndex();
+      if (damage) return damage;
+    }
+    return undefined;
   }
 
   /**
@@ -225,7 +223,7 @@ export class ObjectDatabase {
       failure = failures.find((error) => error instanceof FileVanishedError);
       if (shouldRetry(failure, attempt)) continue;
       // The object may be in a pack whose index has lost it, so "absent" would be a guess.
-      failure = failures[0] ?? valueOrFailure(() => this.#damagedIndex());
+      failure = failures[0] ?? runNow(this.findDamagedIndex());
       if (shouldRetry(failure, attempt)) continue;
       // Before a failure stands, the files are checked once for having been repaired.
       if (failure && !hasCheckedPacks) continue;
@@ -235,11 +233,6 @@ export class ObjectDatabase {
       this.refresh();
       if (this.hasPackSets(searched) || ++misses > MOST_LOOKS_FOR_ABSENT) return undefined;
     }
-  }
-
-  #damagedIndex(): GitError | undefined {
-    const pack = this.sources.flatMap(({ packSet }) => packSet.uncoveredPacks).find(({ index }) => index.isDamaged);
-    return pack?.index.file.corrupt('BAD_CHECKSUM', 'its checksum does not match its content');
   }
 
   readonly #recoverBase = (oid: Oid): RawObject | undefined => {

@@ -6,6 +6,7 @@ import type { CacheTable } from '../support/cache.js';
 import { corruptObject, GitError, limitExceeded, valueOrFailure } from '../support/errors.js';
 import type { Oid } from '../support/hash.js';
 import type { Pacer } from '../support/pacer.js';
+import { itemAt } from '../support/search.js';
 import type { LooseFolder } from './loose/loose-folder.js';
 import type { ObjectCopy } from './object-copy.js';
 import type { ObjectDatabase } from './object-database.js';
@@ -196,15 +197,15 @@ export class ObjectReader {
     read: ReadCopy,
     pacer: Pacer,
   ): Promise<BatchResult<KnownObject>[]> {
-    const unread: Oid[] = [];
+    const unread: number[] = [];
+    const results: BatchResult<KnownObject>[] = [];
     const recall = (oid: Oid): KnownObject | undefined => {
       const known = this.cached(oid);
       if (known && suffices(known)) return known;
       if (this.storedOid(oid) !== oid) return this.#learn(oid, read);
-      unread.push(oid);
+      unread.push(results.length);
       return undefined;
     };
-    const results: BatchResult<KnownObject>[] = [];
     for (const oid of oids) {
       if (results.push(valueOrFailure(() => recall(oid))) % 256 === 0 && pacer.isDue()) await pacer.pause();
     }
@@ -214,8 +215,14 @@ export class ObjectReader {
       const found = read(copy);
       return valueOrFailure(() => this.#remember(copy.oid, found));
     };
-    const learned = await readBatch(this.odb, unread, learn, pacer);
-    return oids.map((oid, index) => results[index] ?? learned.get(oid));
+    const learned = await readBatch(
+      this.odb,
+      unread.map((index) => itemAt(oids, index)),
+      learn,
+      pacer,
+    );
+    unread.forEach((index, rank) => (results[index] = learned[rank]));
+    return results;
   }
 
   readonly #readHeader: ReadCopy = (copy) => ({ copy, header: this.odb.headerOf(copy), content: undefined });

@@ -3,6 +3,8 @@ import { asGitError, valueOrFailure, type GitError } from '../support/errors.js'
 import { FileStamp } from '../support/file-stamp.js';
 import { listNames, statIfPresent } from '../support/files.js';
 import type { Oid } from '../support/hash.js';
+import type { SortedOids } from '../support/oid-table.js';
+import type { Steps } from '../support/pacer.js';
 import { itemAt } from '../support/search.js';
 import type { MultiPackIndex } from './midx/multi-pack-index.js';
 import {
@@ -14,7 +16,7 @@ import {
 } from './midx/open-midx.js';
 import type { ObjectSource } from './object-source.js';
 import { PackSieve } from './pack-sieve.js';
-import { Pack } from './pack/pack.js';
+import { Pack, readablePacks } from './pack/pack.js';
 import { PackedCopy } from './pack/packed-copy.js';
 
 interface Lookup {
@@ -39,6 +41,8 @@ export class PackSet {
   #opened: OpenedMidx | undefined;
   #chainStamp: FileStamp | undefined;
   #lookup: Lookup | undefined;
+  #readable: readonly Pack[] | undefined;
+  #areIndexesSound = false;
 
   /** Packs that `previous` has keep their open files and caches. */
   constructor(
@@ -68,9 +72,32 @@ export class PackSet {
     return this.#prepareLookup().midx;
   }
 
-  /** The packs that `usableMidx` does not speak for, by name. */
-  get uncoveredPacks(): readonly Pack[] {
-    return this.#prepareLookup().uncovered;
+  /** The fewest lists that name every packed object. */
+  oidLists(): SortedOids[] {
+    const { midx, uncoveredSieve } = this.#prepareLookup();
+    return [...(midx?.layers ?? []).map((layer) => layer.oids), ...uncoveredSieve.oidLists()];
+  }
+
+  /** The packs whose indexes can be opened, by name. */
+  get readablePacks(): readonly Pack[] {
+    if (this.#readable) return this.#readable;
+    const readable = readablePacks(this.packs);
+    // One that cannot be opened may be repaired, so it is tried each time.
+    return readable.length === this.packs.length ? (this.#readable = this.packs) : readable;
+  }
+
+  /** Among the packs that `usableMidx` does not speak for. */
+  *findDamagedIndex(): Steps<GitError | undefined> {
+    for (const pack of this.#areIndexesSound ? [] : this.#prepareLookup().uncovered) {
+      const damage = valueOrFailure(
+        () =>
+          pack.index.isDamaged && pack.index.file.corrupt('BAD_CHECKSUM', 'its checksum does not match its content'),
+      );
+      if (damage) return damage;
+      yield;
+    }
+    this.#areIndexesSound = true;
+    return undefined;
   }
 
   /** The multi-pack-index first, then the other packs, most recently used first. Unreadable files are passed over. */

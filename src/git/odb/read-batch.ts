@@ -1,10 +1,12 @@
 import { asGitError, valueOrFailure, type GitError } from '../support/errors.js';
 import type { Oid } from '../support/hash.js';
+import { leadingWord } from '../support/oid-table.js';
 import type { Pacer } from '../support/pacer.js';
+import { itemAt } from '../support/search.js';
 import type { ObjectCopy } from './object-copy.js';
 import type { ObjectDatabase } from './object-database.js';
+import type { PackSet } from './pack-set.js';
 import type { Pack } from './pack/pack.js';
-import type { PackedCopy } from './pack/packed-copy.js';
 
 /** A value, absence, or the failure of that one object. */
 export type BatchResult<T> = T | undefined | GitError;
@@ -12,78 +14,105 @@ export type BatchResult<T> = T | undefined | GitError;
 /** After this many changes to the packs under one batch, what it still misses is looked for one by one. */
 const MOST_ROUNDS = 3;
 
+/** `index` is the object's place in the batch. */
 interface Located {
-  /** A list for each pack, by offset, then one for the rest. */
-  readonly groups: readonly (readonly ObjectCopy[])[];
-  readonly misses: readonly Oid[];
-  /** Whether a search passed over something that may have been its object. */
+  readonly index: number;
+  readonly copy: ObjectCopy;
+  readonly offset: number;
+}
+
+interface Search {
+  readonly packSets: readonly PackSet[];
+  /** A list for each pack, by offset, and one for the rest. */
+  readonly groups: readonly (readonly Located[])[];
+  readonly misses: readonly number[];
+  /** Whether it passed over something that may have been one of the objects. */
   readonly hasDoubts: boolean;
 }
 
 /**
  * Runs `use` on each object, a pack at a time and by offset, so that windows and delta bases are reused. The misses
- * share one rescan, and whatever fails is tried on its other copies at the end.
+ * share one rescan, and whatever fails is tried on its other copies at the end. Results are in the order of `oids`.
  */
 export async function readBatch<T>(
   odb: ObjectDatabase,
-  oids: Iterable<Oid>,
+  oids: readonly Oid[],
   use: (copy: ObjectCopy) => T,
   pacer: Pacer,
-): Promise<Map<Oid, BatchResult<T>>> {
+): Promise<BatchResult<T>[]> {
   odb.resources.counters.batches++;
-  const results = new Map<Oid, BatchResult<T>>();
-  const retries: Oid[] = [];
-  let pending: Iterable<Oid> = new Set(oids);
-  for (let round = 1; ; round++) {
-    const searched = odb.packSets;
-    const { groups, misses, hasDoubts }: Located = await locateAll(odb, pending, pacer);
-    for (const copies of groups) {
-      for (const copy of copies) {
+  const results = new Array<BatchResult<T>>(oids.length).fill(undefined);
+  let retries: number[] = [];
+  let pending: readonly number[] = oids.map((_, index) => index);
+  for (let round = 1; pending.length > 0; round++) {
+    const search = await locateAll(odb, oids, pending, pacer);
+    for (const group of search.groups) {
+      let last: Located | undefined;
+      for (const located of group) {
         try {
-          results.set(copy.oid, use(copy));
+          results[located.index] = last?.copy.oid === located.copy.oid ? results[last.index] : use(located.copy);
+          last = located;
         } catch (error) {
           asGitError(error);
-          retries.push(copy.oid);
+          retries.push(located.index);
         }
         if (pacer.isDue()) await pacer.pause();
       }
     }
-    if (misses.length === 0) break;
+    pending = search.misses;
+    if (pending.length === 0) break;
     odb.rescan();
-    const isCurrent = odb.hasPackSets(searched);
-    pending = misses;
-    if (!isCurrent && round < MOST_ROUNDS) continue;
-    const missesStand = isCurrent && !hasDoubts && !odb.hasDamagedIndex;
-    if (missesStand && !searched.some((packSet) => packSet.trustsUncheckedMidx)) break;
-    for (const oid of misses) {
-      if (!missesStand || odb.copies(oid).length > 0) retries.push(oid);
-      if (pacer.isDue()) await pacer.pause();
-    }
+    if (!odb.hasPackSets(search.packSets) && round < MOST_ROUNDS) continue;
+    retries = retries.concat(await doubtfulMisses(odb, oids, search, pacer));
     break;
   }
-  for (const oid of retries) {
-    results.set(
-      oid,
-      valueOrFailure(() => odb.withCopy(oid, use, true)),
-    );
+  for (const index of retries) {
+    results[index] = valueOrFailure(() => odb.withCopy(itemAt(oids, index), use, true));
     if (pacer.isDue()) await pacer.pause();
   }
   return results;
 }
 
-async function locateAll(odb: ObjectDatabase, oids: Iterable<Oid>, pacer: Pacer): Promise<Located> {
-  const byPack = new Map<Pack, PackedCopy[]>();
-  const unpacked: ObjectCopy[] = [];
-  const misses: Oid[] = [];
+async function locateAll(
+  odb: ObjectDatabase,
+  oids: readonly Oid[],
+  indexes: readonly number[],
+  pacer: Pacer,
+): Promise<Search> {
+  const { packSets } = odb;
+  const byPack = new Map<Pack | undefined, Located[]>();
+  const misses: number[] = [];
   let doubts = 0;
   const onDoubt = (): number => doubts++;
-  for (const oid of oids) {
-    const copy = odb.locate(oid, onDoubt);
-    if (!copy) misses.push(oid);
-    else if (copy.kind !== 'packed') unpacked.push(copy);
-    else if (!byPack.get(copy.pack)?.push(copy)) byPack.set(copy.pack, [copy]);
+  for (const index of indexes) {
+    const copy = odb.locate(itemAt(oids, index), onDoubt);
+    if (copy) {
+      const pack = copy.kind === 'packed' ? copy.pack : undefined;
+      // Loose copies go by name, which brings duplicates together there too.
+      const located = { index, copy, offset: copy.kind === 'packed' ? copy.offset : leadingWord(copy.oid) };
+      if (!byPack.get(pack)?.push(located)) byPack.set(pack, [located]);
+    } else {
+      misses.push(index);
+    }
     if (pacer.isDue()) await pacer.pause();
   }
-  const packed = [...byPack.values()].map((copies) => copies.sort((a, b) => a.offset - b.offset));
-  return { groups: [...packed, unpacked], misses, hasDoubts: doubts > 0 };
+  const groups = [...byPack.values()].map((group) => group.sort((a, b) => a.offset - b.offset));
+  return { packSets, groups, misses, hasDoubts: doubts > 0 };
+}
+
+/** A miss proves that an object is absent if the packs have not changed since, and no index can have lost it. */
+async function doubtfulMisses(
+  odb: ObjectDatabase,
+  oids: readonly Oid[],
+  { packSets, misses, hasDoubts }: Search,
+  pacer: Pacer,
+): Promise<readonly number[]> {
+  if (hasDoubts || !odb.hasPackSets(packSets) || (await pacer.run(odb.findDamagedIndex()))) return misses;
+  if (!packSets.some((packSet) => packSet.trustsUncheckedMidx)) return [];
+  const doubtful: number[] = [];
+  for (const index of misses) {
+    if (odb.copies(itemAt(oids, index)).length > 0) doubtful.push(index);
+    if (pacer.isDue()) await pacer.pause();
+  }
+  return doubtful;
 }

@@ -1,12 +1,12 @@
 import { compareBytes } from '../support/bytes.js';
-import { GitError, shouldRetry, valueOrFailure, FileVanishedError } from '../support/errors.js';
+import { FileVanishedError, shouldRetry } from '../support/errors.js';
 import type { Oid } from '../support/hash.js';
 import { directed, mergeSorted } from '../support/merge-sorted.js';
 import { rangePast, type NameRange } from '../support/name-range.js';
-import type { OidTable } from '../support/oid-table.js';
-import { indexesBetween } from '../support/search.js';
+import type { SortedOids } from '../support/oid-table.js';
 import type { LooseFolder } from './loose/loose-folder.js';
 import type { ObjectDatabase } from './object-database.js';
+import type { ObjectSource } from './object-source.js';
 import type { Pack } from './pack/pack.js';
 
 /** Which of the stored objects count. */
@@ -15,25 +15,24 @@ export interface StorageScope {
   readonly promisorOnly?: boolean;
 }
 
-export function packsInScope(odb: ObjectDatabase, { localOnly, promisorOnly }: StorageScope): Pack[] {
-  return readablePacks(
-    odb.packs.filter((pack) => (!localOnly || pack.source.isLocal) && (!promisorOnly || pack.has('promisor'))),
-  );
+export function packsInScope(odb: ObjectDatabase, scope: StorageScope): readonly Pack[] {
+  const [own = [], ...borrowed] = sourcesInScope(odb, scope).map(({ packSet }) => packSet.readablePacks);
+  const packs = borrowed.length === 0 ? own : own.concat(...borrowed);
+  return scope.promisorOnly ? packs.filter((pack) => pack.has('promisor')) : packs;
 }
 
-export function looseFoldersInScope(odb: ObjectDatabase, { localOnly, promisorOnly }: StorageScope): LooseFolder[] {
-  return promisorOnly ? [] : odb.sources.filter((source) => !localOnly || source.isLocal).map((source) => source.loose);
+export function looseFoldersInScope(odb: ObjectDatabase, scope: StorageScope): LooseFolder[] {
+  return scope.promisorOnly ? [] : sourcesInScope(odb, scope).map((source) => source.loose);
 }
 
-/** The fewest tables that name every packed object in scope. */
-export function oidTablesInScope(odb: ObjectDatabase, scope: StorageScope): OidTable[] {
+/** The fewest lists that name every packed object in scope. */
+export function oidListsInScope(odb: ObjectDatabase, scope: StorageScope): SortedOids[] {
   if (scope.promisorOnly) return packsInScope(odb, scope).map((pack) => pack.index.oids);
-  return odb.sources
-    .filter((source) => !scope.localOnly || source.isLocal)
-    .flatMap(({ packSet }) => [
-      ...(packSet.usableMidx?.layers ?? []).map((layer) => layer.oids),
-      ...readablePacks(packSet.uncoveredPacks).map((pack) => pack.index.oids),
-    ]);
+  return sourcesInScope(odb, scope).flatMap(({ packSet }) => packSet.oidLists());
+}
+
+function sourcesInScope(odb: ObjectDatabase, { localOnly }: StorageScope): readonly ObjectSource[] {
+  return localOnly ? [odb.local] : odb.sources;
 }
 
 /** Each stored object's name once, in order. If Git repacks meanwhile, it carries on from where it was. */
@@ -46,7 +45,7 @@ export function* storedOids(
   let rest = range;
   for (let attempt = 1; ; attempt++) {
     try {
-      const packed = oidTablesInScope(odb, scope).map((table) => oidsInRange(table, rest, reverse));
+      const packed = oidListsInScope(odb, scope).map((list) => list.oidsIn(rest, reverse));
       const loose = looseFoldersInScope(odb, scope).map((folder) => looseOids(folder, rest, reverse));
       for (const oid of mergeSorted([...packed, ...loose], directed(compareBytes, reverse))) {
         yield oid;
@@ -67,7 +66,8 @@ function* looseOids(folder: LooseFolder, range: NameRange, reverse: boolean): Ge
   const { packSet } = source;
   const checkPacks = (): void => {
     source.refresh();
-    if (source.packSet.packs.every((pack) => packSet.byBaseName.has(pack.baseName))) return;
+    if (source.packSet === packSet || source.packSet.packs.every((pack) => packSet.byBaseName.has(pack.baseName)))
+      return;
     throw new FileVanishedError(source.packFolder.label);
   };
   let shard = '';
@@ -77,21 +77,4 @@ function* looseOids(folder: LooseFolder, range: NameRange, reverse: boolean): Ge
     yield oid;
   }
   checkPacks();
-}
-
-export function positionsInRange(table: OidTable, range: NameRange): [start: number, end: number] {
-  return [table.lowerBound(range.from), table.lowerBound(range.to)];
-}
-
-function* oidsInRange(table: OidTable, range: NameRange, reverse: boolean): Generator<Oid> {
-  for (const position of indexesBetween(...positionsInRange(table, range), reverse)) yield table.oidAt(position);
-}
-
-/** As in Git, a pack whose index cannot be opened adds nothing to a listing. */
-function readablePacks(packs: readonly Pack[]): Pack[] {
-  return packs.filter((pack) => {
-    const index = valueOrFailure(() => pack.index);
-    if (index instanceof GitError && index.code !== 'CORRUPT_DATA') throw index;
-    return !(index instanceof GitError);
-  });
 }

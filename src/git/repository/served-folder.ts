@@ -64,14 +64,21 @@ export class ServedFolder implements ServedPath {
     const keys = valueOrFailure(() => this.#folders.keysInRange(folder, prefix, range, reverse));
     if (keys instanceof GitError) return;
     let previous: ByteString | undefined;
+    // An entry has two keys, and one that is a repository need not be looked at again as a folder of them.
+    const repositories = new Set<string>();
     for (const key of keys) {
       if (key === previous) continue;
       previous = key;
       if (key.endsWith('/')) {
-        const child = this.#plainFolder(folder, key.slice(0, -1));
+        const entry = key.slice(0, -1);
+        const isKnown = repositories.delete(folder.child(decodeUtf8(entry)).absolute);
+        const child = isKnown ? undefined : this.#plainFolder(folder, entry);
         if (child) yield* this.#scanBelow(child, prefix + key, range, reverse);
       } else {
-        for (const layout of this.#layoutsNamed(folder, key)) yield { name: prefix + key, layout };
+        for (const layout of this.#layoutsNamed(folder, key)) {
+          if (!reverse) repositories.add(layout.root.absolute);
+          yield { name: prefix + key, layout };
+        }
       }
       yield undefined;
     }

@@ -1,11 +1,14 @@
 /** What an entry costs beyond its value: this record, its slot in a Map and a short key. */
 const ENTRY_OVERHEAD = 160;
+const KILOBYTE = 1024;
 
 interface Entry<V = unknown> {
   readonly owner: Map<unknown, unknown>;
   readonly key: unknown;
   readonly value: V;
   readonly bytes: number;
+  /** The pool's clock when the entry last became the newest. */
+  linkedAt: number;
   older: Entry | undefined;
   newer: Entry | undefined;
 }
@@ -18,6 +21,9 @@ export class CachePool {
   usedBytes = 0;
   hits = 0;
   misses = 0;
+  #linkedBytes = 0;
+  /** The same in kilobytes, which stays a small integer for long, and so takes no memory of its own in an entry. */
+  #clock = 0;
   #oldest: Entry | undefined;
   #newest: Entry | undefined;
 
@@ -41,14 +47,15 @@ export class CachePool {
     this.#unlink(entry);
   }
 
-  /** @internal */
+  /** @internal An entry in the newest eighth of the pool is in no danger, and moving it costs more than finding it. */
   touch(entry: Entry): void {
-    if (entry === this.#newest) return;
+    if (this.#clock - entry.linkedAt < this.maxBytes / KILOBYTE / 8) return;
     this.#unlink(entry);
     this.#link(entry);
   }
 
   #link(entry: Entry): void {
+    entry.linkedAt = this.#clock = Math.floor((this.#linkedBytes += entry.bytes) / KILOBYTE);
     entry.older = this.#newest;
     entry.newer = undefined;
     if (this.#newest) this.#newest.newer = entry;
@@ -86,7 +93,7 @@ export class CacheTable<K, V> {
     this.delete(key);
     const bytes = valueBytes + ENTRY_OVERHEAD;
     if (bytes > this.pool.maxBytes) return value;
-    const entry = { owner: this.#entries, key, value, bytes, older: undefined, newer: undefined };
+    const entry = { owner: this.#entries, key, value, bytes, linkedAt: 0, older: undefined, newer: undefined };
     this.#entries.set(key, entry);
     this.pool.add(entry);
     return value;

@@ -1,5 +1,6 @@
 import type { HashAlgorithm, Oid } from './hash.js';
-import { firstIndexWhere } from './search.js';
+import type { NameRange } from './name-range.js';
+import { firstIndexWhere, indexesBetween } from './search.js';
 import { offsetInWindow, uint32At, type WindowedFile } from './windowed-file.js';
 
 export const FANOUT_SIZE = 256 * 4;
@@ -7,6 +8,7 @@ export const FANOUT_SIZE = 256 * 4;
 /** Hashes are spread evenly, so a few guesses come close. Halving then bounds the search, whatever the names are. */
 const MOST_GUESSES = 6;
 const WORDS_PER_BUCKET = 2 ** 24;
+const LAST_WORD = 2 ** 32 - 1;
 
 /** The first four bytes of a name. Compute it once to search many tables. */
 export function leadingWord(oid: Oid): number {
@@ -15,9 +17,23 @@ export function leadingWord(oid: Oid): number {
   return word >>> 0;
 }
 
+/** Names with a word below the first sort before `bound`, and those with one above the second sort after it. */
+export function wordsAround(bound: string): [lowest: number, highest: number] {
+  const [digits = ''] = /^[0-9a-f]{0,8}/.exec(bound) ?? [];
+  const next = bound.charAt(digits.length);
+  const [lowest, highest] = [leadingWord(digits.padEnd(8, '0')), leadingWord(digits.padEnd(8, 'f'))];
+  return next < '0' ? [lowest, lowest] : next > 'f' ? [highest, highest] : [lowest, highest];
+}
+
 function digitAt(oid: Oid, index: number): number {
   const code = oid.charCodeAt(index);
   return code > 0x39 ? code - 0x57 : code - 0x30;
+}
+
+/** Object names in order, which may repeat. */
+export interface SortedOids {
+  readonly count: number;
+  oidsIn(range: NameRange, reverse: boolean): Iterable<Oid>;
 }
 
 export interface OidTableLayout {
@@ -28,7 +44,7 @@ export interface OidTableLayout {
 }
 
 /** Sorted object names behind a fanout table, as in a pack index, a multi-pack-index and a commit-graph. */
-export class OidTable {
+export class OidTable implements SortedOids {
   readonly count: number;
   /** `starts[b]` is the number of names whose first byte is less than `b`. */
   readonly #starts = new Uint32Array(257);
@@ -70,21 +86,18 @@ export class OidTable {
 
   /** The number of names that sort before `bound`, which may be any text: a prefix, or the end of a range. */
   lowerBound(bound: string): number {
-    const byte = /^[0-9a-f]{2}/.test(bound) ? parseInt(bound.slice(0, 2), 16) : undefined;
-    const [low, high] = byte === undefined ? [0, this.count] : [this.bucketStart(byte), this.bucketStart(byte + 1)];
+    const [lowest, highest] = wordsAround(bound);
+    const low = this.#firstWithWord(lowest);
+    const high = highest === LAST_WORD ? this.count : this.#firstWithWord(highest + 1);
     return firstIndexWhere(low, high, (position) => this.oidAt(position) >= bound);
   }
 
-  /** The names that share the longest prefixes with `oid`, if they share at least `digits` of its first eight. */
-  neighbours(oid: Oid, word: number, digits: number): Oid[] {
-    const [start, end] = [this.bucketStart(word >>> 24), this.bucketStart((word >>> 24) + 1)];
-    let next = this.#firstWithWord(word);
-    while (next < end && this.wordAt(next) === word && this.oidAt(next) < oid) next++;
-    const previous = next - 1;
-    while (next < end && this.#hasNameAt(next, oid)) next++;
-    const isClose = (position: number): boolean =>
-      position >= start && position < end && Math.clz32(this.wordAt(position) ^ word) >= 4 * Math.min(digits, 8);
-    return [previous, next].filter(isClose).map((position) => this.oidAt(position));
+  positionsIn({ from, to }: NameRange): [start: number, end: number] {
+    return [this.lowerBound(from), this.lowerBound(to)];
+  }
+
+  *oidsIn(range: NameRange, reverse: boolean): Generator<Oid> {
+    for (const position of indexesBetween(...this.positionsIn(range), reverse)) yield this.oidAt(position);
   }
 
   /** The `leadingWord` of a name. */

@@ -165,6 +165,19 @@ describe('deltas', () => {
     expect(await servedText(server, oid)).toBe(texts.at(-1));
   });
 
+  test('a large one is built in turns, whole or in part, and verified', async () => {
+    const repository = emptyRepository();
+    const text = 'ten bytes '.repeat(900_000);
+    const entries = [blobEntry(text), appending(0, text, 'one'), appending(1, `${text}one`, 'two')];
+    writePack(repository, entries);
+    const server = await startServer(repository.path);
+    const { object, verify } = await server.repository(
+      `verify { ok } object(oid: "${entries[2].oid}") { rawUrl raw(offset: 9000001) }`,
+    );
+    expect([verify.ok, atob(object.raw)]).toEqual([true, 'netwo']);
+    expect(blobOid(await (await fetch(server.origin + object.rawUrl)).text())).toBe(entries[2].oid);
+  });
+
   const [a, b] = ['a', 'b'].map((digit) => digit.repeat(40));
   const data = encodeDelta(4, 4, [[0, 4]]);
   test.each([

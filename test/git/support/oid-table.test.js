@@ -41,6 +41,8 @@ describe.each([SHA1, SHA256])('$name', (hash) => {
       withTable(hash, oids, (searched) => {
         for (const bound of prefixes.flatMap(([name, length]) => [
           name.slice(0, length),
+          `${name.slice(0, length)}:`,
+          `${name}\0`,
           `${name.slice(0, length)}\u0100`,
         ])) {
           expect(searched.lowerBound(bound)).toBe(oids.filter((name) => name < bound).length);

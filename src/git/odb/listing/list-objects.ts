@@ -18,8 +18,8 @@ import type { ObjectCopy } from '../object-copy.js';
 import type { ObjectDatabase } from '../object-database.js';
 import { objectSizesOf, outlineOf } from '../pack/pack-summary.js';
 import type { Pack } from '../pack/pack.js';
-import { looseFoldersInScope, positionsInRange, storedOids } from '../stored-oids.js';
-import { ObjectSelection, type ObjectFilter } from './object-selection.js';
+import { looseFoldersInScope, storedOids } from '../stored-oids.js';
+import { keepsObject, ObjectSelection, rangeOf, type ObjectFilter } from './object-selection.js';
 import { OidLog } from './oid-log.js';
 
 export type ObjectOrder = 'oid' | 'storage' | 'size' | 'disk size';
@@ -40,6 +40,9 @@ export interface ListedObject {
 interface Scan extends Pick<ScanOptions<Place>, 'after' | 'before' | 'reverse'> {
   readonly odb: ObjectDatabase;
   readonly filter: ObjectFilter;
+}
+
+interface SelectedScan extends Scan {
   readonly selection: ObjectSelection;
 }
 
@@ -81,9 +84,8 @@ function* resuming(
   let { after, before } = options;
   for (let attempt = 1; ; attempt++) {
     try {
-      const selection = new ObjectSelection(odb, filter);
       const wasGiven = attempt > 1 ? given?.snapshot() : undefined;
-      for (const found of scanner({ odb, filter, selection, after, before, reverse: options.reverse })) {
+      for (const found of scanner({ odb, filter, after, before, reverse: options.reverse })) {
         const item = found && wasGiven?.(found.oid) ? undefined : found;
         yield item;
         if (!item) continue;
@@ -100,24 +102,25 @@ function* resuming(
   }
 }
 
-function* inOidOrder({ odb, filter, selection, after, before, reverse }: Scan): Listed {
+function* inOidOrder({ odb, filter, after, before, reverse }: Scan): Listed {
   for (const oid of storedOids(
     odb,
-    intersect(selection.range, rangeBetween(after?.[1], before?.[1])),
+    intersect(rangeOf(filter), rangeBetween(after?.[1], before?.[1])),
     reverse,
     filter,
   )) {
-    yield selection.keepsObject(oid) ? { oid, place: [0, oid, 0] } : undefined;
+    yield keepsObject(odb, filter, oid) ? { oid, place: [0, oid, 0] } : undefined;
   }
 }
 
 function* inStorageOrder(scan: Scan): Listed {
-  const { odb, selection, after, before, reverse } = scan;
+  const { odb, filter, after, before, reverse } = scan;
+  const selection = new ObjectSelection(odb, filter);
   const { packs } = selection;
   const placeIn = (pack: Pack, offset: number): Place => [odb.sources.indexOf(pack.source), pack.name, offset];
   const [start] = boundsOf(packs.length, (index) => placeIn(itemAt(packs, index), Infinity), { after });
   const [, end] = boundsOf(packs.length, (index) => placeIn(itemAt(packs, index), 0), { before });
-  if (reverse) yield* looseInOidOrder(scan);
+  if (reverse) yield* looseInOidOrder({ ...scan, selection });
   for (const pack of itemsBetween(packs, start, end, reverse)) {
     const order = yield* pack.loadOffsetOrder();
     for (const rank of indexesBetween(
@@ -125,27 +128,28 @@ function* inStorageOrder(scan: Scan): Listed {
       reverse,
     )) {
       const copy = pack.copyAt(order.positionAt(rank));
-      const isKept = selection.standsForObject(copy) && selection.keepsObject(copy.oid);
+      const isKept = selection.standsForObject(copy) && keepsObject(odb, filter, copy.oid);
       yield isKept ? { oid: copy.oid, place: placeIn(pack, copy.offset), copy } : undefined;
     }
   }
-  if (!reverse) yield* looseInOidOrder(scan);
+  if (!reverse) yield* looseInOidOrder({ ...scan, selection });
 }
 
-function* looseInOidOrder({ odb, filter, selection, after, before, reverse }: Scan): Listed {
+function* looseInOidOrder({ odb, filter, selection, after, before, reverse }: SelectedScan): Listed {
   if (before && before[0] < LOOSE_RANK) return;
   const range = intersect(selection.range, rangeBetween(after?.[0] === LOOSE_RANK ? after[1] : undefined, before?.[1]));
   const runs = looseFoldersInScope(odb, filter).map((folder) => folder.oids(range, reverse));
   for (const oid of mergeSorted(runs, directed(compareBytes, reverse))) {
     const copy = selection.looseCopyOf(oid);
-    yield copy && selection.keepsObject(oid) ? { oid, place: [LOOSE_RANK, oid, 0], copy } : undefined;
+    yield copy && keepsObject(odb, filter, oid) ? { oid, place: [LOOSE_RANK, oid, 0], copy } : undefined;
   }
   selection.checkNoPackIsNew();
 }
 
 /** Each pack is sorted once and cached; a page merges the packs and the loose objects. */
 function* largestFirst(scan: Scan, order: 'size' | 'disk size'): Listed {
-  const { selection, reverse } = scan;
+  const { odb, filter, reverse } = scan;
+  const selection = new ObjectSelection(odb, filter);
   // An item with no copy only marks how far a run has come, so that one which passes over many rows can pause.
   const runs: Iterable<ListedObject>[] = [];
   let marks = 0;
@@ -155,7 +159,7 @@ function* largestFirst(scan: Scan, order: 'size' | 'disk size'): Listed {
     const sort = (): Steps<Uint32Array> => sortIndexes(sizes.length, (a, b) => (sizes[b] ?? 0) - (sizes[a] ?? 0));
     const rows = yield* pack.derive(`rows by ${order}`, sort, sizes.length * 4);
     const keepsRow = yield* selection.rowTest(pack);
-    const [firstRow, endRow] = positionsInRange(pack.index.oids, selection.range);
+    const [firstRow, endRow] = pack.index.oids.positionsIn(selection.range);
     const placeOf = (row: number): Place => [-itemAt(sizes, row), pack.index.oids.oidAt(row), 0];
     const [start, end] = boundsOf(rows.length, (index) => placeOf(itemAt(rows, index)), scan);
     runs.push(
@@ -172,7 +176,7 @@ function* largestFirst(scan: Scan, order: 'size' | 'disk size'): Listed {
   }
 
   const loose: ListedObject[] = [];
-  for (const item of looseInOidOrder({ ...scan, after: undefined, before: undefined, reverse: false })) {
+  for (const item of looseInOidOrder({ odb, filter, selection, reverse: false })) {
     const size = valueOrFailure(() => (order === 'size' ? item?.copy?.header().size : item?.copy?.diskSize()) ?? 0);
     if (size instanceof FileVanishedError) throw size;
     if (item) loose.push({ ...item, place: [size instanceof GitError ? 0 : -size, item.oid, 0] });
@@ -205,7 +209,7 @@ function* countPacked(selection: ObjectSelection, filter: ObjectFilter): Steps<n
     let total = 0;
     for (const pack of packs) {
       const keepsRow = yield* selection.rowTest(pack);
-      for (const row of indexesBetween(...positionsInRange(pack.index.oids, range), false)) {
+      for (const row of indexesBetween(...pack.index.oids.positionsIn(range), false)) {
         if (keepsRow(row) && selection.standsForObject(pack.copyAt(row))) total++;
         if (row % 256 === 0) yield;
       }

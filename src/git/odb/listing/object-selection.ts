@@ -7,6 +7,7 @@ import type { Steps } from '../../support/pacer.js';
 import { itemAt } from '../../support/search.js';
 import type { LooseCopy } from '../loose/loose-copy.js';
 import type { ObjectDatabase } from '../object-database.js';
+import type { PackSet } from '../pack-set.js';
 import { objectSizesOf, outlineOf } from '../pack/pack-summary.js';
 import type { Pack } from '../pack/pack.js';
 import type { PackedCopy } from '../pack/packed-copy.js';
@@ -19,6 +20,8 @@ export interface ObjectFilter extends StorageScope {
   readonly minSize?: number | undefined;
 }
 
+type FindCopy = (oid: Oid, word: number) => PackedCopy | undefined;
+
 /**
  * The stored objects that a filter keeps, over the packs of one moment. An object whose header cannot be read is
  * kept, so that a listing shows its error instead of leaving it out.
@@ -26,30 +29,19 @@ export interface ObjectFilter extends StorageScope {
 export class ObjectSelection {
   readonly packs: readonly Pack[];
   readonly range: NameRange;
-  readonly needsHeaders: boolean;
-  readonly #allPacks: ReadonlySet<Pack>;
-  readonly #firstChoices: readonly ((oid: Oid, word: number) => PackedCopy | undefined)[];
+  readonly #packSets: readonly PackSet[];
+  readonly #firstChoices: readonly FindCopy[];
 
   constructor(
     private readonly odb: ObjectDatabase,
     private readonly filter: ObjectFilter,
   ) {
+    this.#packSets = odb.packSets;
+    this.range = rangeOf(filter);
     this.packs = packsInScope(odb, filter);
-    this.#allPacks = new Set(odb.packs);
-    this.range = prefixRange(filter.oidPrefix ?? '');
-    this.needsHeaders = filter.types !== undefined || (filter.minSize ?? 0) > 0;
-    const inScope = new Set(this.packs);
-    this.#firstChoices = odb.sources.flatMap(({ packSet }) => {
-      const isIndexed = packSet.usableMidx !== undefined && packSet.packs.every((pack) => inScope.has(pack));
-      const findInPacks = (oid: Oid, word: number): PackedCopy | undefined => {
-        for (const pack of packSet.packsThatMayHold(word, { uncoveredOnly: isIndexed })) {
-          const copy = inScope.has(pack) ? pack.find(oid, word) : undefined;
-          if (copy) return copy;
-        }
-        return undefined;
-      };
-      return [...(isIndexed ? [(oid: Oid, word: number) => packSet.findInMidx(oid, word, rethrow)] : []), findInPacks];
-    });
+    this.#firstChoices = this.#packSets
+      .slice(0, filter.localOnly ? 1 : undefined)
+      .flatMap((packSet) => firstChoicesIn(packSet, filter));
   }
 
   /** Of an object's packed copies, the one that stands for it. Unlike the one that a read uses, it does not vary. */
@@ -80,38 +72,62 @@ export class ObjectSelection {
   /** Call after reading the loose objects: any that Git has packed meanwhile were seen in neither place. */
   checkNoPackIsNew(): void {
     this.odb.refresh();
-    const added = this.odb.packs.find((pack) => !this.#allPacks.has(pack));
+    if (this.odb.hasPackSets(this.#packSets)) return;
+    const known = new Set(this.#packSets.flatMap(({ packs }) => packs));
+    const added = this.odb.packs.find((pack) => !known.has(pack));
     if (added) throw new FileVanishedError(added.source.packFolder.label);
   }
 
-  /** Reads no more of the object than the filter asks about. */
-  keepsObject(oid: Oid): boolean {
-    if (!this.needsHeaders) return true;
-    const result = valueOrFailure(() =>
-      this.odb.withCopy(oid, (copy) => {
-        if (copy.kind !== 'packed') return this.keeps(copy.header());
-        const type = copy.type();
-        return this.keeps({ type, size: Infinity }) && (!this.filter.minSize || this.keeps(copy.header()));
-      }),
-    );
-    return result instanceof GitError || result === true;
-  }
-
-  /** The same for the rows of a pack's index, from one pass over the pack, which is cached. */
+  /** `keepsObject` for the rows of a pack's index, from one pass over the pack, which is cached. */
   *rowTest(pack: Pack): Steps<(position: number) => boolean> {
-    if (!this.needsHeaders) return () => true;
+    if (!needsHeaders(this.filter)) return () => true;
     const outline = yield* outlineOf(pack);
     const sizes = this.filter.minSize ? yield* objectSizesOf(pack) : undefined;
     return (position) => {
       const type = outline.typeAt(position);
-      return type === undefined || this.keeps({ type, size: sizes ? itemAt(sizes, position) : 0 });
+      return type === undefined || keeps(this.filter, { type, size: sizes ? itemAt(sizes, position) : 0 });
     };
   }
+}
 
-  keeps({ type, size }: Pick<ObjectHeader, 'type' | 'size'>): boolean {
-    const { types, minSize = 0 } = this.filter;
-    return (types?.includes(type) ?? true) && size >= minSize;
-  }
+/** Reads no more of the object than the filter asks about. */
+export function keepsObject(odb: ObjectDatabase, filter: ObjectFilter, oid: Oid): boolean {
+  if (!needsHeaders(filter)) return true;
+  const result = valueOrFailure(() =>
+    odb.withCopy(oid, (copy) => {
+      if (copy.kind !== 'packed') return keeps(filter, copy.header());
+      return keeps(filter, { type: copy.type(), size: Infinity }) && (!filter.minSize || keeps(filter, copy.header()));
+    }),
+  );
+  return result instanceof GitError || result === true;
+}
+
+export function rangeOf({ oidPrefix = '' }: ObjectFilter): NameRange {
+  return prefixRange(oidPrefix);
+}
+
+function needsHeaders({ types, minSize = 0 }: ObjectFilter): boolean {
+  return types !== undefined || minSize > 0;
+}
+
+function keeps({ types, minSize = 0 }: ObjectFilter, { type, size }: Pick<ObjectHeader, 'type' | 'size'>): boolean {
+  return (types?.includes(type) ?? true) && size >= minSize;
+}
+
+/** The multi-pack-index, if every pack is in scope, then the packs by name. */
+function firstChoicesIn(packSet: PackSet, { promisorOnly }: ObjectFilter): FindCopy[] {
+  const { readablePacks, packs, usableMidx } = packSet;
+  const some = promisorOnly ? readablePacks.filter((pack) => pack.has('promisor')) : readablePacks;
+  const inScope = some.length === packs.length ? undefined : new Set(some);
+  const isIndexed = usableMidx !== undefined && !inScope;
+  const findInPacks: FindCopy = (oid, word) => {
+    for (const pack of packSet.packsThatMayHold(word, { uncoveredOnly: isIndexed })) {
+      const copy = inScope?.has(pack) === false ? undefined : pack.find(oid, word);
+      if (copy) return copy;
+    }
+    return undefined;
+  };
+  return isIndexed ? [(oid, word) => packSet.findInMidx(oid, word, rethrow), findInPacks] : [findInPacks];
 }
 
 function rethrow(error: GitError): never {

@@ -4,7 +4,7 @@ import { trailerOf } from '../../support/checksum.js';
 import { asGitError, type GitError } from '../../support/errors.js';
 import type { HashAlgorithm, Oid } from '../../support/hash.js';
 import { inflateAt } from '../../support/inflate-at.js';
-import { inflateFile, inflateStart } from '../../support/inflate.js';
+import { inflateStart } from '../../support/inflate.js';
 import type { WindowedFile } from '../../support/windowed-file.js';
 import { checkFitsInMemory } from '../memory-limit.js';
 import { applyDelta, LONGEST_DELTA_HEADER, parseDeltaHeader } from './delta.js';
@@ -68,6 +68,16 @@ export class PackData {
     }
   }
 
+  /** The entry, then its bases down to a whole object. */
+  *linksOf(entry: PackEntry): Generator<PackEntry> {
+    const guard = new CycleGuard(this.file);
+    for (let link = entry; ; link = this.entryAt(this.baseOffsetOf(link))) {
+      yield link;
+      if (link.type) return;
+      guard.visit(link);
+    }
+  }
+
   /** The size of the object, which a delta states in its first bytes. */
   objectSizeOf(entry: PackEntry): number {
     if (entry.type) return entry.size;
@@ -94,8 +104,8 @@ export class PackData {
     return inflateAt(this.file, entry.dataOffset, entry.size).output;
   }
 
-  applyEntry(base: Buffer, entry: PackEntry): Buffer {
-    const content = applyDelta(base, this.inflateEntry(entry), this.#allocate);
+  applyEntry(base: Buffer, entry: PackEntry, delta: Buffer = this.inflateEntry(entry)): Buffer {
+    const content = applyDelta(base, delta, this.#allocate);
     if (!content) throw this.#badDelta(entry);
     return content;
   }
@@ -139,18 +149,6 @@ export class PackData {
       this.#bases.set(entry.offset, object, object.content.length);
     }
     return rawObject(object.type, object.content);
-  }
-
-  /** Streams an entry's own data through a descriptor of its own, so that a repack cannot cut it short. */
-  async *streamEntry(entry: PackEntry): AsyncGenerator<Buffer, void> {
-    let size = 0;
-    for await (const chunk of inflateFile(this.file.openDescriptor(), entry.dataOffset, this.file.path.label)) {
-      size += chunk.length;
-      if (size > entry.size) break;
-      yield chunk;
-    }
-    if (size === entry.size) return;
-    throw this.file.corrupt('WRONG_SIZE', `the entry at offset ${entry.offset} does not have the size that it claims`);
   }
 
   release(): void {

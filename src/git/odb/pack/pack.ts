@@ -1,6 +1,6 @@
 import type { Stats } from 'node:fs';
 import type { CacheTable } from '../../support/cache.js';
-import { asGitError, FileVanishedError, valueOrFailure } from '../../support/errors.js';
+import { asGitError, FileVanishedError, GitError, valueOrFailure } from '../../support/errors.js';
 import type { FilePath } from '../../support/file-path.js';
 import { FileStamp } from '../../support/file-stamp.js';
 import { statIfPresent } from '../../support/files.js';
@@ -201,4 +201,13 @@ export class Pack {
   #open<T>(extension: PackExtension, parse: (file: WindowedFile) => T): T {
     return WindowedFile.open(this.pathOf(extension), this.source.resources).parse(parse);
   }
+}
+
+/** As in Git, a pack whose index is too damaged to open adds nothing to a listing. */
+export function readablePacks(packs: readonly Pack[]): Pack[] {
+  return packs.filter((pack) => {
+    const index = valueOrFailure(() => pack.index);
+    if (index instanceof GitError && index.code !== 'CORRUPT_DATA') throw index;
+    return !(index instanceof GitError);
+  });
 }

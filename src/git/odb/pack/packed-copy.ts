@@ -5,6 +5,10 @@ import type { OffsetOrder } from './offset-order.js';
 import type { Unpacked } from './pack-data.js';
 import type { PackEntry } from './pack-entry.js';
 import type { Pack } from './pack.js';
+import { streamDelta, streamEntry } from './stream-entry.js';
+
+/** Up to here a delta's object is built in one go, which can use and feed the cache of bases. */
+const LARGEST_BUILT_AT_ONCE = 8 * 1024 * 1024;
 
 export class PackedCopy implements ReadableCopy {
   readonly kind = 'packed';
@@ -49,7 +53,9 @@ export class PackedCopy implements ReadableCopy {
 
   stream(): AsyncGenerator<Buffer, void> | undefined {
     const entry = this.entry();
-    return entry.type && this.pack.data.streamEntry(entry);
+    const { data } = this.pack;
+    if (entry.type) return streamEntry(data, entry);
+    return data.objectSizeOf(entry) > LARGEST_BUILT_AT_ONCE ? streamDelta(data, entry) : undefined;
   }
 
   /** Up to the next entry, or to the trailer. */

@@ -12,7 +12,7 @@ export function checkInMemory(copy: ObjectCopy, hash: HashAlgorithm): void {
   if (hashObject(hash, typeName, content) !== copy.oid) throw hashMismatch(copy);
 }
 
-/** The same in bounded memory, for an object that is stored whole. */
+/** The same in turns, and in bounded memory if the object is stored whole. */
 export async function checkStreamed(
   copy: ObjectCopy,
   { typeName, size }: ObjectHeader,

@@ -102,7 +102,7 @@ async function checkEntries(pack: Pack, positions: Uint32Array, result: Verifica
           copy.oid,
         );
       }
-      if (entry.type && entry.size > LARGEST_CHECKED_IN_MEMORY)
+      if (data.objectSizeOf(entry) > LARGEST_CHECKED_IN_MEMORY)
         await checkStreamed(copy, copy.header(), source.hash, pacer);
       else checkInMemory(copy, source.hash);
     } catch (error) {

@@ -2,7 +2,7 @@ import { compareBytes, type ByteString } from '../../support/bytes.js';
 import type { CacheTable } from '../../support/cache.js';
 import type { GitError } from '../../support/errors.js';
 import { hasOidAt, parseOidAt, type HashAlgorithm, type Oid } from '../../support/hash.js';
-import { justAfter, type NameRange } from '../../support/name-range.js';
+import { inRange, type NameRange } from '../../support/name-range.js';
 import { firstIndexWhere, indexesBetween, itemAt } from '../../support/search.js';
 import { offsetInWindow, type WindowedFile } from '../../support/windowed-file.js';
 import { isValidRefName } from '../ref-name.js';
@@ -15,7 +15,8 @@ const CARET = 0x5e;
 /** Byte-order marks start with 0xef, 0xfe or 0xff. */
 const FIRST_BYTE_OF_A_MARK = 0xef;
 const LONGEST_LINE = 64 * 1024;
-const FIRST_BLOCK_SIZE = 4 * 1024;
+const FIRST_BLOCK_SIZE = 1024;
+const LARGEST_CACHED_BLOCK = 4 * 1024;
 const LARGEST_BLOCK_SIZE = 64 * 1024;
 const UNSORTED_RUN_LENGTH = 64;
 
@@ -52,14 +53,16 @@ export class PackedRefs {
   }
 
   read(name: ByteString): Ref | undefined {
-    for (const [ref] of this.scanRuns({ from: name, to: justAfter(name) }, false)) if (ref) return ref;
-    return undefined;
+    const offsets = this.#unsortedOffsets();
+    const record = offsets ? (offsets[this.#seekAmong(offsets, name)] ?? this.file.size) : this.#seek(name);
+    const [ref] = record < this.file.size ? this.#parse(record, this.#recordEnd(record)) : [];
+    return ref?.name === name ? ref : undefined;
   }
 
   scanRuns(range: NameRange, reverse: boolean): RefRuns {
-    const offsets = this.#isKnownSorted ? undefined : (this.#sorted.get('offsets') ?? this.#sortOffsets());
+    const offsets = this.#unsortedOffsets();
     if (offsets) return this.#runsByOffset(offsets, range, reverse);
-    return this.#blocks(this.#seek(range.from), this.#seek(range.to), reverse);
+    return reverse ? this.#blocksBack(range) : this.#blocksOn(range);
   }
 
   release(): void {
@@ -67,27 +70,34 @@ export class PackedRefs {
     this.#sorted.clear();
   }
 
-  /** The records between two record boundaries, in blocks that grow, so that a short page reads little. */
-  *#blocks(start: number, end: number, reverse: boolean): Generator<Ref[]> {
-    for (let size = FIRST_BLOCK_SIZE; start < end; size = Math.min(size * 2, LARGEST_BLOCK_SIZE)) {
-      const isLast = end - start <= size;
-      if (reverse) {
-        const cut = isLast ? start : this.#recordStart(end - size);
-        yield this.#parse(cut, end).reverse();
-        end = cut;
-      } else {
-        const cut = isLast ? end : this.#recordEnd(this.#recordStart(start + size));
-        yield this.#parse(start, cut);
-        start = cut;
-      }
+  /** The far end of the range needs no search: the scan stops at the first name that lies past it. */
+  *#blocksOn(range: NameRange): RefRuns {
+    const { size } = this.file;
+    for (let start = this.#seek(range.from), read = 0; start < size;) {
+      const middle = start + blockSizeAfter(read);
+      const end = middle < size ? this.#recordEnd(this.#recordStart(middle)) : size;
+      const refs = this.#parse(start, end);
+      yield within(range, refs);
+      if ((refs.at(-1)?.name ?? '') >= range.to) return;
+      read += end - start;
+      start = end;
+    }
+  }
+
+  *#blocksBack(range: NameRange): RefRuns {
+    for (let end = this.#seek(range.to), read = 0; end > this.#recordsStart;) {
+      const start = this.#recordStart(Math.max(this.#recordsStart, end - blockSizeAfter(read)));
+      const refs = this.#parse(start, end).reverse();
+      yield within(range, refs);
+      if ((refs.at(-1)?.name ?? range.from) < range.from) return;
+      read += end - start;
+      end = start;
     }
   }
 
   *#runsByOffset(offsets: Float64Array, { from, to }: NameRange, reverse: boolean): RefRuns {
-    const seek = (name: ByteString): number =>
-      firstIndexWhere(0, offsets.length, (index) => !this.#isNameLess(itemAt(offsets, index), name));
     let run: Ref[] = [];
-    for (const index of indexesBetween(seek(from), seek(to), reverse)) {
+    for (const index of indexesBetween(this.#seekAmong(offsets, from), this.#seekAmong(offsets, to), reverse)) {
       const record = itemAt(offsets, index);
       if (run.push(...this.#parse(record, this.#recordEnd(record))) < UNSORTED_RUN_LENGTH) continue;
       yield run;
@@ -98,7 +108,8 @@ export class PackedRefs {
 
   #parse(start: number, end: number): Ref[] {
     const length = end - start;
-    const block = length <= FIRST_BLOCK_SIZE ? this.file.bytes(start, length) : this.file.passingBytes(start, length);
+    const block =
+      length <= LARGEST_CACHED_BLOCK ? this.file.bytes(start, length) : this.file.passingBytes(start, length);
     const { hexLength, nullOid } = this.hash;
     const allPeeled = this.#traits.includes('fully-peeled');
     const tagsPeeled = this.#traits.includes('peeled');
@@ -135,6 +146,10 @@ export class PackedRefs {
       else high = record;
     }
     return low;
+  }
+
+  #seekAmong(offsets: Float64Array, name: ByteString): number {
+    return firstIndexWhere(0, offsets.length, (index) => !this.#isNameLess(itemAt(offsets, index), name));
   }
 
   #isNameLess(record: number, name: ByteString): boolean {
@@ -182,6 +197,10 @@ export class PackedRefs {
     throw this.#badLine(offset);
   }
 
+  #unsortedOffsets(): Float64Array | undefined {
+    return this.#isKnownSorted ? undefined : (this.#sorted.get('offsets') ?? this.#sortOffsets());
+  }
+
   /** Undefined if the records turn out to be in order, as they do in the files of all but the oldest Gits. */
   #sortOffsets(): Float64Array | undefined {
     const records: { name: ByteString; offset: number }[] = [];
@@ -217,4 +236,14 @@ export class PackedRefs {
   #badLine(offset: number): GitError {
     return this.file.corrupt('BAD_PACKED_REFS', `the line at byte ${offset} is malformed`);
   }
+}
+
+/** Blocks grow as a scan goes on, so that a page parses little more than it shows. */
+function blockSizeAfter(bytesRead: number): number {
+  return Math.min(FIRST_BLOCK_SIZE + Math.floor(bytesRead / 8), LARGEST_BLOCK_SIZE);
+}
+
+function within(range: NameRange, refs: Ref[]): Ref[] {
+  const isInside = (ref: Ref | undefined): boolean => ref === undefined || inRange(range, ref.name);
+  return isInside(refs[0]) && isInside(refs.at(-1)) ? refs : refs.filter(isInside);
 }
