@@ -3,7 +3,7 @@ import { remembered } from '../diff/remembered.js';
 import type { Charset } from '../objects/charset.js';
 import {
   BINARY_PROBE_BYTES,
-  decodeDetected,
+  detectedCharset,
   detectEncoding,
   findByteOrderMark,
   isBinaryBlob,
@@ -36,19 +36,13 @@ export class BlobTexts {
   async encoding(oid: Oid): Promise<TextEncoding | undefined> {
     if (await this.isBinary(oid)) return undefined;
     return remembered(this.objects, `encoding ${this.limit} ${oid}`, async () =>
-      detectEncoding(await this.#start(oid, this.limit), this.isCut(oid)),
+      detectEncoding(await this.#start(oid, this.limit), this.#isCut(oid)),
     );
   }
 
-  isCut(oid: Oid): boolean {
-    return blobSize(this.objects, oid) > this.limit;
-  }
-
   async text(oid: Oid, charset: Charset | undefined): Promise<string> {
-    const detected = charset ? undefined : await this.encoding(oid);
-    const bytes = await this.#start(oid, this.limit);
-    if (this.pacer.isDue()) await this.pacer.pause();
-    return charset?.decode(bytes, this.isCut(oid)) ?? decodeDetected(bytes, detected?.name ?? 'utf-8', this.isCut(oid));
+    charset ??= detectedCharset((await this.encoding(oid))?.name ?? 'utf-8');
+    return this.pacer.run(charset.decode(await this.#start(oid, this.limit), this.#isCut(oid)));
   }
 
   /** Of the whole blob; undefined if it is binary. */
@@ -59,6 +53,10 @@ export class BlobTexts {
       if (marked?.mark.length === blobSize(this.objects, oid)) return 0;
       return countLines(this.objects, oid, this.pacer, marked?.lineFeed);
     });
+  }
+
+  #isCut(oid: Oid): boolean {
+    return blobSize(this.objects, oid) > this.limit;
   }
 
   async #start(oid: Oid, length: number): Promise<Buffer> {

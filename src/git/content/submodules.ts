@@ -1,11 +1,12 @@
 import { Config } from '../config/config.js';
 import { parseConfig } from '../config/parse-config.js';
 import { blobSize, isRegularFile } from '../diff/blob-content.js';
-import { decodeDetected, detectEncoding } from '../objects/text-encoding.js';
+import { detectedCharset, detectEncoding } from '../objects/text-encoding.js';
 import type { ObjectReader } from '../odb/object-reader.js';
-import { encodeUtf8, toBuffer, type ByteString } from '../support/bytes.js';
+import { decodeUtf8, encodeUtf8, isAscii, toBuffer, type ByteString } from '../support/bytes.js';
 import { GitError, limitExceeded, valueOrFailure } from '../support/errors.js';
 import type { Oid } from '../support/hash.js';
+import { runNow } from '../support/pacer.js';
 
 const FILE = '.gitmodules';
 /** Room for some 8,000 submodules. The file is parsed in one step. */
@@ -40,10 +41,10 @@ export function findSubmodule(objects: ObjectReader, root: Oid, path: ByteString
 
 function parseSubmodules(content: Buffer): SubmodulesByPath {
   // Git's syntax is in bytes, so only UTF-16 and UTF-32 are converted before it is parsed.
-  const detected = detectEncoding(content);
-  const isMarked = !detected.isGuessed && detected.name !== 'utf-8';
-  const source = isMarked ? encodeUtf8(decodeDetected(content, detected.name)) : content.toString('latin1');
-  const decode = (bytes: ByteString): string => decodeDetected(toBuffer(bytes), isMarked ? 'utf-8' : detected.name);
+  const charset = detectedCharset(detectEncoding(content).name);
+  const source = charset.isWide ? encodeUtf8(runNow(charset.decode(content))) : content.toString('latin1');
+  const decode = (bytes: ByteString): string =>
+    charset.isWide || isAscii(bytes) ? decodeUtf8(bytes) : runNow(charset.decode(toBuffer(bytes)));
 
   const config = new Config(parseConfig(source, FILE));
   const byPath = new Map<ByteString, Submodule>();

@@ -2,10 +2,12 @@ import { isUtf8 } from 'node:buffer';
 import { createRequire } from 'node:module';
 import type Iconv from 'iconv-lite';
 import { decodeUtf8, isAscii, toBuffer, type ByteString } from '../support/bytes.js';
+import { runNow, type Steps } from '../support/pacer.js';
 import { decodeIso2022 } from './iso-2022.js';
 
 export const REPLACEMENT_CHARACTER = '\ufffd';
 const LONGEST_NAME = 64;
+const BYTES_PER_STEP = 128 * 1024;
 
 /** Names that the C library's iconv knows, and so Git, but iconv-lite does not. Without their punctuation. */
 const ALIASES: readonly (readonly [RegExp, string])[] = [
@@ -25,12 +27,15 @@ export interface Charset {
   /** UTF-16 or UTF-32, in which plain text is full of NULs. */
   readonly isWide: boolean;
   /** Drops a byte-order mark. Bad bytes become U+FFFD, but a character that was cut off at the end is left out. */
-  decode(bytes: Buffer, isCut?: boolean): string;
+  decode(bytes: Buffer, isCut?: boolean): Steps<string>;
 }
 
 const UTF8: Charset = {
   isWide: false,
-  decode: (bytes, isCut) => new TextDecoder().decode(bytes, { stream: isCut }),
+  *decode(bytes, isCut) {
+    yield;
+    return new TextDecoder().decode(bytes, { stream: isCut });
+  },
 };
 
 let loaded: typeof Iconv | undefined;
@@ -62,7 +67,7 @@ export function decodeText(bytes: ByteString, encoding: ByteString | undefined):
   const charset = findCharset(encoding);
   if (!charset || charset === UTF8 || charset.isWide) return decodeUtf8(bytes);
   const buffer = toBuffer(bytes);
-  const text = charset.decode(buffer);
+  const text = runNow(charset.decode(buffer));
   return text.includes(REPLACEMENT_CHARACTER) && isUtf8(buffer) ? decodeUtf8(bytes) : text;
 }
 
@@ -71,9 +76,13 @@ function isPlainAscii(bytes: ByteString): boolean {
   return isAscii(bytes) && !bytes.includes('\x1b') && !bytes.includes('\x0e');
 }
 
-function decodeAs(name: string, bytes: Buffer, isCut = false): string {
+function* decodeAs(name: string, bytes: Buffer, isCut = false): Steps<string> {
   const decoder = iconv().getDecoder(name);
-  const text = decoder.write(bytes);
+  let text = '';
+  for (let start = 0; start < bytes.length; start += BYTES_PER_STEP) {
+    text += decoder.write(bytes.subarray(start, start + BYTES_PER_STEP));
+    yield;
+  }
   // A decoder holds back the start of a character until `end`, though not always the first half of a surrogate pair.
   return isCut ? text.replace(/[\ud800-\udbff]$/, '') : text + (decoder.end() ?? '');
 }

@@ -2,6 +2,7 @@ import { isAscii } from 'node:buffer';
 import { createRequire } from 'node:module';
 import type Chardet from 'chardet';
 import { toBuffer, type ByteString } from '../support/bytes.js';
+import { runNow } from '../support/pacer.js';
 import { findCharset } from './charset.js';
 
 /** Detection cannot pause, and more than this changes little. */
@@ -28,8 +29,10 @@ export function guessEncoding(bytes: Buffer): string {
   const parts = partsPastAscii(bytes);
   const sample = parts.join(' ');
   const words = sample.split(/[\0-\x2f\x3a-\x3f]/).filter((word) => /[\x80-\xff]/.test(word));
-  const fits = ({ name }: Pick<Guess, 'name'>): boolean =>
-    parts.every((part) => !NOT_TEXT.test(findCharset(name)?.decode(toBuffer(part), true) ?? '\ufffd'));
+  const fits = ({ name }: Pick<Guess, 'name'>): boolean => {
+    const charset = findCharset(name);
+    return !!charset && parts.every((part) => !NOT_TEXT.test(runNow(charset.decode(toBuffer(part), true))));
+  };
 
   const byWords = analyse(words.join(' '));
   if (byWords.some(({ name, confidence }) => name === 'utf-8' && confidence >= SURE)) return 'utf-8';

@@ -1,3 +1,6 @@
+import type { Steps } from '../support/pacer.js';
+
+const CHARACTERS_PER_STEP = 16 * 1024;
 const ESCAPE = 0x1b;
 const SHIFT_OUT = 0x0e;
 const SHIFT_IN = 0x0f;
@@ -35,11 +38,11 @@ const DESIGNATIONS = new Map<string, CodeSet | undefined>([
  * ISO-2022-JP with its extensions, -KR and -CN, none of which iconv-lite has. Each is a seven-bit spelling of
  * encodings that it does have, so only the escapes are read here. Node's own decoder takes plain -JP alone.
  */
-export function decodeIso2022(
+export function* decodeIso2022(
   bytes: Buffer,
-  decodeAs: (encoding: string, bytes: Buffer) => string,
+  decodeAs: (encoding: string, bytes: Buffer) => Steps<string>,
   isCut = false,
-): string {
+): Steps<string> {
   let text = '';
   let encoding = 'eucjp';
   const pending = Buffer.allocUnsafe(2 * bytes.length);
@@ -49,7 +52,8 @@ export function decodeIso2022(
   let shifted: CodeSet | undefined = KS_X_1001;
   let isShifted = false;
 
-  for (let position = 0; position < bytes.length;) {
+  for (let position = 0, count = 1; position < bytes.length; count++) {
+    if (count % CHARACTERS_PER_STEP === 0) yield;
     const byte = bytes[position] ?? 0;
     const set = isShifted ? shifted : main;
     if (byte === ESCAPE) {
@@ -70,12 +74,12 @@ export function decodeIso2022(
     } else {
       if (isCut && position + set.width > bytes.length) break;
       if (set.encoding !== encoding) {
-        text += decodeAs(encoding, pending.subarray(0, length));
+        text += yield* decodeAs(encoding, pending.subarray(0, length));
         [encoding, length] = [set.encoding, 0];
       }
       if (set.prefix) pending[length++] = set.prefix;
       for (let left = set.width; left > 0; left--) pending[length++] = (bytes[position++] ?? 0) | HIGH_BIT;
     }
   }
-  return text + decodeAs(encoding, pending.subarray(0, length));
+  return text + (yield* decodeAs(encoding, pending.subarray(0, length)));
 }

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { findCharset } from './charset.js';
+import { findCharset, type Charset } from './charset.js';
 import { guessEncoding } from './guess-encoding.js';
 
 /** Git looks this far for the NUL that makes a file binary. */
@@ -40,13 +40,15 @@ export function detectEncoding(bytes: Buffer, isCut = false): TextEncoding {
   return { name: guessEncoding(bytes), isGuessed: true };
 }
 
-/** For a name that `detectEncoding` gave. */
-export function decodeDetected(bytes: Buffer, encoding: string, isCut = false): string {
-  return findCharset(encoding)?.decode(bytes, isCut) ?? bytes.toString('latin1');
+/** For a name that `detectEncoding` or `guessEncoding` gave. */
+export function detectedCharset(name: string): Charset {
+  const charset = findCharset(name);
+  if (charset) return charset;
+  throw new Error(`The detected encoding ${name} has no decoder.`);
 }
 
 /** Leaves out a last UTF-8 sequence that lacks some of its bytes. */
-export function withoutCutCharacter(bytes: Buffer): Buffer {
+function withoutCutCharacter(bytes: Buffer): Buffer {
   for (let length = 1; length <= 3; length++) {
     const leadingOnes = Math.clz32(~((bytes[bytes.length - length] ?? 0) << 24));
     if (leadingOnes !== 1) return leadingOnes > length && leadingOnes <= 4 ? bytes.subarray(0, -length) : bytes;

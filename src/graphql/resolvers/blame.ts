@@ -1,11 +1,23 @@
+import type { BlameRange } from '../../git/diff/blame/blame-ranges.js';
 import { blameFile } from '../../git/diff/blame/blame.js';
 import { memoizeFor } from '../../git/support/memoize.js';
+import type { Steps } from '../../git/support/pacer.js';
 import type { Area } from '../area.js';
 import { Lane } from '../lane.js';
+import type { BlameRangeModel } from '../models/blame.js';
 import type { Operation } from '../operation.js';
+import type { RepositoryScope } from '../repository-scope.js';
 import { entryOfCommit } from './files.js';
 
 const laneOf = memoizeFor(({ pacer }: Operation) => new Lane(pacer));
+
+function* inScope(scope: RepositoryScope, ranges: readonly BlameRange[]): Steps<BlameRangeModel[]> {
+  const models: BlameRangeModel[] = [];
+  for (const { startingLine, endingLine, commit, age } of ranges) {
+    if (models.push({ scope, startingLine, endingLine, commit, age }) % 4096 === 0) yield;
+  }
+  return models;
+}
 
 export const blame: Area = {
   resolvers: {
@@ -17,7 +29,7 @@ export const blame: Area = {
         const ranges = await laneOf(scope.operation).run(() =>
           blameFile(scope.repository, oid, file.origin.path, scope.pacer),
         );
-        return ranges && { ranges: ranges.map((range) => ({ scope, ...range })) };
+        return ranges && { ranges: await scope.pacer.run(inScope(scope, ranges)) };
       },
     },
     BlameRange: { commit: ({ scope, commit }) => scope.objectOfType('commit', commit) },

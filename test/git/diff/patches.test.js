@@ -97,6 +97,9 @@ test("patches of text are Git's own, byte for byte, at any context", async () =>
     ['kind', 'a', '120000'],
     ['sub', '2'.repeat(40), '160000'],
   );
+  const long = 'x'.repeat(140_000);
+  before.push(['long', `${long}a\n${long}b\n${long}c`]);
+  after.push(['long', `${long}b\n${long}a\n${long}d`]);
   const repository = importCommits(TestRepository.create({ bare: true }), [{ files: before }, { files: after }]);
   const changes = await changesOf(await startServer(repository.path), 'repo');
   for (const [field, context] of Object.entries({ patch: 3, bare: 0, wide: 7 })) {

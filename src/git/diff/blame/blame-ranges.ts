@@ -5,7 +5,7 @@ import { itemAt } from '../../support/search.js';
 
 const NEWEST = 1;
 const OLDEST = 10;
-const LINES_PER_STEP = 16_384;
+const LINES_PER_STEP = 4096;
 
 export interface BlameRange {
   /** From 1, both inclusive. */

@@ -5,7 +5,11 @@ import { tooLarge, MOST_LINES } from './work-limits.js';
 
 const LF = 0x0a;
 const TAIL_BLOCK_BYTES = 1024;
-const BYTES_PER_STEP = 256 * 1024;
+/** Also as much of one line as is hashed. A file has room for few longer ones, so their collisions cost little. */
+const BYTES_PER_STEP = 128 * 1024;
+const LINES_PER_STEP = 32 * 1024;
+/** Up to here a loop beats a native call. */
+const SHORT_LINE = 128;
 /** Random, so that no file can be made to fill one chain of the table. */
 const SEED = randomInt(2 ** 31);
 
@@ -19,7 +23,10 @@ export interface Lines {
   readonly table: LineTable;
 }
 
-/** Numbers distinct lines. A Map would need a string for each line, which costs more than the whole diff. */
+/**
+ * Numbers distinct lines, one text at a time. A Map would need a string for each line, which costs more than the whole
+ * diff.
+ */
 export class LineTable {
   size = 0;
   /** Open addressing; a slot holds an id plus 1. */
@@ -50,6 +57,7 @@ export class LineTable {
     while (position < end) {
       position = this.#addLines(content, position, Math.min(end, position + BYTES_PER_STEP), lines);
       if (lines.count + tail > MOST_LINES) throw tooLarge(`more than ${MOST_LINES} lines`);
+      if (this.#isFull) yield* this.#grow();
       yield;
     }
 
@@ -72,14 +80,16 @@ export class LineTable {
     stop: number,
     lines: { ids: Int32Array; starts: Int32Array; count: number },
   ): number {
-    while (position < stop) {
+    while (position < stop && !this.#isFull) {
       const start = position;
+      const hashedEnd = Math.min(content.length, start + BYTES_PER_STEP);
       let hash = SEED;
-      for (let byte = 0; byte !== LF && position < content.length;) {
+      for (let byte = 0; byte !== LF && position < hashedEnd;) {
         byte = content[position++] ?? 0;
         hash = Math.imul(hash ^ byte, 0x5bd1e995);
         hash ^= hash >>> 15;
       }
+      if (content[position - 1] !== LF) position = content.indexOf(LF, position) + 1 || content.length;
       if (lines.count === lines.ids.length) {
         lines.ids = resized(lines.ids, 2 * lines.count);
         lines.starts = resized(lines.starts, 2 * lines.count);
@@ -101,11 +111,11 @@ export class LineTable {
     const textEnd = offset + end - start;
     if (textEnd > this.#text.length) this.#text = Buffer.concat([this.#text], Math.ceil(1.5 * textEnd));
     const text = this.#text;
-    for (let index = start; index < end; index++) text[offset + index - start] = content[index] ?? 0;
+    if (end - start > SHORT_LINE) content.copy(text, offset, start, end);
+    else for (let index = start; index < end; index++) text[offset + index - start] = content[index] ?? 0;
     this.#offsets[id + 1] = textEnd;
     this.#hashes[id] = hash;
     this.#slots[slot] = id + 1;
-    if (this.size === this.#hashes.length) this.#grow();
     return id;
   }
 
@@ -113,11 +123,16 @@ export class LineTable {
     const text = this.#text;
     const shift = (this.#offsets[id] ?? 0) - start;
     if (this.#offsets[id + 1] !== end + shift) return false;
+    if (end - start > SHORT_LINE) return content.compare(text, start + shift, end + shift, start, end) === 0;
     for (let index = start; index < end; index++) if (text[index + shift] !== content[index]) return false;
     return true;
   }
 
-  #grow(): void {
+  get #isFull(): boolean {
+    return this.size === this.#hashes.length;
+  }
+
+  *#grow(): Steps<void> {
     this.#hashes = resized(this.#hashes, 2 * this.size);
     this.#offsets = resized(this.#offsets, 2 * this.size + 1);
     const slots = (this.#slots = new Int32Array(4 * this.size));
@@ -126,6 +141,7 @@ export class LineTable {
       let slot = (this.#hashes[id] ?? 0) & mask;
       while (slots[slot] !== 0) slot = (slot + 1) & mask;
       slots[slot] = id + 1;
+      if (id % LINES_PER_STEP === 0) yield;
     }
   }
 }

@@ -7,7 +7,7 @@ const MOST_COMPARISONS = 200_000_000;
 const COMPARISONS_PER_STEP = 100_000;
 
 export function tooLarge(what: string): GitError {
-  return limitExceeded(`The file has ${what}, too many to compare line by line.`);
+  return limitExceeded(`The file has ${what}, and is too large to compare line by line.`);
 }
 
 export function checkComparableSize(bytes: number): void {

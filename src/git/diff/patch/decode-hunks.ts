@@ -1,12 +1,13 @@
 import { isUtf8 } from 'node:buffer';
+import type { Charset } from '../../objects/charset.js';
 import { guessEncoding } from '../../objects/guess-encoding.js';
-import { decodeDetected } from '../../objects/text-encoding.js';
-import { decodeUtf8, isAscii, toBuffer, type ByteString } from '../../support/bytes.js';
+import { detectedCharset } from '../../objects/text-encoding.js';
+import { decodeUtf8, toBuffer, type ByteString } from '../../support/bytes.js';
 import type { Steps } from '../../support/pacer.js';
 import type { Hunk } from './hunks.js';
 
-const ADDED_LINES = /(?<![^\n])\+[^\n]*/g;
-const DELETED_LINES = /(?<![^\n])-[^\n]*/g;
+/** Deleted lines, or lines of the new version. */
+const RUN_OF_ONE_SIDE = /(?:-[^\n]*\n){1,1024}|(?:[^-][^\n]*\n){1,1024}/g;
 
 export interface DecodedHunk extends Omit<Hunk, 'heading' | 'body'> {
   readonly heading: string;
@@ -15,16 +16,13 @@ export interface DecodedHunk extends Omit<Hunk, 'heading' | 'body'> {
 
 /** Old and new lines are judged apart, so that both sides of a conversion to UTF-8 read rightly. */
 export function* decodeHunks(hunks: readonly Hunk[]): Steps<DecodedHunk[]> {
-  const all = hunks.map(({ body }) => body).join('');
-  const isPlain = isUtf8(toBuffer(all));
-  const decodeOld = isPlain ? decodeUtf8 : decoderFor(all.replace(ADDED_LINES, ''));
-  yield;
-  const decodeNew = isPlain ? decodeUtf8 : decoderFor(all.replace(DELETED_LINES, ''));
+  const legacy = yield* findLegacySides(hunks);
   const decoded: DecodedHunk[] = [];
   for (const hunk of hunks) {
     let body = '';
-    for (const [part] of isPlain ? [[hunk.body] as const] : hunk.body.matchAll(/[^\n]*\n/g)) {
-      body += isAscii(part) ? part : part.startsWith('-') ? decodeOld(part) : decodeNew(part);
+    for (const [run] of hunk.body.matchAll(RUN_OF_ONE_SIDE)) {
+      const charset = legacy.get(sideOf(run));
+      body += charset ? yield* charset.decode(toBuffer(run)) : decodeUtf8(run);
       yield;
     }
     decoded.push({ ...hunk, heading: decodeUtf8(hunk.heading), body });
@@ -32,9 +30,25 @@ export function* decodeHunks(hunks: readonly Hunk[]): Steps<DecodedHunk[]> {
   return decoded;
 }
 
-function decoderFor(lines: ByteString): (line: ByteString) => string {
-  const bytes = toBuffer(lines);
-  if (isUtf8(bytes)) return decodeUtf8;
-  const encoding = guessEncoding(bytes);
-  return (line) => decodeDetected(toBuffer(line), encoding);
+/** The sides that are not UTF-8. They share one guess, since more text makes a better one. */
+function* findLegacySides(hunks: readonly Hunk[]): Steps<Map<string, Charset>> {
+  const sides = new Set<string>();
+  const samples: Buffer[] = [];
+  for (const { body } of hunks) {
+    for (const [run] of body.matchAll(RUN_OF_ONE_SIDE)) {
+      const bytes = toBuffer(run);
+      if (!isUtf8(bytes)) {
+        sides.add(sideOf(run));
+        samples.push(bytes);
+      }
+      yield;
+    }
+  }
+  if (samples.length === 0) return new Map();
+  const charset = detectedCharset(guessEncoding(Buffer.concat(samples)));
+  return new Map([...sides].map((side) => [side, charset]));
+}
+
+function sideOf(run: ByteString): 'old' | 'new' {
+  return run.startsWith('-') ? 'old' : 'new';
 }
