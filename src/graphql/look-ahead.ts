@@ -19,9 +19,10 @@ export function argumentsBelow(info: GraphQLResolveInfo, paths: readonly (readon
     let nodes = info.fieldNodes;
     let field: GraphQLField<unknown, unknown> | undefined;
     for (const name of path) {
+      nodes = fieldsNamed(info, nodes, name);
+      if (nodes.length === 0) return [];
       const type = getNamedType(field?.type ?? info.returnType);
       field = isObjectType(type) ? type.getFields()[name] : undefined;
-      nodes = fieldsNamed(info, nodes, name);
     }
     return nodes.flatMap((node) => (field ? [getArgumentValues(field, node, info.variableValues)] : []));
   });

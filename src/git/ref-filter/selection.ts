@@ -11,6 +11,7 @@ import {
 } from '../support/name-range.js';
 import type { FormatContext, Stamp } from './atoms/atom.js';
 import { openObjectFilters, openOmitEmpty, type BatchFilter, type ObjectCriteria } from './filters.js';
+import type { LargeSortSlot } from './large-sort-slot.js';
 import { parseTemplate } from './parse-template.js';
 import { compileRefPatterns, type NamePatterns, type NameSelection } from './patterns.js';
 import { RefTable } from './ref-table.js';
@@ -49,7 +50,6 @@ export class RefSelection {
   readonly #names: NameSelection;
   #filters: readonly BatchFilter[] = [];
   #key: string | undefined;
-  #table: Promise<RefTable> | undefined;
 
   private constructor(
     context: FormatContext,
@@ -95,12 +95,10 @@ export class RefSelection {
   }
 
   /** All of the refs in memory, reused until they change. */
-  table(): Promise<RefTable> {
-    return (this.#table ??= this.#stamp().then((stamp) =>
-      remember(this.context, `ref table ${this.key}`, stamp, (onSymbolic) =>
-        RefTable.collect(this.context.view.hash, this.scan({ ...SCAN_EVERYTHING, onSymbolic })),
-      ),
-    ));
+  async table(slot: LargeSortSlot): Promise<RefTable> {
+    return remember(this.context, `ref table ${this.key}`, await this.#stamp(), (onSymbolic) =>
+      RefTable.collect(this.context.view.hash, slot.meter(this.scan({ ...SCAN_EVERYTHING, onSymbolic }))),
+    );
   }
 
   async #stamp(): Promise<Stamp> {

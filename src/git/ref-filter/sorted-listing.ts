@@ -6,6 +6,7 @@ import type { Listing, Position, ScanOptions } from '../support/listing.js';
 import { firstIndexWhere, itemAt } from '../support/search.js';
 import type { Stamp } from './atoms/atom.js';
 import { loadColumns, stampOfFields } from './columns.js';
+import { LargeSortSlot } from './large-sort-slot.js';
 import type { OpenKey, SortValue } from './open-key.js';
 import { sortRefs, sortValuesOf, type RefOrder } from './ref-order.js';
 import type { RefTable } from './ref-table.js';
@@ -64,12 +65,12 @@ export class SortedListing implements Listing<ResolvedRef> {
   }
 
   async count(): Promise<number> {
-    return (await this.selection.table()).names.length;
+    return this.#sorting ? (await this.#sorting).table.names.length : this.selection.count();
   }
 
   async *scan({ after, before, reverse, batchSize }: ScanOptions<Position>): AsyncGenerator<ResolvedRef[]> {
     const { pacer } = this.selection.context;
-    const sorted = await (this.#sorting ??= this.#sort());
+    const sorted = await (this.#sorting ??= this.#sortInSlot());
     const { indexes } = sorted.order;
     let start = after ? await this.#countBefore(sorted, after, true) : 0;
     let end = before ? await this.#countBefore(sorted, before, false) : indexes.length;
@@ -83,11 +84,16 @@ export class SortedListing implements Listing<ResolvedRef> {
     }
   }
 
-  async #sort(): Promise<Sorted> {
+  #sortInSlot(): Promise<Sorted> {
+    const slot = new LargeSortSlot(this.selection.context);
+    return this.#sort(slot).finally(() => slot.release());
+  }
+
+  async #sort(slot: LargeSortSlot): Promise<Sorted> {
     const { selection, keys } = this;
     const { context } = selection;
     const stampOfKeys = await stampOfFields(keys.map(({ field }) => field));
-    const table = await selection.table();
+    const table = await selection.table(slot);
     const stamp = joinStamps([stampOfKeys, serialNumberOf(table)]);
     const order = await remember<StampedOrder>(context, this.order + selection.key, stamp, async (_, outdated) => {
       const stillHolds = stampOfKeys !== undefined && outdated?.stampOfKeys === stampOfKeys;

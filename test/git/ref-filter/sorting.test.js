@@ -1,9 +1,14 @@
 import { setTimeout } from 'node:timers/promises';
 import fc from 'fast-check';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { listRefs } from '../../../src/git/ref-filter/list-refs.js';
+import { RefSelection } from '../../../src/git/ref-filter/selection.js';
+import { parseSortKey } from '../../../src/git/ref-filter/sort-keys.js';
+import { Pacer } from '../../../src/git/support/pacer.js';
 import { expectListingAsGit, gitListing, listedNames } from '../../support/for-each-ref.js';
 import { TestRepository, writeFile } from '../../support/git.js';
 import { oddRefs } from '../../support/odd-refs.js';
+import { openRepository } from '../../support/open.js';
 import { randomHistory } from '../../support/random-history.js';
 import { PAGE_INFO, startServer } from '../../support/server.js';
 
@@ -187,7 +192,7 @@ describe('a sorted order', () => {
     await expectListingAsGit(client, large, { sort });
     await expectListingAsGit(client, large, { sort: ['*authordate'] });
     large.git('tag -a -m New new c5');
-    large.git('branch -q -D c0');
+    large.git('update-ref -d refs/heads/c0');
     const { contentReads } = client.counters;
     await expectListingAsGit(client, large, { sort });
     expect(client.counters.contentReads - contentReads).toBe(1);
@@ -218,5 +223,50 @@ describe('a sorted order', () => {
     await settle();
     expect(gitListing(copy, request)).not.toBe(before);
     await expectListingAsGit(client, copy, request);
+  });
+});
+
+describe('large sorts', () => {
+  const COUNT = 55_000;
+  let view;
+
+  beforeAll(async () => {
+    const large = TestRepository.create();
+    const oid = large.commit('One');
+    const lines = Array.from({ length: COUNT }, (_, index) => `${oid} refs/pull/${100_000 + index}\n`);
+    writeFile(large.gitPath('packed-refs'), `# pack-refs with: peeled fully-peeled sorted \n${lines.join('')}`);
+    await settle();
+    view = openRepository(large.path);
+  });
+
+  /** With a pacer that is always due, `onPause` is called at every chance to take turns. */
+  async function firstByDate(criteria, onPause = () => undefined) {
+    const pacer = Object.assign(new Pacer(), { isDue: () => true, pause: async () => onPause() });
+    const selection = await RefSelection.open({ view, pacer, maxBytes: 1024 }, criteria);
+    const listing = await listRefs(selection, [parseSortKey('-creatordate')]);
+    for await (const [ref] of listing.scan({ reverse: false, batchSize: 1 })) return ref.name;
+  }
+
+  it('take turns, and each gets its answer when several run at once', async () => {
+    let pauses = 0;
+    const names = await Promise.all([
+      firstByDate({ startAfter: 'refs/pull/100000' }, () => pauses++),
+      firstByDate({ startAfter: 'refs/pull/100001' }),
+      firstByDate({ startAfter: 'refs/pull/100001' }),
+    ]);
+    expect(names).toEqual(['refs/pull/100001', 'refs/pull/100002', 'refs/pull/100002']);
+    expect(pauses).toBeGreaterThan(COUNT / 2000);
+  });
+
+  it('go on for the others when the request that began one is cancelled', async () => {
+    const criteria = { startAfter: 'refs/pull/100002' };
+    let scanned = 0;
+    const counting = { ...criteria, nameTest: { key: 'all', keeps: () => ++scanned > 0 } };
+    const cancelled = firstByDate(counting, () => {
+      if (scanned > COUNT - 2000) throw new Error('Cancelled');
+    });
+    const other = firstByDate({ ...criteria, nameTest: { key: 'all', keeps: () => true } });
+    await expect(cancelled).rejects.toThrow('Cancelled');
+    expect(await other).toBe('refs/pull/100003');
   });
 });

@@ -43,6 +43,7 @@ function parseLine(line: string): AllowedSigner {
   const optionList = KEY_TYPE.test(words[0] ?? '') ? '' : (words.shift() ?? '');
   const [type = '', base64 = ''] = words;
   if (!KEY_TYPE.test(type)) throw new Error('expected principals, then options if any, then a public key');
+  if (principals.includes('\ufffd')) throw new Error('the principals are not UTF-8; save the file in that encoding');
   const signer = {
     principals: unquoted(principals),
     key: parseKey(type, base64),

@@ -117,6 +117,7 @@ export const CAT_FILE_ATOMS: AtomTable = {
 /** Only what was reached by a path has a mode. */
 function modeOf({ objects }: RepositoryView, { object, origin }: Subject): number | undefined {
   if (!origin?.path) return undefined;
+  if (origin.mode !== undefined) return origin.mode;
   if (object?.type === 'tree') return MODE_TREE;
   return origin.commit === undefined
     ? undefined

@@ -107,11 +107,12 @@ describe.runIf(isInstalled('ssh-keygen'))('SSH signatures', () => {
 
   it.each([
     ['KEY', 'expected principals, then options if any, then a public key'],
+    ['ü@example.com KEY', 'the principals are not UTF-8; save the file in that encoding'],
     ['a@example.com bogus KEY', 'unknown option "bogus"'],
     ['a@example.com valid-after="soon" KEY', '"soon" is no time of the form YYYYMMDD[HHMM[SS]]'],
     ['a@example.com ssh-ed25519 AAAA', 'the "ssh-ed25519" key is damaged, or of a type that is not supported'],
   ])('refuses the line %s, and says where and why', async (line, reason) => {
-    const allowedSigners = signersFile(`# Signers\n${line.replace('KEY', keys.good.publicKey)}\n`);
+    const allowedSigners = signersFile(`# Signers\n${line.replace('KEY', keys.good.publicKey)}\n`, 'latin1');
     await expect(loadTrustedKeys({ allowedSigners })).rejects.toThrow(
       `Cannot use the --allowed-signers file: line 2: ${reason}.`,
     );
