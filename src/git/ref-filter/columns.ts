@@ -108,7 +108,7 @@ function isSubject(row: Row): row is Subject {
   return row !== undefined && !(row instanceof GitError);
 }
 
-function unlessFailed<T>(value: T | GitError): T {
+export function unlessFailed<T>(value: T | GitError): T {
   if (value instanceof GitError) throw value;
   return value;
 }

@@ -1,8 +1,8 @@
 import type { OidNumbers } from '../revisions/oid-numbers.js';
-import { GitError, limitExceeded } from '../support/errors.js';
+import { limitExceeded } from '../support/errors.js';
 import { itemAt } from '../support/search.js';
 import { subjectOf, type FormatContext, type Subject } from './atoms/atom.js';
-import { loadColumns, targetRows } from './columns.js';
+import { loadColumns, targetRows, unlessFailed } from './columns.js';
 import type { OpenKey, SortValue } from './open-key.js';
 import { readInPassing } from './read-in-passing.js';
 import type { RefTable } from './ref-table.js';
@@ -113,19 +113,13 @@ function canReadInPassing({ view }: FormatContext, keys: readonly OpenKey[]): bo
 
 async function passingValues(context: FormatContext, keys: readonly OpenKey[], subjects: Subject[]): Promise<ValueAt> {
   const rows = await targetRows(context, subjects, itemAt(keys, 0).field.target);
-  const oids = rows.map((row) => {
-    if (row instanceof GitError) throw row;
-    return row?.oid;
-  });
-  const numbersOf = await readInPassing(
+  const oids = rows.map((row) => unlessFailed(row)?.oid);
+  const read = await readInPassing(
     context,
     oids.filter((oid) => oid !== undefined),
     (subject) => keys.map((key) => key.readNumber?.(subject) ?? 0),
   );
-  return (place, row) => {
-    const oid = oids[row];
-    const numbers = oid === undefined ? [] : numbersOf(oid);
-    if (numbers instanceof GitError) throw numbers;
-    return numbers[place] ?? 0;
-  };
+  let next = 0;
+  const numbers = oids.map((oid) => (oid === undefined ? undefined : unlessFailed(read[next++])));
+  return (place, row) => numbers[row]?.[place] ?? 0;
 }

@@ -14,7 +14,7 @@ export async function readInPassing<T>(
   { view, pacer }: FormatContext,
   oids: readonly Oid[],
   valueOf: (subject: Subject) => T,
-): Promise<(oid: Oid) => T | GitError> {
+): Promise<(T | GitError)[]> {
   const { odb, hash, objects } = view;
   const { grafts } = objects.overrides;
   const use = (copy: ObjectCopy): T | GitError => {
@@ -29,5 +29,5 @@ export async function readInPassing<T>(
     });
   };
   const values = await readBatch(odb, oids, use, pacer);
-  return (oid) => values.get(oid) ?? odb.missing(oid);
+  return oids.map((oid, index) => values[index] ?? odb.missing(oid));
 }

@@ -29,6 +29,7 @@ export const signatures: Area = {
       format: ({ signed }) => signed.format.toUpperCase() as Uppercase<SignatureFormat>,
       signature: textOf('signature'),
       payload: textOf('payload'),
+      email: ({ signed, encoding }) => decodeText(signed.maker?.email ?? '', encoding),
       isValid: async (model) => (await model.verdict()).state === 'VALID',
       state: async (model) => (await model.verdict()).state,
       signerName: async (model) => (await model.verdict()).signer,

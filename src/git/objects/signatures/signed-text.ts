@@ -2,6 +2,7 @@ import type { ByteString } from '../../support/bytes.js';
 import type { HashAlgorithm } from '../../support/hash.js';
 import type { Commit } from '../commit.js';
 import type { HeaderField } from '../headed-text.js';
+import type { Identity } from '../identity.js';
 import { signatureStart } from '../message.js';
 import type { Tag } from '../tag.js';
 
@@ -19,8 +20,8 @@ export interface SignedText {
   readonly format: SignatureFormat;
   readonly signature: ByteString;
   readonly payload: ByteString;
-  /** The committer's or the tagger's date. */
-  readonly time: number | undefined;
+  /** The committer or the tagger. */
+  readonly maker: Identity | undefined;
 }
 
 /** Undefined for an object that is not signed. */
@@ -38,7 +39,7 @@ export function signedTextOf(object: Commit | Tag, hash: HashAlgorithm): SignedT
     format: FORMATS.find(([opening]) => signature.startsWith(opening))?.[1] ?? 'unknown',
     signature,
     payload: without(object.text.slice(0, end), fields),
-    time: (object.type === 'tag' ? object.tagger : object.committer)?.time,
+    maker: object.type === 'tag' ? object.tagger : object.committer,
   };
 }
 

@@ -23,7 +23,7 @@ export function verifySsh(signed: SignedText, signers: readonly AllowedSigner[] 
   const { key } = checked;
   const { fingerprint } = key;
   const found = { key: fingerprint, fingerprint, claimedFingerprint };
-  const time = signed.time ?? Date.now() / 1000;
+  const time = signed.maker?.time ?? Date.now() / 1000;
   const listed = signers.filter((signer) => principalOf(signer, key) !== undefined);
   const current = listed.filter(
     (signer) => isValidAt(signer, time) && (!signer.isAuthority || isValidAt(key.certificate, time)),

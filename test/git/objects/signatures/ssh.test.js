@@ -75,10 +75,11 @@ describe.runIf(isInstalled('ssh-keygen'))('SSH signatures', () => {
     const [, keyFingerprint] = execFileSync('ssh-keygen', ['-l', '-f', keys.good.path], { encoding: 'utf8' }).split(
       ' ',
     );
-    expect(await signatureOf(server, 'v1', '__typename format isValid signerName keyFingerprint')).toEqual({
+    expect(await signatureOf(server, 'v1', '__typename format isValid email signerName keyFingerprint')).toEqual({
       __typename: 'SshSignature',
       format: 'SSH',
       isValid: true,
+      email: 'committer@example.com',
       signerName: 'good@example.com',
       keyFingerprint,
     });
