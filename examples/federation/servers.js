@@ -38,6 +38,9 @@ export function serveGateway(subgraphs, { port, defaultQuery }) {
         return subgraphName === 'packgate' && authorization ? { authorization } : {};
       },
     },
+    deferStream: true,
+    // Masked, the error for a deleted branch would only say "Unexpected error".
+    maskedErrors: false,
     // By default any web page may call the gateway.
     cors: false,
     graphiql: { title: 'Packgate and builds', defaultQuery, subscriptionsProtocol: 'SSE' },

@@ -4,7 +4,7 @@ import { get } from 'node:http';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { TestRepository } from '../support/git.js';
 import { Client, inRepository, PAGE_INFO, readAllPages } from '../support/server.js';
-import { openEvents } from './support/events.js';
+import { openEvents, streamRefs } from './support/events.js';
 import { startExample } from './support/processes.js';
 import { createServedFolder } from './support/repositories.js';
 
@@ -64,9 +64,7 @@ describe('with every replica up', () => {
   });
 
   test('a stream arrives in full', async () => {
-    const next = await openEvents(cluster.client, inRepository('refs { all @stream { qualifiedName } }', 'acme/app'));
-    const refs = (await next()).data.repository.refs.all;
-    for (let part; (part = await next());) refs.push(...(part.incremental ?? []).flatMap(({ items }) => items));
+    const refs = await streamRefs(cluster.client, inRepository('refs { all @stream { qualifiedName } }', 'acme/app'));
     expect(refs.map((ref) => ref.qualifiedName)).toEqual(app.lines('for-each-ref --format=%(refname)'));
   });
 

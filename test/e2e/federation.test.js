@@ -4,9 +4,9 @@ import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { afterFile } from '../support/cleanup.js';
 import { runCommand, startCommand } from '../support/command.js';
 import { TestRepository } from '../support/git.js';
-import { Client } from '../support/server.js';
+import { Client, inRepository } from '../support/server.js';
 import { openPage } from './support/chromium.js';
-import { openEvents } from './support/events.js';
+import { openEvents, streamRefs } from './support/events.js';
 import { runActiveTab } from './support/graphiql.js';
 import { exampleFolder, startExample } from './support/processes.js';
 import { createServedFolder } from './support/repositories.js';
@@ -90,6 +90,12 @@ describe('through Hive Gateway', () => {
     expect(errors[0].extensions.code).toBe('UNAUTHENTICATED');
   });
 
+  test("a stream has Packgate's fields, but Hive leaves another subgraph's null", async () => {
+    const fields = 'refs(refPrefix: "refs/heads/") { all @stream { name latestBuild { status } } }';
+    const refs = await streamRefs(gateway, inRepository(fields, 'acme/app'));
+    expect(refs).toEqual(['main', 'topic'].map((name) => ({ name, latestBuild: null })));
+  });
+
   test("the gateway's GraphiQL runs the tour's queries with no network", async () => {
     const { page, problems } = await openPage(example.origin);
     await page.setExtraHTTPHeaders(gateway.headers);
@@ -100,6 +106,15 @@ describe('through Hive Gateway', () => {
       expect(JSON.stringify(answer.data)).toMatch(/^(?=.*"PASSED")(?=.*"Write a guide")/);
     }
     expect(problems).toEqual([]);
+  });
+
+  test('a deleted branch nulls only the field that refers to it', async () => {
+    const id = await recordBuild('refs/heads/deleted', head, 'PASSED');
+    const { data, errors } = await gateway.execute(
+      `{ node(id: "${id}") { ... on Build { ref { name } commit { messageHeadline } } } }`,
+    );
+    expect(data.node).toEqual({ ref: null, commit: { messageHeadline: 'Write a guide' } });
+    expect(errors.map(({ message }) => message)).toEqual([expect.stringContaining('non-nullable field Ref.name')]);
   });
 
   test("a subscription's events carry fields of both subgraphs", async () => {

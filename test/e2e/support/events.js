@@ -23,3 +23,11 @@ export async function openEvents(client, query, variables) {
     }
   };
 }
+
+/** Every item of a query that streams `repository.refs.all`. */
+export async function streamRefs(client, query) {
+  const next = await openEvents(client, query);
+  const refs = (await next()).data.repository.refs.all;
+  for (let part; (part = await next());) refs.push(...(part.incremental ?? []).flatMap(({ items }) => items));
+  return refs;
+}

@@ -49,7 +49,8 @@ function PathContent({ commit }: { commit: CommitSummaryFragment }) {
             </Empty>
           );
         }
-        if (!files || (path && !file)) return !result.error && <Empty icon={SearchX} title="There is no such path in this revision" />;
+        if (!files || (path && !file))
+          return !result.error && <Empty icon={SearchX} title="There is no such path in this revision" />;
         const entries = nodesOf(files);
         // Folders go first only if all are known. Pages stay in Git's order.
         if (entries.length < PAGE_SIZE) entries.sort((a, b) => Number(a.type === 'blob') - Number(b.type === 'blob'));

@@ -4,7 +4,6 @@ import { Link } from 'react-router';
 import { Age, headlineOf } from '../components/commit-parts';
 import { SearchBox } from '../components/search-box';
 import { Answer, Empty, LoadMore, nodesOf } from '../components/states';
-import { formatCount } from '../format';
 import { RepositoriesDocument } from '../generated/operations';
 import { linkTo, useParameter } from '../place';
 
@@ -13,17 +12,14 @@ export function RepositoriesPage() {
   const result = useQuery(RepositoriesDocument, { variables: { query }, fetchPolicy: 'cache-and-network' });
   return (
     <>
-      <div className="heading">
-        <h1>Repositories</h1>
-        {result.data && <span className="badge">{formatCount(result.data.repositories.totalCount)}</span>}
-      </div>
+      <h1>Repositories</h1>
       <div className="toolbar">
         <SearchBox label="Find a repository" />
       </div>
       <Answer result={result} previous={result.previousData}>
         {({ repositories }) => (
           <>
-            {repositories.totalCount === 0 && <Empty icon={SearchX} title="No repository matches" />}
+            {repositories.edges.length === 0 && <Empty icon={SearchX} title="No repository matches" />}
             <div className="tiles">
               {nodesOf(repositories).map(({ id, name, nameWithOwner, owner, description, defaultBranchRef, head }) => {
                 const commit = head?.peeled?.__typename === 'Commit' ? head.peeled : undefined;
