@@ -7,6 +7,8 @@ import type { Access } from './access.js';
 import type { RunLimits } from './limits.js';
 import { RepositoryScope } from './repository-scope.js';
 
+const BYTES_A_VALUE = 32;
+
 export interface Context {
   readonly operation: Operation;
 }
@@ -72,6 +74,11 @@ export class Operation {
     if ((this.#values += count) <= maxCost) return undefined;
     this.overflows++;
     return limitExceeded(`The response would have more than ${maxCost} values. Ask for less, or use @stream.`);
+  }
+
+  /** Roughly how many bytes of JSON have been claimed. */
+  get claimedSize(): number {
+    return this.#inlineBytes + this.#values * BYTES_A_VALUE;
   }
 
   /** Call when a part of a streamed answer has been sent: what has left memory no longer counts. */

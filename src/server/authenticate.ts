@@ -29,7 +29,8 @@ export function createAuthenticator(settings: Settings): Authenticator {
   let jwtVerifier: Promise<JwtVerifier> | undefined;
 
   return async (authorization = '') => {
-    const token = /^Bearer +(\S+) *$/i.exec(authorization)?.[1];
+    // GitHub's clients write "token".
+    const token = /^(?:Bearer|token) +(\S+) *$/i.exec(authorization)?.[1];
     if (token === undefined) throw unauthenticated('Send a token in the header "Authorization: Bearer <token>".');
     // Digests have one length, and all are compared, so the time tells nothing about any token.
     const digest = digestOf(token);

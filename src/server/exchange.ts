@@ -20,6 +20,9 @@ export class Exchange {
   wasAbandoned = false;
   /** For a stream or a subscription. */
   hasParts = false;
+  /** For an answer that is written in pieces, which is then kept in `largeResult`. */
+  isLarge = false;
+  largeResult: unknown;
   /** Gives back its place among the running requests. */
   leaveGate: (() => void) | undefined;
   readonly #controller = new AbortController();

@@ -1,10 +1,13 @@
 import { once } from 'node:events';
 import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
+import { Readable } from 'node:stream';
 import { promisify } from 'node:util';
-import { gzip, gzipSync } from 'node:zlib';
+import { createGzip, gzip, gzipSync } from 'node:zlib';
 import Negotiator from 'negotiator';
+import { Pacer } from '../git/support/pacer.js';
 import type { Exchange } from './exchange.js';
 import type { HttpError } from './http-error.js';
+import { jsonPieces } from './json-pieces.js';
 import type { Settings } from './settings.js';
 
 /** Less fits in one packet anyway. */
@@ -15,6 +18,7 @@ const PIECE_SIZE = 128 * 1024;
 
 /** Object names do not compress, so higher levels cost several times as much for a few percent. */
 const QUICK = { level: 1 };
+const QUICK_IN_BULK = { ...QUICK, chunkSize: 4 * PIECE_SIZE };
 
 export function acceptsGzip(request: IncomingMessage): boolean {
   return (
@@ -31,19 +35,39 @@ export async function sendText(
   text: string,
   settings: Settings,
 ): Promise<void> {
-  const { request, response } = exchange;
   let body: Buffer = Buffer.from(text);
-  if (settings.compression && body.length >= SMALLEST_COMPRESSED) {
-    response.appendHeader('vary', 'Accept-Encoding');
-    if (acceptsGzip(request)) {
-      body =
-        body.length <= PIECE_SIZE
-          ? gzipSync(body, QUICK)
-          : await promisify(gzip)(body, { ...QUICK, chunkSize: 4 * PIECE_SIZE });
-      response.setHeader('content-encoding', 'gzip');
-    }
+  if (body.length >= SMALLEST_COMPRESSED && choosesGzip(exchange, settings)) {
+    body = body.length <= PIECE_SIZE ? gzipSync(body, QUICK) : await promisify(gzip)(body, QUICK_IN_BULK);
   }
   await sendBuffer(exchange, status, headers, body, settings);
+}
+
+/** Turns a result into text only as fast as the client reads it, and takes turns. */
+export async function sendLargeJson(
+  exchange: Exchange,
+  headers: OutgoingHttpHeaders,
+  result: unknown,
+  settings: Settings,
+): Promise<void> {
+  if (exchange.signal.aborted) return sendText(exchange, 200, headers, JSON.stringify(result), settings);
+  const pacer = new Pacer();
+  async function* pieces(): AsyncGenerator<Buffer> {
+    for (const piece of jsonPieces(result, PIECE_SIZE)) {
+      yield Buffer.from(piece);
+      if (pacer.isDue()) await pacer.pause();
+    }
+  }
+  const body = choosesGzip(exchange, settings) ? Readable.from(pieces()).pipe(createGzip(QUICK_IN_BULK)) : pieces();
+  exchange.response.writeHead(200, headers);
+  await writeAll(exchange, body, settings);
+}
+
+function choosesGzip({ request, response }: Exchange, { compression }: Settings): boolean {
+  if (!compression) return false;
+  response.appendHeader('vary', 'Accept-Encoding');
+  if (!acceptsGzip(request)) return false;
+  response.setHeader('content-encoding', 'gzip');
+  return true;
 }
 
 export async function sendBuffer(
@@ -51,20 +75,29 @@ export async function sendBuffer(
   status: number,
   headers: OutgoingHttpHeaders,
   body: Buffer,
-  { idleTimeout }: Settings,
+  settings: Settings,
 ): Promise<void> {
   const { response } = exchange;
   response.writeHead(status, { ...headers, 'content-length': body.length });
   // A request that has timed out still gets the answer that says so.
   if (body.length <= PIECE_SIZE || exchange.signal.aborted) {
-    response.setTimeout(idleTimeout * 1000).end(body);
+    response.setTimeout(settings.idleTimeout * 1000).end(body);
     return;
   }
-  for (let start = 0; start < body.length; start += PIECE_SIZE) {
+  const pieceAt = (_: unknown, index: number): Buffer => body.subarray(index * PIECE_SIZE, (index + 1) * PIECE_SIZE);
+  await writeAll(exchange, Array.from({ length: Math.ceil(body.length / PIECE_SIZE) }, pieceAt), settings);
+}
+
+async function writeAll(
+  exchange: Exchange,
+  pieces: Iterable<Buffer> | AsyncIterable<Buffer>,
+  { idleTimeout }: Settings,
+): Promise<void> {
+  for await (const piece of pieces) {
     exchange.setIdleDeadline(idleTimeout);
-    await write(exchange, body.subarray(start, start + PIECE_SIZE));
+    await write(exchange, piece);
   }
-  response.end();
+  exchange.response.end();
 }
 
 /** Waits while the client is behind. Fails if the request is cancelled meanwhile. */

@@ -18,6 +18,9 @@ import { HttpError } from '../http-error.js';
 import type { Settings } from '../settings.js';
 import type { ServerContext } from './context.js';
 
+/** About what `JSON.stringify` writes in one turn. */
+const LARGEST_WHOLE_RESULT = 2 * 1024 * 1024;
+
 /** A timer cannot wait longer. */
 const LONGEST_TIMER_MILLISECONDS = 2 ** 31 - 1;
 
@@ -51,7 +54,9 @@ export function useOperations(settings: Settings, services: Services, subscripti
         `The ${definition.operation} was stopped after`,
       );
       const result = await executeOperation(request, operation);
-      return Symbol.asyncIterator in result ? observed(result, exchange, expectProgress, expectProgress) : result;
+      if (Symbol.asyncIterator in result) return observed(result, exchange, expectProgress, expectProgress);
+      exchange.isLarge = operation.claimedSize > LARGEST_WHOLE_RESULT;
+      return result;
     }
 
     exchange.hasParts = true;

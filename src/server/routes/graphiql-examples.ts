@@ -1,6 +1,6 @@
 /** The tabs that GraphiQL opens on. Each runs as it is, whatever is served. */
 export const EXAMPLE_QUERIES: readonly string[] = [
-  `# Welcome to Packgate. Press Ctrl-Enter to run a tab.
+  `# Welcome to Packgate. Ctrl-Enter runs a tab.
 # With authentication, add to Headers below:
 #   { "Authorization": "Bearer <token>" }
 query Repositories {
@@ -22,7 +22,7 @@ query Repositories {
   }
 }
 `,
-  `# Newest first. For the next page, put endCursor in Variables:
+  `# Newest first. Variables for the next page:
 #   { "after": "<endCursor>" }
 query Refs($after: String) {
   repositories(first: 1) {

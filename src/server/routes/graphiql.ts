@@ -16,6 +16,9 @@ const POLICY = [
   "frame-ancestors 'none'",
 ].join('; ');
 
+/** GraphiQL's dragging leaves an offset on each tab, which makes it jump away from a click. */
+const STEADY_TABS = '<style>.graphiql-tab { transform: none !important }</style>';
+
 let compressedPage: Promise<Buffer> | undefined;
 
 export function wantsGraphiql({ request }: Exchange): boolean {
@@ -40,5 +43,5 @@ async function renderPage(): Promise<Buffer> {
     defaultQuery: EXAMPLE_QUERIES[0],
     subscriptionsProtocol: 'SSE',
   });
-  return promisify(gzip)(html, { level: 3 });
+  return promisify(gzip)(html.replace('</head>', `${STEADY_TABS}</head>`), { level: 3 });
 }

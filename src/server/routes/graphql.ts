@@ -10,10 +10,11 @@ import type { Exchange } from '../exchange.js';
 import type { Gate } from '../gate.js';
 import { HttpError } from '../http-error.js';
 import type { ServerContext } from '../plugins/context.js';
+import { useLargeResults } from '../plugins/use-large-results.js';
 import { useOperations } from '../plugins/use-operations.js';
 import { useShapeLimits } from '../plugins/use-shape-limits.js';
 import { readBody } from '../read-body.js';
-import { sendText, write } from '../send.js';
+import { sendLargeJson, sendText, write } from '../send.js';
 import type { Settings } from '../settings.js';
 
 /** A parsed query takes some fifty times the memory of its text. */
@@ -21,6 +22,9 @@ const CACHED_QUERY_TEXT = 256 * 1024;
 
 /** Node sets these itself, and `none` is no encoding. */
 const DROPPED_HEADERS = new Set(['connection', 'transfer-encoding', 'content-length', 'content-encoding']);
+
+/** What clients that were written for GitHub call JSON. */
+const GITHUB_JSON = /application\/vnd\.github[\w.+-]*/gi;
 
 export type GraphqlRoute = (exchange: Exchange, caller: Caller) => Promise<void>;
 
@@ -38,6 +42,8 @@ export function createGraphqlRoute(
       // For its validation rules. The parts themselves come from src/graphql/execution.
       useDeferStream(),
       useOperations(settings, services, gates.subscriptions),
+      // Last, as it takes the result away.
+      useLargeResults(),
     ],
     maskedErrors: {
       maskError: (error) =>
@@ -57,6 +63,8 @@ export function createGraphqlRoute(
     // The body comes first, so that a slow sender holds no place among the running requests.
     const body = request.method === 'POST' ? await readBody(exchange, settings.maxBodySize) : undefined;
     await gates.requests.enter(exchange);
+    if (request.headers.accept)
+      request.headers.accept = request.headers.accept.replace(GITHUB_JSON, 'application/json');
     const init = { method: request.method, headers: request.headers as Record<string, string>, body };
     const answer = await yoga.handleRequest(
       new yoga.fetchAPI.Request(`http://localhost/graphql${exchange.search}`, init),
@@ -67,6 +75,7 @@ export function createGraphqlRoute(
     answer.headers.forEach((value, name) => {
       if (!DROPPED_HEADERS.has(name.toLowerCase())) headers[name.toLowerCase()] = value;
     });
+    if (exchange.largeResult !== undefined) return sendLargeJson(exchange, headers, exchange.largeResult, settings);
     if (!answer.body || !/^(?:multipart\/mixed|text\/event-stream)/.test(headers['content-type'] ?? '')) {
       await sendText(exchange, answer.status, headers, await answer.text(), settings);
       return;
