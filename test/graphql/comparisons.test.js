@@ -65,6 +65,12 @@ describe('compare', () => {
     expect((await server.data(`{ node(id: "${found.id}") { ... on Comparison { ${fields} } } }`)).node).toEqual(found);
   });
 
+  test('authors and co-authors are counted once each', async () => {
+    const message = 'Pair\n\nCo-authored-by: Other <other@example.com>\nCo-authored-by: Same <AUTHOR@example.com>';
+    const head = git.git(['commit-tree', '-m', message, '-p', 'left', 'main^{tree}']);
+    expect(await compare('main', head, 'commits(first: 1) { authorCount }')).toEqual({ commits: { authorCount: 2 } });
+  });
+
   test('a ref is the base of its own comparison', async () => {
     const { ref } = await server.repository(
       'ref(qualifiedName: "v1.0") { compare(headRef: "left") { aheadBy behindBy } }',

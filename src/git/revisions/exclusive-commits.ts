@@ -8,6 +8,16 @@ const EXCLUDED = 2;
 const WAITING = 4;
 /** With more, following each one's ancestors would cost more than a walk to the roots. */
 const MOST_LOWEST_COMMITS = 512;
+/** A long walk over commits that were read before is likely to come again, and generations would spare it for good. */
+const MOST_STEPS_REPEATED = 4096;
+
+interface Painting {
+  readonly marks: CommitMarks;
+  /** Every commit that was wanted when it was passed. */
+  readonly wanted: IntList;
+  /** The excluded commits that were still waiting. */
+  readonly frontier: readonly CommitId[];
+}
 
 /** `head ^excluded…` as a set. */
 export interface ExclusiveCommits {
@@ -25,14 +35,16 @@ export function* exclusiveCommits(
   const known = table.recall(key) as ExclusiveCommits | undefined;
   if (known) return known;
   const tips = [head, ...excluded];
-  let hasGenerations = true;
-  for (const tip of tips) {
-    hasGenerations &&= (table.hasGraph ? yield* table.computeGeneration(tip) : table.generation(tip)) > 0;
-    yield;
+  const hasGenerations = table.hasGraph || tips.every((tip) => table.generation(tip) > 0);
+  let painting = hasGenerations ? undefined : yield* paint(table, head, excluded, false);
+  if (!painting || !(yield* excludeWhatClocksHid(table, painting))) {
+    for (const tip of tips) {
+      yield* table.computeGeneration(tip);
+      yield;
+    }
+    painting = yield* paint(table, head, excluded, true);
   }
-  const marks = new CommitMarks();
-  const { wanted, frontier } = yield* paint(table, head, excluded, marks, hasGenerations);
-  if (!hasGenerations) yield* excludeWhatClocksHid(table, marks, wanted, frontier);
+  const { marks, wanted } = painting;
   let count = 0;
   for (let index = 0; index < wanted.length; index++) if (marks.get(wanted.at(index)) === WANTED) count++;
   return table.remember(key, { count, has: (id) => marks.get(id) === WANTED }, marks.byteLength);
@@ -43,9 +55,9 @@ function* paint(
   table: CommitTable,
   head: CommitId,
   excluded: readonly CommitId[],
-  marks: CommitMarks,
   byGeneration: boolean,
-): Steps<{ wanted: IntList; frontier: CommitId[] }> {
+): Steps<Painting> {
+  const marks = new CommitMarks();
   const queue = new CommitQueue();
   const wanted = new IntList();
   let waitingWanted = 0;
@@ -74,29 +86,23 @@ function* paint(
     }
     if (steps % COMMITS_PER_STEP === 0) yield;
   }
-  return { wanted, frontier: queue.ids() };
+  return { marks, wanted, frontier: queue.ids() };
 }
 
 /**
  * A waiting commit with a wrong date may yet lead to a wanted one. It cannot if it is an ancestor of each of the
  * lowest wanted commits. So the walk goes on, with a bit for each of those, until all that waits has every bit.
+ * False where generations are the cheaper way.
  */
-function* excludeWhatClocksHid(
-  table: CommitTable,
-  marks: CommitMarks,
-  wanted: IntList,
-  frontier: readonly CommitId[],
-): Steps<void> {
+function* excludeWhatClocksHid(table: CommitTable, { marks, wanted, frontier }: Painting): Steps<boolean> {
   const lowest: CommitId[] = [];
   for (let index = 0; index < wanted.length; index++) {
     const id = wanted.at(index);
     if (marks.get(id) === WANTED && table.parents(id).every((parent) => marks.get(parent) !== WANTED)) lowest.push(id);
     if (index % 1024 === 0) yield;
   }
-  if (lowest.length === 0) return;
-  if (lowest.length > MOST_LOWEST_COMMITS || lowest.some((id) => table.parentCount(id) === 0)) {
-    return yield* excludeAllBelow(table, marks, frontier);
-  }
+  if (lowest.length === 0) return true;
+  if (lowest.length > MOST_LOWEST_COMMITS || lowest.some((id) => table.parentCount(id) === 0)) return false;
 
   const allBits = (1n << BigInt(lowest.length)) - 1n;
   const waiting = new Map<CommitId, bigint>();
@@ -116,7 +122,9 @@ function* excludeWhatClocksHid(
   for (const id of frontier) reach(id, 0n);
   for (const [index, id] of lowest.entries())
     for (const parent of table.parents(id)) reach(parent, 1n << BigInt(index));
+  const knownBefore = table.size;
   for (let steps = 1; doubtful > 0; steps++) {
+    if (steps - (table.size - knownBefore) > MOST_STEPS_REPEATED) return false;
     const id = queue.pop() as CommitId;
     const bits = waiting.get(id) as bigint;
     waiting.delete(id);
@@ -126,16 +134,5 @@ function* excludeWhatClocksHid(
     for (let index = 0, count = table.parentCount(id); index < count; index++) reach(table.parent(id, index), bits);
     if (steps % COMMITS_PER_STEP === 0) yield;
   }
-}
-
-function* excludeAllBelow(table: CommitTable, marks: CommitMarks, frontier: readonly CommitId[]): Steps<void> {
-  const open = [...frontier];
-  for (let id = open.pop(), steps = 1; id !== undefined; id = open.pop(), steps++) {
-    for (let index = table.parentCount(id) - 1; index >= 0; index--) {
-      const parent = table.parent(id, index);
-      if ((marks.get(parent) & EXCLUDED) === 0) open.push(parent);
-      marks.set(parent, EXCLUDED);
-    }
-    if (steps % COMMITS_PER_STEP === 0) yield;
-  }
+  return true;
 }

@@ -1,5 +1,6 @@
 import { randomInt } from 'node:crypto';
 import type { Oid } from '../support/hash.js';
+import { digitAt } from '../support/oid-table.js';
 import { grown } from './columns.js';
 
 /** Unknown to whoever made the names, so that they cannot be chosen to share a slot. */
@@ -33,12 +34,12 @@ export class OidNumbers {
 
   /** The name's number, or -1. */
   find(oid: Oid): number {
-    this.#bytes.write(oid, 'hex');
+    this.#take(oid);
     return (this.#slots[this.#findSlot()] ?? 0) - 1;
   }
 
   add(oid: Oid): number {
-    this.#bytes.write(oid, 'hex');
+    this.#take(oid);
     return this.#add();
   }
 
@@ -47,6 +48,14 @@ export class OidNumbers {
     const bytes = this.#bytes;
     for (let index = 0; index < bytes.length; index++) bytes[index] = source[start + index] ?? 0;
     return this.#add();
+  }
+
+  /** Several times quicker than `Buffer.write`, for so few digits. */
+  #take(oid: Oid): void {
+    const bytes = this.#bytes;
+    for (let index = 0; index < bytes.length; index++) {
+      bytes[index] = (digitAt(oid, 2 * index) << 4) | digitAt(oid, 2 * index + 1);
+    }
   }
 
   #add(): number {

@@ -25,9 +25,10 @@ export function wordsAround(bound: string): [lowest: number, highest: number] {
   return next < '0' ? [lowest, lowest] : next > 'f' ? [highest, highest] : [lowest, highest];
 }
 
-function digitAt(oid: Oid, index: number): number {
+/** Without a branch, which the random digits of a hash would make unpredictable. */
+export function digitAt(oid: Oid, index: number): number {
   const code = oid.charCodeAt(index);
-  return code > 0x39 ? code - 0x57 : code - 0x30;
+  return (code & 15) + 9 * (code >> 6);
 }
 
 /** Object names in order, which may repeat. */

@@ -1,4 +1,5 @@
 import { splitPath } from '../../git/diff/folder-changes.js';
+import { countAuthors } from '../../git/history/count-authors.js';
 import { lastCommits, type LastCommit } from '../../git/history/last-commits.js';
 import { listHistory } from '../../git/history/list-history.js';
 import { verifyGraph } from '../../git/odb/commit-graph/verify-graph.js';
@@ -123,7 +124,8 @@ export const history: Area = {
         (await comparison.mergeBases()).map((oid) => comparison.scope.objectOfType('commit', oid)),
       commits({ scope, base, head }, page) {
         const listing = listHistory(scope.repository, { head, exclude: [base] }, { oldestFirst: true }, scope.pacer);
-        return connect(scope.operation, listing, page, ({ oid }) => scope.objectOfType('commit', oid));
+        const connection = connect(scope.operation, listing, page, ({ oid }) => scope.objectOfType('commit', oid));
+        return Object.assign(connection, { authorCount: () => countAuthors(scope.repository, listing, scope.pacer) });
       },
     },
     CommitGraph: {
