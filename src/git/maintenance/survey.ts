@@ -82,6 +82,7 @@ async function planBatch(
 
 async function graphState(job: Job): Promise<GraphState> {
   if (findGraphObstacle(job.view)) return 'not possible';
+  if (job.view.config.boolean('core.commitgraph') === false) return 'not needed';
   return withGraph(job, async ({ graph, damage, objects }) => {
     if (damage) return 'damaged';
     for (const tip of refTips(job.view, objects, (oid) => (graph?.find(oid) ?? -1) >= 0)) {

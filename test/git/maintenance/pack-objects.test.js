@@ -10,7 +10,8 @@ import { packObjects } from '../../../src/git/maintenance/pack/pack-objects.js';
 import { PackingList } from '../../../src/git/maintenance/pack/packing-list.js';
 import { addPack } from '../../../src/git/maintenance/pack/select-objects.js';
 import { SourcePacks } from '../../../src/git/maintenance/pack/source-pack.js';
-import { stagePack } from '../../../src/git/maintenance/pack/stage-pack.js';
+import { stagePack, writeIndex } from '../../../src/git/maintenance/pack/stage-pack.js';
+import { OidList } from '../../../src/git/maintenance/tables/oid-list.js';
 import { applyDelta } from '../../../src/git/odb/pack/delta.js';
 import { runNow } from '../../../src/git/support/pacer.js';
 import { temporaryFolder } from '../../support/cleanup.js';
@@ -159,6 +160,21 @@ describe('a new pack', () => {
       });
     });
     expect(store.oidsIn(pack)).toEqual(oids.toSorted());
+  });
+
+  test('has an index in which Git finds offsets past 2 and 4 GiB', async () => {
+    const store = Store.create();
+    const job = store.job();
+    const offsets = [2 ** 32 + 7, 12, 2 ** 31, 2 ** 31 - 1];
+    const oids = new OidList(20);
+    for (const row of offsets.keys()) oids.append(Buffer.alloc(20, 9 - row), 0);
+    const input = await inTransaction(job, async (transaction) => {
+      const file = transaction.stage(job.view.odb.local.packFolder, 'idx');
+      runNow(writeIndex(file, oids, runNow(oids.sortedRows()), { offsets, crcs: [] }));
+      await file.finish();
+      return readFileSync(file.path.absolute);
+    });
+    expect(store.lines('show-index', { input }).map((line) => parseInt(line))).toEqual(offsets.toReversed());
   });
 
   test('streams a large object', async () => {

@@ -87,6 +87,8 @@ class Heirs {
   readonly used = new Set<SourcePack>();
   readonly #all: ReadonlySet<Pack>;
   readonly #promisors: ReadonlySet<Pack>;
+  /** By position in the index: 1 once the copy that it names has been hashed. */
+  readonly #confirmed: Uint8Array;
 
   constructor(
     private readonly job: Job,
@@ -94,6 +96,7 @@ class Heirs {
     staying: readonly Pack[],
     private readonly sources: SourcePacks,
   ) {
+    this.#confirmed = new Uint8Array(midx.objectCount);
     this.#all = new Set(staying);
     this.#promisors = new Set(staying.filter((pack) => pack.has('promisor')));
   }
@@ -113,7 +116,10 @@ class Heirs {
     const eligible = doomed.has('promisor') ? this.#promisors : this.#all;
     const entry = this.midx.find(oid);
     const indexed = entry && this.midx.packById(entry.packId);
-    if (indexed && eligible.has(indexed) && (await this.#holds(indexed, oid))) return;
+    if (indexed && eligible.has(indexed) && (this.#confirmed[entry.position] || (await this.#holds(indexed, oid)))) {
+      this.#confirmed[entry.position] = 1;
+      return;
+    }
     for (const pack of eligible) {
       if (pack !== indexed && (await this.#holds(pack, oid))) return;
       if (this.job.pacer.isDue()) await this.job.pacer.pause();

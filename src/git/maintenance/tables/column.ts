@@ -1,3 +1,5 @@
+import { grown } from '../../revisions/columns.js';
+
 /** A growing list of 32-bit numbers, at four bytes each. Rows that were never set read as 0. */
 export class Column {
   length = 0;
@@ -28,11 +30,7 @@ export class Column {
   }
 
   #growTo(length: number): void {
-    if (length > this.#values.length) {
-      const grown = new Uint32Array(Math.max(length, this.#values.length * 2));
-      grown.set(this.#values);
-      this.#values = grown;
-    }
+    if (length > this.#values.length) this.#values = grown(this.#values, Math.max(length, this.#values.length * 2));
     this.length = Math.max(this.length, length);
   }
 }
