@@ -41,6 +41,8 @@ export class CommitTable {
   readonly #oids: OidNumbers;
   readonly #outline: CommitOutline;
   readonly #overrides: Overrides;
+  /** Generations are corrected times where possible: those follow the dates, so walks by them end sooner. */
+  readonly #usesLevels: boolean;
   /** Dropped at the first sign of damage, or once Git has removed it. Objects give the same answers. */
   #graph: CommitGraph | undefined;
   readonly #edges = new IntList();
@@ -48,7 +50,7 @@ export class CommitTable {
   #parentCounts = new Uint32Array(0);
   #firstEdges = new Uint32Array(0);
   #times = new Float64Array(0);
-  #generations = new Uint32Array(0);
+  #generations = new Float64Array(0);
   /** One more than the position in the graph; zero if there is none. */
   #positions = new Uint32Array(0);
   /** The root trees of commits that were read from their objects. */
@@ -62,6 +64,7 @@ export class CommitTable {
     this.#outline = new CommitOutline(objects.odb.hash);
     this.#overrides = objects.overrides;
     this.#graph = givenGraph;
+    this.#usesLevels = givenGraph !== undefined && !givenGraph.hasSafeCorrectedTimes();
   }
 
   /** Ids run from 0 to just below this. */
@@ -141,10 +144,7 @@ export class CommitTable {
     return position < 0 || (this.#fromGraph((graph) => graph.mayHaveChanged(position, path)) ?? true);
   }
 
-  /**
-   * One more than the highest among the parents; zero while it is not known. A graph's corrected times would end some
-   * walks sooner, but several versions of Git wrote them wrongly after a date far in the future.
-   */
+  /** Greater than that of every ancestor, whatever the clocks said. Zero while it is not known. */
   generation(id: CommitId): number {
     this.parentCount(id);
     return this.#generations[id] ?? 0;
@@ -198,7 +198,8 @@ export class CommitTable {
       }
       highest = Math.max(highest, generation);
     }
-    this.#generations[id] = highest + 1;
+    // Capped so that adding one stays exact after an absurd date.
+    this.#generations[id] = Math.max(highest + 1, this.#usesLevels ? 0 : Math.min(this.time(id), 2 ** 52));
   }
 
   #read(id: CommitId, keepsObject = false): void {
@@ -240,7 +241,7 @@ export class CommitTable {
       this.#edges.push(parent);
     }
     this.#positions[id] = position + 1;
-    this.#generations[id] = level;
+    this.#generations[id] = this.#usesLevels ? level : correctedTime;
     this.#finish(id, firstEdge, time);
     return true;
   }
@@ -274,7 +275,7 @@ export class CommitTable {
   }
 
   #account(): void {
-    const columnBytes = this.#times.length * (4 * 4 + 8);
+    const columnBytes = this.#times.length * (3 * 4 + 2 * 8);
     const bytes = columnBytes + this.#oids.byteLength + this.#edges.byteLength + this.#trees.length;
     if ((this.objects.derived.get(CACHE_KEY) ?? this) === this) this.objects.derived.set(CACHE_KEY, this, bytes);
   }

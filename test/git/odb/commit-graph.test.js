@@ -111,6 +111,17 @@ describe('a commit-graph spares reading commits', () => {
     expect(expectSameCommits(git)).toBe(time < 2 ** 34 ? 0 : 4);
   });
 
+  test('corrected times that were written wrongly after a date past 2106 are not relied on', () => {
+    const git = TestRepository.create();
+    for (const date of [1000, 2 ** 32 + 5, 2000, 3000])
+      git.commit('Step', {}, { env: { GIT_COMMITTER_DATE: `@${date} +0000` } });
+    git.git(WHOLE[0]);
+    forge(git, 'GDA2', (chunk) => chunk.fill(0, 0, 16));
+    const path = git.gitPath('objects/info/commit-graph');
+    writeFile(path, withTrailer(Buffer.from(readFileSync(path, 'latin1').replace('GDO2', 'XXXX'), 'latin1')));
+    expect(expectSameCommits(git)).toBe(0);
+  });
+
   test('a graph that Git writes or removes is noticed by the next request', async () => {
     const git = copyWith();
     await expectSameHistory(git, 'dir');

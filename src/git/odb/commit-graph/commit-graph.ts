@@ -10,11 +10,17 @@ export class CommitGraph {
   /** Levels and corrected times do not compare with each other, so the latter count only if every layer has them. */
   readonly hasCorrectedTimes: boolean;
   readonly hasChangedPaths: boolean;
+  #isSafe: boolean | undefined;
 
   constructor(readonly layers: readonly GraphLayer[]) {
     this.commitCount = layers.reduce((sum, layer) => sum + layer.oids.count, 0);
     this.hasCorrectedTimes = layers.every((layer) => layer.hasCorrectedTimes);
     this.hasChangedPaths = layers.some((layer) => layer.filters !== undefined);
+  }
+
+  /** Several versions of Git wrote wrong corrected times for what follows a date far in the future. */
+  hasSafeCorrectedTimes(): boolean {
+    return (this.#isSafe ??= this.hasCorrectedTimes && !this.layers.some((layer) => layer.showsFarFuture()));
   }
 
   /** The commit's position, or -1. */

@@ -1,4 +1,4 @@
-import { trailerOf } from '../../support/checksum.js';
+import { isCheckedOnUse, trailerOf } from '../../support/checksum.js';
 import { ChunkTable, type Chunk } from '../../support/chunk-table.js';
 import type { HashAlgorithm, Oid } from '../../support/hash.js';
 import type { OidTable } from '../../support/oid-table.js';
@@ -67,6 +67,17 @@ export class GraphLayer {
 
   get hasCorrectedTimes(): boolean {
     return this.#timeOffsets !== undefined;
+  }
+
+  /** Whether an offset has overflowed or, in a file small enough to look through, a time is past 32 bits. */
+  showsFarFuture(): boolean {
+    if (this.#largeTimeOffsets) return true;
+    if (!isCheckedOnUse(this.file)) return false;
+    const records = this.file.bytes(this.#records.offset, this.#records.size);
+    for (let index = this.hash.byteLength + 11; index < records.length; index += this.#recordSize) {
+      if (((records[index] ?? 0) & 3) !== 0) return true;
+    }
+    return false;
   }
 
   /** Where in the file a commit's name lies, for a reader that wants its bytes. */
