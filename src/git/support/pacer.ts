@@ -16,6 +16,7 @@ interface Task {
  */
 export class Pacer {
   #sliceEnd = performance.now() + SLICE_MILLISECONDS;
+  #paused: Task[] | undefined;
   #waiting: Task[] | undefined;
 
   constructor(readonly signal?: AbortSignal) {}
@@ -24,18 +25,19 @@ export class Pacer {
     return performance.now() >= this.#sliceEnd;
   }
 
-  async pause(): Promise<void> {
-    await setImmediate();
-    this.signal?.throwIfAborted();
-    // Loops of one request that paused together share the next slice.
-    if (this.isDue()) this.#sliceEnd = performance.now() + SLICE_MILLISECONDS;
+  /** The loops of one request share each slice, however many they are, and go on in the order that they paused. */
+  pause(): Promise<void> {
+    return new Promise((run, fail) => {
+      if (this.#paused) this.#paused.push({ run, fail });
+      else void this.#resume((this.#paused = [{ run, fail }]));
+    });
   }
 
   async run<T>(steps: Steps<T>): Promise<T> {
     for (;;) {
+      if (this.isDue()) await this.pause();
       const step = steps.next();
       if (step.done) return step.value;
-      if (this.isDue()) await this.pause();
     }
   }
 
@@ -47,6 +49,24 @@ export class Pacer {
       if (this.#waiting) this.#waiting.push(task);
       else void this.#runWaiting((this.#waiting = [task]));
     });
+  }
+
+  async #resume(paused: Task[]): Promise<void> {
+    while (paused.length > 0) {
+      await setImmediate();
+      this.#sliceEnd = performance.now() + SLICE_MILLISECONDS;
+      let resumed = 0;
+      for (const task of paused.slice()) {
+        if (this.signal?.aborted) task.fail(this.signal.reason);
+        else task.run();
+        resumed++;
+        // Lets that loop run before the clock is read.
+        await Promise.resolve();
+        if (this.isDue()) break;
+      }
+      paused.splice(0, resumed);
+    }
+    this.#paused = undefined;
   }
 
   async #runWaiting(tasks: readonly Task[]): Promise<void> {

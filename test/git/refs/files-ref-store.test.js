@@ -2,7 +2,7 @@ import { mkdirSync, renameSync, rmSync, symlinkSync, utimesSync, writeFileSync }
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { isValidRefName } from '../../../src/git/refs/ref-name.js';
+import { isValidRefName, plainNameEnd } from '../../../src/git/refs/ref-name.js';
 import { ORDINARY_REFS } from '../../../src/git/refs/refs.js';
 import { temporaryFolder } from '../../support/cleanup.js';
 import { writeFile } from '../../support/git.js';
@@ -172,6 +172,14 @@ describe('loose refs', () => {
       expect(isValidRefName(name)).toBe(original.run(['check-ref-format', name]).status === 0);
     });
     fc.assert(property, { numRuns: 60 });
+  });
+
+  test('the quick check passes no name that the full one refuses', () => {
+    const parts = fc.array(fc.constantFrom('a', 'l', '/', '.', '.lock', '@', '-', '\xe9'), { maxLength: 5 });
+    const isPlain = (name) => plainNameEnd(Buffer.from(`${name}\n`, 'latin1'), 0) === name.length;
+    const property = fc.property(parts, (list) => !isPlain(list.join('')) || isValidRefName(list.join('')));
+    fc.assert(property, { numRuns: 2000 });
+    expect(isPlain('refs/tags/v1.0-rc_1')).toBe(true);
   });
 
   test('names that are not UTF-8 sort as bytes and keep them', async () => {

@@ -1,11 +1,11 @@
-import { compareBytes, type ByteString } from '../../support/bytes.js';
+import { compareBytes, lineEnd, type ByteString } from '../../support/bytes.js';
 import type { CacheTable } from '../../support/cache.js';
 import type { GitError } from '../../support/errors.js';
 import { hasOidAt, parseOidAt, type HashAlgorithm, type Oid } from '../../support/hash.js';
 import { inRange, type NameRange } from '../../support/name-range.js';
 import { firstIndexWhere, indexesBetween, itemAt } from '../../support/search.js';
 import { offsetInWindow, type WindowedFile } from '../../support/windowed-file.js';
-import { isValidRefName } from '../ref-name.js';
+import { isValidRefName, plainNameEnd } from '../ref-name.js';
 import { directRef, type Ref, type RefRuns } from '../ref-store.js';
 
 const HEADER = '# pack-refs with:';
@@ -119,19 +119,23 @@ export class PackedRefs {
       throw this.#badLine(start + position);
     };
 
+    // Names are cut from this. Oids are not: they become keys of caches, which would keep whole blocks alive.
+    const text = block.toString('latin1');
     const refs: Ref[] = [];
     for (let position = 0; position < length;) {
       const oid = oidAt(position, 0x20);
       const nameStart = position + hexLength + 1;
-      for (position = nameStart; position < length && block[position] !== LINE_FEED;) position++;
-      const name = block.toString('latin1', nameStart, position++);
+      const plainEnd = plainNameEnd(block, nameStart);
+      const isPlain = plainEnd >= 0 && block[plainEnd] === LINE_FEED;
+      position = isPlain ? plainEnd : lineEnd(text, nameStart);
+      const name = text.slice(nameStart, position++);
       // Without a `^` line a ref is no tag, but only where the header promises that every tag has one.
       let peeled = allPeeled || (tagsPeeled && name.startsWith('refs/tags/')) ? oid : undefined;
       if (block[position] === CARET) {
         peeled = oidAt(position + 1, LINE_FEED);
         position += hexLength + 2;
       }
-      if (oid !== nullOid && isValidRefName(name)) refs.push(directRef(name, oid, peeled));
+      if (oid !== nullOid && (isPlain || isValidRefName(name))) refs.push(directRef(name, oid, peeled));
     }
     return refs;
   }
