@@ -168,6 +168,16 @@ export class ObjectReader {
     return this.#batch(oids, () => true, this.#readHeader, pacer);
   }
 
+  /** The same for a long list that is unlikely to come again: caching a header costs as much as reading it. */
+  headersInPassing(oids: readonly Oid[], pacer: Pacer): Promise<BatchResult<KnownObject>[]> {
+    if (this.#overrides.replacements.size > 0) return this.headers(oids, pacer);
+    const read = (copy: ObjectCopy): KnownObject => {
+      const { type, typeName, size } = this.odb.headerOf(copy);
+      return { type, typeName, size, parsed: undefined };
+    };
+    return readBatch(this.odb, oids, read, pacer);
+  }
+
   /** The same with commits, trees and tags parsed. Blobs are not read. */
   parseAll(oids: readonly Oid[], pacer: Pacer): Promise<BatchResult<KnownObject>[]> {
     return this.#batch(oids, isComplete, this.#readUnlessBlob, pacer);

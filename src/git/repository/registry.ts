@@ -78,7 +78,7 @@ export class Registry {
   survey(): string[] {
     const folders = new Map<ByteString, string>();
     for (const { given, path } of this.#served) {
-      const found = [...path.scan(EVERY_NAME, false)].filter((repository) => repository !== undefined);
+      const found = [...path.scan(EVERY_NAME, false, () => true)].filter((repository) => repository !== undefined);
       if (found.length === 0) throw badInput(`There is no Git repository in ${quoted(given)}.`);
       for (const { name, layout } of found) {
         const [folder, other] = [layout.root.absolute, folders.get(name)];
@@ -111,7 +111,7 @@ export class Registry {
   /** A merge of its own, because the scans must pass on their chances to pause. */
   *#namesIn(range: NameRange, reverse: boolean, keep: (name: string) => boolean): Generator<string | undefined> {
     const scans = this.#served.map(({ path }) => ({
-      rest: path.scan(range, reverse)[Symbol.iterator](),
+      rest: path.scan(range, reverse, (name) => keep(decodeUtf8(name)))[Symbol.iterator](),
       name: '',
       isDone: false,
     }));
@@ -131,8 +131,7 @@ export class Registry {
       const next = reverse ? heads.at(-1) : heads[0];
       if (next === undefined) return;
       last = next;
-      const name = decodeUtf8(last);
-      yield keep(name) ? name : undefined;
+      yield decodeUtf8(last);
     }
   }
 }
@@ -150,8 +149,8 @@ function servedRepository(real: string, given: string): ServedPath {
   const find = (name: ByteString): Layout | undefined => (name === ownName ? findLayout(real) : undefined);
   return {
     find,
-    scan(range): FoundRepository[] {
-      const layout = inRange(range, ownName) ? find(ownName) : undefined;
+    scan(range, _reverse, keep): FoundRepository[] {
+      const layout = inRange(range, ownName) && keep(ownName) ? find(ownName) : undefined;
       return layout ? [{ name: ownName, layout }] : [];
     },
   };

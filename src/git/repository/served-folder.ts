@@ -5,10 +5,11 @@ import { decodeUtf8, isAscii, toBuffer, type ByteString } from '../support/bytes
 import { GitError, valueOrFailure } from '../support/errors.js';
 import { FilePath } from '../support/file-path.js';
 import { lstatIfPresent, realPathIfPresent } from '../support/files.js';
-import { FolderCache } from '../support/folder-cache.js';
+import { FolderCache, keysInRange } from '../support/folder-cache.js';
 import type { Layout } from '../support/layout.js';
 import type { NameRange } from '../support/name-range.js';
 import type { Resources } from '../support/resources.js';
+import { firstIndexWhere, itemAt } from '../support/search.js';
 import { findLayout } from './find-layout.js';
 
 export interface FoundRepository {
@@ -17,11 +18,14 @@ export interface FoundRepository {
   readonly layout: Layout;
 }
 
+/** Asked before the disk is, so a name that passes may be no repository. */
+export type KeepName = (name: ByteString) => boolean;
+
 /** One of the paths that are served. */
 export interface ServedPath {
   find(name: ByteString): Layout | undefined;
   /** In name order. Two folders can give one name. Undefined marks a folder that is no repository: a chance to pause. */
-  scan(range: NameRange, reverse: boolean): Iterable<FoundRepository | undefined>;
+  scan(range: NameRange, reverse: boolean, keep: KeepName): Iterable<FoundRepository | undefined>;
 }
 
 export function withoutGitSuffix(name: string): string {
@@ -48,11 +52,16 @@ export class ServedFolder implements ServedPath {
     const last = owners.pop() ?? '';
     let folder: FilePath | undefined = new FilePath(this.absolute);
     for (const owner of owners) folder &&= this.#plainFolder(folder, owner);
-    return folder && this.#layoutsNamed(folder, last)[0];
+    if (!folder) return undefined;
+    for (const entry of entriesNamed(last)) {
+      const layout = this.#layoutIn(folder, entry);
+      if (layout && this.#isSpeltSo(folder, entry)) return layout;
+    }
+    return undefined;
   }
 
-  scan(range: NameRange, reverse: boolean): Iterable<FoundRepository | undefined> {
-    return this.#scanBelow(new FilePath(this.absolute), '', range, reverse);
+  scan(range: NameRange, reverse: boolean, keep: KeepName): Iterable<FoundRepository | undefined> {
+    return this.#scanBelow(new FilePath(this.absolute), '', range, reverse, keep);
   }
 
   *#scanBelow(
@@ -60,51 +69,50 @@ export class ServedFolder implements ServedPath {
     prefix: ByteString,
     range: NameRange,
     reverse: boolean,
+    keep: KeepName,
   ): Generator<FoundRepository | undefined> {
-    const keys = valueOrFailure(() => this.#folders.keysInRange(folder, prefix, range, reverse));
+    const keys = valueOrFailure(() => this.#folders.keys(folder));
     if (keys instanceof GitError) return;
-    let previous: ByteString | undefined;
     // An entry has two keys, and one that is a repository need not be looked at again as a folder of them.
-    const repositories = new Set<string>();
-    for (const key of keys) {
+    const repositories = new Set<ByteString>();
+    let previous: ByteString | undefined;
+    for (const key of keysInRange(keys, prefix, range, reverse)) {
       if (key === previous) continue;
       previous = key;
       if (key.endsWith('/')) {
         const entry = key.slice(0, -1);
-        const isKnown = repositories.delete(folder.child(decodeUtf8(entry)).absolute);
-        const child = isKnown ? undefined : this.#plainFolder(folder, entry);
-        if (child) yield* this.#scanBelow(child, prefix + key, range, reverse);
-      } else {
-        for (const layout of this.#layoutsNamed(folder, key)) {
-          if (!reverse) repositories.add(layout.root.absolute);
-          yield { name: prefix + key, layout };
+        const child = repositories.delete(entry) ? undefined : this.#plainFolder(folder, entry);
+        if (child) yield* this.#scanBelow(child, prefix + key, range, reverse, keep);
+      } else if (keep(prefix + key)) {
+        for (const entry of entriesNamed(key)) {
+          const layout = hasKey(keys, `${entry}/`) ? this.#layoutIn(folder, entry) : undefined;
+          if (layout && !reverse) repositories.add(entry);
+          if (layout) yield { name: prefix + key, layout };
         }
       }
       yield undefined;
     }
   }
 
-  /** One that cannot be read is passed over. */
-  #layoutsNamed(folder: FilePath, name: ByteString): Layout[] {
-    return [name, `${name}.git`]
-      .filter((entry) => withoutGitSuffix(entry) === name)
-      .flatMap((entry) => {
-        const layout = valueOrFailure(() => this.#layoutIn(folder, entry));
-        return layout instanceof GitError ? [] : (layout ?? []);
-      });
+  /** A link may lead to a repository, but only to one inside the served folder. One that cannot be read is passed over. */
+  #layoutIn(folder: FilePath, entry: ByteString): Layout | undefined {
+    const layout = valueOrFailure(() => {
+      const path = folder.child(decodeUtf8(entry));
+      const stats = lstatIfPresent(path);
+      const real = stats?.isSymbolicLink() ? realPathIfPresent(path) : stats?.isDirectory() && path.absolute;
+      if (!real || !this.#contains(real)) return undefined;
+      const found = findLayout(real);
+      const dotGit = found?.workTree?.child('.git');
+      const linked = dotGit && lstatIfPresent(dotGit)?.isSymbolicLink() ? realPathIfPresent(dotGit) : undefined;
+      return linked === undefined || this.#contains(linked) ? found : undefined;
+    });
+    return layout instanceof GitError ? undefined : layout;
   }
 
-  /** A link may lead to a repository, but only to one inside the served folder. */
-  #layoutIn(folder: FilePath, entry: ByteString): Layout | undefined {
+  /** Where the file system ignores case, another spelling of a name would get past the rules of access. */
+  #isSpeltSo(folder: FilePath, entry: ByteString): boolean {
     const path = folder.child(decodeUtf8(entry));
-    const stats = lstatIfPresent(path);
-    const real = stats?.isDirectory() || stats?.isSymbolicLink() ? realPathIfPresent(path) : undefined;
-    if (real === undefined || !this.#contains(real)) return undefined;
-    // Where the file system ignores case, another spelling of a name would get past the rules of access.
-    if (real !== path.absolute && !this.#folders.keys(folder).includes(`${entry}/`)) return undefined;
-    const dotGit = new FilePath(real).child('.git');
-    const linked = lstatIfPresent(dotGit)?.isSymbolicLink() ? realPathIfPresent(dotGit) : undefined;
-    return linked === undefined || this.#contains(linked) ? findLayout(real) : undefined;
+    return realPathIfPresent(path) === path.absolute || hasKey(this.#folders.keys(folder), `${entry}/`);
   }
 
   /** The search enters neither a repository nor a link, which could form a loop. */
@@ -117,6 +125,14 @@ export class ServedFolder implements ServedPath {
   #contains(real: string): boolean {
     return real.startsWith(this.absolute.endsWith(sep) ? this.absolute : this.absolute + sep);
   }
+}
+
+function entriesNamed(name: ByteString): ByteString[] {
+  return [name, `${name}.git`].filter((entry) => withoutGitSuffix(entry) === name);
+}
+
+function hasKey(keys: readonly ByteString[], key: ByteString): boolean {
+  return keys[firstIndexWhere(0, keys.length, (index) => itemAt(keys, index) >= key)] === key;
 }
 
 /** A name that passes stays in the folder that it is looked up in. */

@@ -33,20 +33,24 @@ export class FolderCache {
     return this.#listings.set(id, { stamp, keys }, 500 + keys.length * BYTES_PER_KEY).keys;
   }
 
-  /**
-   * The keys that, put after `prefix`, fall in the range. A key that ends in a slash stands for everything below it,
-   * so it also counts when the range starts inside it.
-   */
-  keysInRange(folder: FileLocation, prefix: ByteString, range: NameRange, reverse: boolean): Iterable<ByteString> {
-    const keys = this.keys(folder);
-    let start = firstIndexWhere(0, keys.length, (index) => prefix + itemAt(keys, index) >= range.from);
-    const end = firstIndexWhere(start, keys.length, (index) => prefix + itemAt(keys, index) >= range.to);
-    const previous = start > 0 ? itemAt(keys, start - 1) : '';
-    if (previous.endsWith('/') && range.from.startsWith(prefix + previous)) start--;
-    return itemsBetween(keys, start, end, reverse);
-  }
-
   clear(): void {
     this.#listings.clear();
   }
+}
+
+/**
+ * The keys that, put after `prefix`, fall in the range. A key that ends in a slash stands for everything below it,
+ * so it also counts when the range starts inside it.
+ */
+export function keysInRange(
+  keys: readonly ByteString[],
+  prefix: ByteString,
+  range: NameRange,
+  reverse: boolean,
+): Iterable<ByteString> {
+  let start = firstIndexWhere(0, keys.length, (index) => prefix + itemAt(keys, index) >= range.from);
+  const end = firstIndexWhere(start, keys.length, (index) => prefix + itemAt(keys, index) >= range.to);
+  const previous = start > 0 ? itemAt(keys, start - 1) : '';
+  if (previous.endsWith('/') && range.from.startsWith(prefix + previous)) start--;
+  return itemsBetween(keys, start, end, reverse);
 }

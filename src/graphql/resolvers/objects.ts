@@ -7,13 +7,14 @@ import { resolveRevision } from '../../git/revisions/resolve-revision.js';
 import { decodeUtf8 } from '../../git/support/bytes.js';
 import { badInput, GitError, quoted } from '../../git/support/errors.js';
 import { isHex, parseOid } from '../../git/support/hash.js';
+import { itemAt } from '../../git/support/search.js';
 import type { Area } from '../area.js';
 import { requireNotNegative } from '../arguments.js';
 import { connect } from '../connection.js';
 import type * as Schema from '../generated/types.js';
 import { encodeId } from '../ids.js';
 import { mapItems, andThen, type MaybePromise } from '../maybe-promise.js';
-import type { ObjectModel } from '../models/objects.js';
+import { ObjectModel } from '../models/objects.js';
 import { repositoryOf } from '../models/repositories.js';
 import type { RepositoryScope } from '../repository-scope.js';
 
@@ -24,6 +25,7 @@ export const OBJECT_TYPE_ENUM = {
   tag: 'TAG',
   unknown: 'UNKNOWN',
 } as const;
+const SHORTEST_DIRECT_BATCH = 1000;
 const ORDERS = { OID: 'oid', STORAGE: 'storage', SIZE: 'size', DISK_SIZE: 'disk size' } as const;
 
 export function objectTypeOf(type: Schema.ObjectType): ObjectHeader['type'] {
@@ -52,6 +54,26 @@ function nullIfMissing(found: MaybePromise<ObjectModel | undefined>): MaybePromi
   return found.catch((error: unknown) => {
     if (error instanceof GitError && error.code === 'MISSING_OBJECT') return undefined;
     throw error;
+  });
+}
+
+/** A long list of oids is a batch already, and does without a loader's promise for each. */
+function lookUpAll(
+  scope: RepositoryScope,
+  expressions: readonly string[],
+): MaybePromise<MaybePromise<ObjectModel | undefined>[]> {
+  const { hash, objects } = scope.repository;
+  const oids = expressions.length < SHORTEST_DIRECT_BATCH ? [] : expressions.map((text) => parseOid(hash, text));
+  if (oids.length === 0 || !oids.every((oid) => oid !== undefined)) {
+    return mapItems(expressions, (expression) => nullIfMissing(findByExpression(scope, expression)));
+  }
+  return objects.headersInPassing(oids, scope.pacer).then((headers) => {
+    let index = 0;
+    return mapItems(headers, (header) => {
+      const oid = itemAt(oids, index++);
+      if (header instanceof GitError) throw header;
+      return header && new ObjectModel(scope, oid, header, undefined);
+    });
   });
 }
 
@@ -90,8 +112,7 @@ export const objects: Area = {
         if (oid != null && expression == null) return findByOid(scope, oid);
         throw badInput('Give either `expression` or `oid`.');
       },
-      lookupObjects: ({ scope }, { expressions }) =>
-        mapItems(expressions, (expression) => nullIfMissing(findByExpression(scope, expression))),
+      lookupObjects: ({ scope }, { expressions }) => lookUpAll(scope, expressions),
       objects({ scope }, { filter, order, ...page }) {
         const listing = listObjects(scope.repository.odb, parseFilter(filter ?? {}), ORDERS[order], scope.pacer);
         return connect(scope.operation, listing, page, ({ oid, copy }) =>

@@ -84,6 +84,17 @@ describe('loose objects', () => {
     });
   });
 
+  test.each([1, 400])('a lookup of %i times three answers in order, and damage costs one item', async (times) => {
+    const oids = [writeLoose(repository, 'blob 4\0good'), writeLoose(repository, 'blob\0'), '4'.repeat(40)];
+    const repeated = (items) => Array.from({ length: times }, () => items).flat();
+    const { data, errors } = await server.execute(
+      'query($oids: [String!]!) { repository(name: "repo") { lookupObjects(expressions: $oids) { oid size } } }',
+      { oids: repeated(oids) },
+    );
+    expect(data.repository.lookupObjects).toEqual(repeated([{ oid: oids[0], size: 4 }, null, null]));
+    expect(errors[0]).toMatchObject({ path: ['repository', 'lookupObjects', 1], extensions: { oid: oids[1] } });
+  });
+
   test('one that is pruned is gone in the next request', async () => {
     const oid = repository.writeObject('blob', 'pruned');
     expect(await servedText(server, oid)).toBe('pruned');

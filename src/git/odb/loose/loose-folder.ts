@@ -1,6 +1,6 @@
 import type { FilePath } from '../../support/file-path.js';
 import { statIfPresent } from '../../support/files.js';
-import { FolderCache } from '../../support/folder-cache.js';
+import { FolderCache, keysInRange } from '../../support/folder-cache.js';
 import type { HashAlgorithm, Oid } from '../../support/hash.js';
 import type { NameRange } from '../../support/name-range.js';
 import type { Resources } from '../../support/resources.js';
@@ -43,7 +43,8 @@ export class LooseFolder {
     const firstShard = range.from.slice(0, 2);
     const shards = this.shards().filter((shard) => shard >= firstShard && shard < range.to);
     for (const shard of reverse ? shards.reverse() : shards) {
-      for (const rest of this.#files.keysInRange(this.#path.child(shard), shard, range, reverse)) yield shard + rest;
+      for (const rest of keysInRange(this.#files.keys(this.#path.child(shard)), shard, range, reverse))
+        yield shard + rest;
     }
   }
 

@@ -2,7 +2,7 @@ import { closeSync, constants, openSync, readlinkSync, readSync, type Dirent } f
 import { isSpace, trim, type ByteString } from '../../support/bytes.js';
 import type { FileLocation, FilePath } from '../../support/file-path.js';
 import { ifPresent, lstatIfPresent } from '../../support/files.js';
-import { FolderCache } from '../../support/folder-cache.js';
+import { FolderCache, keysInRange } from '../../support/folder-cache.js';
 import { parseOidAt, type HashAlgorithm } from '../../support/hash.js';
 import { intersect, isEmptyRange, type NameRange } from '../../support/name-range.js';
 import type { Resources } from '../../support/resources.js';
@@ -61,7 +61,9 @@ export class LooseRefs {
   /** The names of the ref files in a range, in order. Only the folders that the range reaches are listed. */
   *names(range: NameRange, reverse: boolean): Generator<ByteString> {
     const rootRange = intersect(range, ROOT_NAMES);
-    const rootNames = isEmptyRange(rootRange) ? [] : [...this.#folders.keysInRange(this.root, '', rootRange, reverse)];
+    const rootNames = isEmptyRange(rootRange)
+      ? []
+      : [...keysInRange(this.#folders.keys(this.root), '', rootRange, reverse)];
     if (!reverse) yield* rootNames.filter(isListedRootRefName);
     yield* this.#namesBelow('refs/', range, reverse);
     if (reverse) yield* rootNames.filter(isListedRootRefName);
@@ -72,7 +74,7 @@ export class LooseRefs {
   }
 
   *#namesBelow(folder: ByteString, range: NameRange, reverse: boolean): Generator<ByteString> {
-    for (const key of this.#folders.keysInRange(this.pathOf(folder), folder, range, reverse)) {
+    for (const key of keysInRange(this.#folders.keys(this.pathOf(folder)), folder, range, reverse)) {
       if (key.endsWith('/')) yield* this.#namesBelow(folder + key, range, reverse);
       else if (isValidRefName(folder + key)) yield folder + key;
     }
