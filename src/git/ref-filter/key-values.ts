@@ -11,7 +11,7 @@ import { StringTable } from './string-table.js';
 /** Up to this many objects go through the cache, where the page that follows will find them. */
 const CACHED_BATCH = 1024;
 /** Large, because the closer the objects of a batch lie in their pack, the fewer reads they take. */
-const PASSING_BATCH = 8192;
+const PASSING_BATCH = 4096;
 /** All text keys of one sort together. */
 const MOST_KEY_BYTES = 128 * 1024 * 1024;
 

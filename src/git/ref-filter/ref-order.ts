@@ -2,7 +2,7 @@ import type { Steps } from '../support/pacer.js';
 import type { FormatContext } from './atoms/atom.js';
 import { readKeyValues, type EarlierValues, type KeyValues } from './key-values.js';
 import type { OpenKey, SortValue } from './open-key.js';
-import { eachIndex, identity, ranksOf, sortByRank } from './ranks.js';
+import { eachIndex, identity, ranksOf, ranksOfNumbers, sortByRank, spreadRanks } from './ranks.js';
 import type { RefTable } from './ref-table.js';
 import { StringTable } from './string-table.js';
 
@@ -26,7 +26,8 @@ export async function sortRefs(
   let indexes = identity(table.names.length);
   for (const [index, key] of [...keys.entries()].reverse()) {
     const ranks = await pacer.run(ranksBy(key, values[index], table));
-    indexes = await pacer.run(sortByRank(indexes, ranks, key.isPerRef ? undefined : table.objectIndexes));
+    const refRanks = key.isPerRef ? ranks : await pacer.run(spreadRanks(ranks, table.objectIndexes));
+    indexes = await pacer.run(sortByRank(indexes, refRanks, ranks.length));
   }
   const sizes = values.map((column) => (column instanceof StringTable ? column.byteSize : (column?.byteLength ?? 0)));
   const { oids } = table;
@@ -47,9 +48,7 @@ export function sortValuesOf(table: RefTable, order: RefOrder, keys: readonly Op
 }
 
 function* ranksBy(key: OpenKey, values: KeyValues, { names }: RefTable): Steps<Uint32Array> {
-  if (values instanceof Float64Array) {
-    return yield* ranksOf(values.length, (a, b) => key.compare(values[a] ?? 0, values[b] ?? 0));
-  }
+  if (values instanceof Float64Array) return yield* ranksOfNumbers(values, key.key.isDescending);
   if (!values && !key.isFolded && !key.key.isVersion) {
     return key.key.isDescending ? identity(names.length).reverse() : identity(names.length);
   }

@@ -43,7 +43,7 @@ interface StampedReader {
 
 export interface SingleReader extends StampedReader {
   readonly text: (subject: Subject) => ByteString;
-  /** Set for an atom that sorts as a number. */
+  /** Set for an atom that sorts as a number, which is whole and not negative. */
   readonly number?: ((subject: Subject) => number) | undefined;
 }
 

@@ -1,9 +1,11 @@
+import type { Commit } from '../../objects/commit.js';
 import { signedTextOf } from '../../objects/signatures/signed-text.js';
 import { NO_KEYS, verifySignature } from '../../objects/signatures/trusted-keys.js';
 import type { Verdict } from '../../objects/signatures/verdict.js';
 import { encodeUtf8, type ByteString } from '../../support/bytes.js';
+import { memoizeFor } from '../../support/memoize.js';
 import { serialNumberOf } from '../remember.js';
-import type { AtomTable } from './atom.js';
+import type { AtomTable, FormatContext } from './atom.js';
 import { commitOf } from './object-atoms.js';
 import { unknownOption } from './options.js';
 
@@ -18,6 +20,16 @@ const PARTS = new Map<ByteString, (verdict: Verdict | undefined) => string | und
   ['trustlevel', (verdict) => verdict?.trustLevel ?? 'undefined'],
 ]);
 
+/** Shared by the atoms of one request, so that a commit is checked once for all of them. */
+const verifierOf = memoizeFor(async ({ view, trustedKeys }: FormatContext) => {
+  const keys = (await trustedKeys?.()) ?? NO_KEYS;
+  const verdictOn = memoizeFor(async (commit: Commit) => {
+    const signed = signedTextOf(commit, view.hash);
+    return signed && verifySignature(signed, keys);
+  });
+  return { keys, verdictOn };
+});
+
 /** As in Git, these are for commits alone. */
 export const SIGNATURE_ATOMS: AtomTable = {
   signature(option = '', name) {
@@ -25,15 +37,14 @@ export const SIGNATURE_ATOMS: AtomTable = {
     if (!partOf) throw unknownOption(name, option);
     return {
       needs: 'content',
-      async open({ view, pacer, trustedKeys }) {
-        const keys = (await trustedKeys?.()) ?? NO_KEYS;
+      async open(context) {
+        const { pacer } = context;
+        const { keys, verdictOn } = await verifierOf(context);
         return {
           async texts(subjects) {
             const texts: ByteString[] = [];
             for (const commit of subjects.map(commitOf)) {
-              const signed = commit && signedTextOf(commit, view.hash);
-              const verdict = signed && (await verifySignature(signed, keys));
-              texts.push(commit ? encodeUtf8(partOf(verdict) ?? '') : '');
+              texts.push(commit ? encodeUtf8(partOf(await verdictOn(commit)) ?? '') : '');
               if (pacer.isDue()) await pacer.pause();
             }
             return texts;
