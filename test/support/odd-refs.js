@@ -1,4 +1,5 @@
 import { appendFileSync, writeFileSync } from 'node:fs';
+import { writeLoose } from './packs.js';
 import { randomHistory } from './random-history.js';
 
 const PGP = '-----BEGIN PGP SIGNATURE-----\n\nabc\n-----END PGP SIGNATURE-----\n';
@@ -92,7 +93,7 @@ export function oddRefs(seed = 1, options = {}) {
   const { oids, random } = repository;
   const anyCommit = () => oids[random(oids.length)];
   const anyIdentity = () => ODD_IDENTITIES[random(ODD_IDENTITIES.length)];
-  const write = (type, text) => repository.writeObject(type, Buffer.from(text, 'latin1'));
+  const write = (type, text) => writeLoose(repository, Buffer.from(`${type} ${text.length}\0${text}`, 'latin1'));
   const tag = (oid, type, message) =>
     write('tag', `object ${oid}\ntype ${type}\ntag odd\ntagger ${anyIdentity()}\n\n${message}`);
   const update = (refs) =>

@@ -1,12 +1,12 @@
-import { compareBytes, lowerAscii, type ByteString } from '../support/bytes.js';
+import { compareBytes, type ByteString } from '../support/bytes.js';
 import { limitExceeded } from '../support/errors.js';
 import { EVERY_NAME, intersect, isEmptyRange, justAfter, prefixRange, type NameRange } from '../support/name-range.js';
 import { compileWildmatch, hasWildcard } from '../support/wildmatch.js';
 
 /** Every glob is tried on every name that is read, so together they may be only so long. */
 const MOST_GLOB_BYTES = 16 * 1024;
-/** About a millisecond of matching, as the bytes of the globs times the number of names. */
-const GLOB_BYTES_PER_TURN = 8 * 1024;
+/** A few milliseconds of matching at worst, as the bytes of the globs times the number of names. */
+const GLOB_BYTES_PER_TURN = 4 * 1024;
 
 export interface NamePatterns {
   readonly patterns?: readonly ByteString[] | undefined;
@@ -49,22 +49,9 @@ function matcher(patterns: readonly ByteString[], ignoreCase: boolean): (name: B
   const literals = new Set(patterns);
   const globs = [...literals]
     .filter((pattern) => ignoreCase || hasWildcard(pattern))
-    .map((pattern) => compileGlob(pattern, ignoreCase));
+    .map((pattern) => compileWildmatch(pattern, { ignoreCase }));
   const hasLiterals = patterns.some((pattern) => !hasWildcard(pattern));
   return (name) => (hasLiterals && startsWithOneOf(name, literals)) || globs.some((matches) => matches(name));
-}
-
-/** Most names lack a plain piece of the glob, which is far quicker to see than a failed match. */
-function compileGlob(pattern: ByteString, ignoreCase: boolean): (name: ByteString) => boolean {
-  const matches = compileWildmatch(pattern, { ignoreCase });
-  const fold = ignoreCase ? lowerAscii : (text: ByteString) => text;
-  const pieces = fold(pattern.replace(/[[\\].*/s, ''))
-    .split(/[*?]+\/?/)
-    .filter(Boolean);
-  return (name) => {
-    const folded = fold(name);
-    return pieces.every((piece) => folded.includes(piece)) && matches(name);
-  };
 }
 
 function startsWithOneOf(name: ByteString, literals: ReadonlySet<ByteString>): boolean {

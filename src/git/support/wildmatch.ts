@@ -14,6 +14,18 @@ interface Step {
   readonly skipsSlash?: boolean;
 }
 
+/** Where a match may stand after some text, and where each byte that has followed so far led. */
+interface State {
+  /** For each step, and for the end: zero, or how it was reached. */
+  readonly places: Uint8Array;
+  readonly isDead: boolean;
+  readonly next: (State | undefined)[];
+}
+
+const ENTERED = 1;
+const REPEATING = 2;
+/** An everyday pattern has about one state for each step. A contrived one has far more, and they are forgotten. */
+const MOST_STATES = 128;
 const SLASH = 0x2f;
 const NAMED_CLASSES: ReadonlyMap<string, RegExp> = new Map([
   ['alnum', /[0-9A-Za-z]/],
@@ -36,45 +48,56 @@ export function hasWildcard(pattern: ByteString): boolean {
 
 /**
  * Compiles one of Git's glob patterns. All ways of matching advance together, so the time is at most the length of
- * the pattern times that of the text. A malformed pattern matches nothing.
+ * the pattern times that of the text, and one look-up a byte where a text goes the way of an earlier one. A malformed
+ * pattern matches nothing.
  */
 export function compileWildmatch(pattern: ByteString, options: WildmatchOptions = {}): (text: ByteString) => boolean {
   const steps = parseSteps(pattern, options);
   if (!steps) return () => false;
-  let active = new Uint8Array(steps.length + 1);
-  let next = new Uint8Array(steps.length + 1);
-  const ENTERED = 1;
-  const REPEATING = 2;
-
-  const followEmptyMatches = (states: Uint8Array): void => {
-    for (let index = 0; index < steps.length; index++) {
-      const state = states[index] ?? 0;
-      if (state === 0 || !steps[index]?.repeats) continue;
-      states[index + 1] = (states[index + 1] ?? 0) | ENTERED;
-      if (steps[index]?.skipsSlash && state & ENTERED) states[index + 2] = (states[index + 2] ?? 0) | ENTERED;
-    }
+  let known = new Map<string, State>();
+  const stateOf = (places: Uint8Array): State => {
+    const key = Buffer.from(places.buffer).toString('latin1');
+    const state = known.get(key) ?? { places, isDead: !places.some(Boolean), next: [] };
+    known.set(key, state);
+    return state;
   };
+  const newStart = (): State => stateOf(withEmptyMatches(steps, new Uint8Array(steps.length + 1).fill(ENTERED, 0, 1)));
+  let start = newStart();
 
   return (text) => {
-    active.fill(0)[0] = ENTERED;
-    followEmptyMatches(active);
-    for (let position = 0; position < text.length; position++) {
+    let state = start;
+    for (let position = 0; position < text.length && !state.isDead; position++) {
       const byte = text.charCodeAt(position);
-      let isAlive = false;
-      next.fill(0);
-      for (let index = 0; index < steps.length; index++) {
-        const step = steps[index];
-        if (!active[index] || !step?.accepts[byte]) continue;
-        if (step.repeats) next[index] = (next[index] ?? 0) | REPEATING;
-        else next[index + 1] = ENTERED;
-        isAlive = true;
+      const next: State | undefined = state.next[byte];
+      if (!next && known.size >= MOST_STATES) {
+        known = new Map();
+        start = newStart();
       }
-      if (!isAlive) return false;
-      followEmptyMatches(next);
-      [active, next] = [next, active];
+      state = next ?? (state.next[byte] = stateOf(advance(steps, state.places, byte)));
     }
-    return active[steps.length] !== 0;
+    return state.places[steps.length] !== 0;
   };
+}
+
+function advance(steps: readonly Step[], places: Uint8Array, byte: number): Uint8Array {
+  const next = new Uint8Array(places.length);
+  for (let index = 0; index < steps.length; index++) {
+    const step = steps[index];
+    if (!places[index] || !step?.accepts[byte]) continue;
+    if (step.repeats) next[index] = (next[index] ?? 0) | REPEATING;
+    else next[index + 1] = ENTERED;
+  }
+  return withEmptyMatches(steps, next);
+}
+
+function withEmptyMatches(steps: readonly Step[], places: Uint8Array): Uint8Array {
+  for (let index = 0; index < steps.length; index++) {
+    const place = places[index] ?? 0;
+    if (place === 0 || !steps[index]?.repeats) continue;
+    places[index + 1] = (places[index + 1] ?? 0) | ENTERED;
+    if (steps[index]?.skipsSlash && place & ENTERED) places[index + 2] = (places[index + 2] ?? 0) | ENTERED;
+  }
+  return places;
 }
 
 function parseSteps(

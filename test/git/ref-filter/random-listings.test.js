@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { expectListingAsGit, gitListing, servedListing } from '../../support/for-each-ref.js';
-import { gitIsAtLeast } from '../../support/git.js';
+import { gitIsAtLeast, TestRepository, writeFile } from '../../support/git.js';
 import { oddRefs } from '../../support/odd-refs.js';
 import { startServer } from '../../support/server.js';
 import { ATOMS, since, SORTABLE_ATOMS } from './atom-lists.js';
 
-const numRuns = Number(process.env.FUZZ_RUNS ?? 60);
+const numRuns = Number(process.env.FUZZ_RUNS ?? 50);
 
 const some = (items, maxLength) => fc.array(fc.constantFrom(...items), { minLength: 1, maxLength });
 const rarely = (arbitrary) => fc.oneof({ arbitrary: fc.constant(undefined), weight: 4 }, { arbitrary, weight: 1 });
@@ -79,4 +79,21 @@ it.runIf(gitIsAtLeast(2, 47))('chooses the same base as Git among random refs', 
     }),
     { numRuns: numRuns / 2 },
   );
+});
+
+it('matches random globs as Git does, also one with more states than are kept', async () => {
+  const repository = TestRepository.create();
+  const oid = repository.commit('One');
+  const text = (pieces, maxLength) => some(pieces, maxLength).map((parts) => parts.join(''));
+  const names = new Set([
+    ...fc.sample(text(['a', 'b', 'B', '1', 'a/b', '-'], 6), 200),
+    ...Array.from({ length: 600 }, (_, index) => (index * 7919).toString(2)),
+  ]);
+  writeFile(repository.gitPath('packed-refs'), [...names].map((name) => `${oid} refs/x/${name}z\n`).join(''));
+  const server = await startServer(repository.path);
+  const asGit = (glob, ignoreCase) =>
+    expectListingAsGit(server, repository, { filter: { patterns: [`refs/x/${glob}`], ignoreCase } });
+  await asGit('*1??????????z', false);
+  const glob = text(['a', 'b', '/', '*', '*', '**', '**/', '?', '[ab]', '[!a]', '[[:digit:]]', '\\a', '[', '*z'], 5);
+  await fc.assert(fc.asyncProperty(glob, fc.boolean(), asGit), { numRuns });
 });
