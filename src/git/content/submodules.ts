@@ -46,7 +46,7 @@ function parseSubmodules(content: Buffer): SubmodulesByPath {
   const decode = (bytes: ByteString): string =>
     charset.isWide || isAscii(bytes) ? decodeUtf8(bytes) : runNow(charset.decode(toBuffer(bytes)));
 
-  const config = new Config(parseConfig(source, FILE));
+  const config = new Config(parseConfig(source.includes('\n') ? source : source.replaceAll('\r', '\n'), FILE));
   const byPath = new Map<ByteString, Submodule>();
   for (const name of config.subsections('submodule')) {
     const [path, url, branch] = ['path', 'url', 'branch'].map((key) => config.string(`submodule.${name}.${key}`));

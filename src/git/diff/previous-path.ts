@@ -7,7 +7,7 @@ import type { Pacer } from '../support/pacer.js';
 import { collectChanges } from './file-changes.js';
 import { findRenames } from './renames.js';
 import { SimilarityScorer } from './similarity.js';
-import { diffTrees, type FileVersion } from './tree-diff.js';
+import { diffTrees, type FileVersion, type TreeChange } from './tree-diff.js';
 
 const REMEMBERED_BYTES = 300;
 
@@ -49,9 +49,7 @@ async function findSource(
   const target = { path, mode: entry.mode, oid: entry.oid };
 
   const goneIn = async (laterTree: Oid | undefined): Promise<FileVersion[]> =>
-    (await collectChanges(diffTrees(objects, parentTree, laterTree), pacer)).flatMap(({ before, after }) =>
-      before && !after ? [before] : [],
-    );
+    (await collectChanges(deletionsIn(diffTrees(objects, parentTree, laterTree)), pacer)).flatMap(({ before }) => before ?? []);
   const removed = await goneIn(tree);
   const removedPaths = new Set(removed.map((file) => file.path));
   const sources = kind === 'copy' ? await goneIn(undefined) : removed;
@@ -62,4 +60,9 @@ async function findSource(
   if (!scorer.missing) objects.derived.set(key, { source }, REMEMBERED_BYTES + key.length + (source?.path.length ?? 0));
   else if (kind === 'rename') throw scorer.missing;
   return source;
+}
+
+/** Other changes are dropped at once, so that a huge import does not pass the limit on a list of changes. */
+function* deletionsIn(changes: Iterable<TreeChange | undefined>): Generator<TreeChange | undefined> {
+  for (const change of changes) yield change?.after ? undefined : change;
 }

@@ -13,8 +13,10 @@ const WESTERN = 'windows-1252';
 const WESTERN_ADVANTAGE = 1.2;
 const SURE = 50;
 const LATIN = /^(?:iso-8859-[129]|windows-125[02478])$/;
-const NOT_LEGACY = /^(?:ascii|utf-16|utf-32|iso-2022)/;
+const NOT_LEGACY = /^(?:ascii|utf-|iso-2022)/;
 const NOT_TEXT = /[\ufffd\u0080-\u009f]/;
+const UTF8_SEQUENCE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}/g;
+const CUT_UTF8_SEQUENCE = /[\xc2-\xf4][\x80-\xbf]{0,2}$/;
 
 interface Guess {
   readonly name: string;
@@ -27,6 +29,7 @@ interface Guess {
  */
 export function guessEncoding(bytes: Buffer): string {
   const parts = partsPastAscii(bytes);
+  if (isDamagedUtf8(parts)) return 'utf-8';
   const sample = parts.join(' ');
   const words = sample.split(/[\0-\x2f\x3a-\x3f]/).filter((word) => /[\x80-\xff]/.test(word));
   const fits = ({ name }: Pick<Guess, 'name'>): boolean => {
@@ -35,7 +38,6 @@ export function guessEncoding(bytes: Buffer): string {
   };
 
   const byWords = analyse(words.join(' '));
-  if (byWords.some(({ name, confidence }) => name === 'utf-8' && confidence >= SURE)) return 'utf-8';
   // Accented letters stand alone among plain ones, while other scripts come in runs.
   const inRuns = sample.match(/[\x80-\xff]{2,}/g)?.join('').length ?? 0;
   const isOtherScript = inRuns > 3 && 2 * inRuns > sample.replace(/[^\x80-\xff]/g, '').length;
@@ -49,6 +51,16 @@ export function guessEncoding(bytes: Buffer): string {
   const western = latin.find(({ name }) => name === WESTERN)?.confidence ?? 0;
   const other = latin.find(({ confidence }) => confidence > WESTERN_ADVANTAGE * western);
   return other?.name ?? (fits({ name: WESTERN }) ? WESTERN : 'iso-8859-1');
+}
+
+/** Other encodings seldom form UTF-8 by chance, so a few stray bytes must not garble all the rest. */
+function isDamagedUtf8(parts: readonly ByteString[]): boolean {
+  let [sequences, strays] = [0, 0];
+  for (const part of parts) {
+    sequences += part.match(UTF8_SEQUENCE)?.length ?? 0;
+    strays += part.replace(UTF8_SEQUENCE, ' ').replace(CUT_UTF8_SEQUENCE, '').match(/[\x80-\xff]/g)?.length ?? 0;
+  }
+  return sequences > 0 && sequences >= strays;
 }
 
 function analyse(sample: ByteString): Guess[] {

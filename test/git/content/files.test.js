@@ -154,6 +154,7 @@ describe('submodules', () => {
   test.each([
     ['plainly', GITMODULES],
     ['with CRLF', GITMODULES.replaceAll('\n', '\r\n')],
+    ['with CR alone', GITMODULES.replaceAll('\n', '\r')],
     ['with a byte-order mark', `\ufeff${GITMODULES}`],
     ['without a last line end', GITMODULES.trimEnd()],
     ['as UTF-16', Buffer.from(`\ufeff${GITMODULES}`, 'utf16le')],

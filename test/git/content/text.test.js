@@ -49,6 +49,11 @@ describe('decoding', () => {
     expect(await blob(iconv.encode(text, encoding))).toEqual({ ...plainly, text, encoding, isEncodingGuessed: true });
   });
 
+  test('a stray byte in UTF-8 costs one character', async () => {
+    const content = Buffer.concat([Buffer.from('für '), latin1('café '), Buffer.from('5 €\n')]);
+    expect(await blob(content)).toEqual({ ...plainly, text: 'für caf\ufffd 5 €\n', encoding: 'utf-8', isEncodingGuessed: true });
+  });
+
   test("the caller's encoding wins, and an unknown one is refused by name", async () => {
     expect(await blob(latin1('\xe4'), 'text(encoding: "KOI8-R")')).toEqual({ text: 'Д' });
     for (const name of ['klingon', 'base64', '', 'constructor']) {

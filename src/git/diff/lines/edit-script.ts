@@ -21,9 +21,8 @@ interface Point {
  * The linear-space search of Myers, "An O(ND) Difference Algorithm and Its Variations", section 4b. `found` is called
  * for each pair of matched indexes, in no particular order.
  *
- * It is written here, rather than taken from diff-sequences, because that library cannot pause (two scrambled files
- * of 20,000 lines hold the process for seconds), and because it settles ties and long searches in another way than
- * Git, which changed the hunks or the counts of 3% of the file changes measured in Git's own history.
+ * It is written here because diff libraries cannot pause, and settle ties and long searches in another way than Git,
+ * which gives other hunks and other line counts.
  */
 export function* findCommonLines(
   a: Int32Array,
@@ -103,7 +102,10 @@ class Frontier {
   /** Allows one more edit. Returns the point at which it meets the other search, if it does. */
   advance(other: Frontier): Point | undefined {
     const { a, b, direction } = this;
-    const [reach, zero, width, height] = [this.#reach, this.#zero, this.#width, this.#height];
+    const reach = this.#reach;
+    const zero = this.#zero;
+    const width = this.#width;
+    const height = this.#height;
     const aFirst = direction > 0 ? this.#aCorner : this.#aCorner - 1;
     const bFirst = direction > 0 ? this.#bCorner : this.#bCorner - 1;
     if (this.#low === -height) this.#low++;
@@ -111,15 +113,29 @@ class Frontier {
     if (this.#high === width) this.#high--;
     else reach[zero + ++this.#high + 1] = UNREACHED;
 
-    for (let left = this.#diagonalCount, diagonal = this.#firstDiagonal; left > 0; left--, diagonal -= 2 * direction) {
-      const from = Math.max((reach[zero + diagonal - 1] ?? 0) + 1, reach[zero + diagonal + 1] ?? 0);
-      const stop = Math.min(width, height + diagonal);
-      let x = from;
-      while (x < stop && a[aFirst + direction * x] === b[bFirst + direction * (x - diagonal)]) x++;
+    // This loop is most of a diff's cost, so all that does not change in it is worked out first.
+    const otherReach = other.#reach;
+    const otherZero = other.#zero + width - height;
+    const lowestMeeting = width - height - other.#high;
+    const highestMeeting = width - height - other.#low;
+    const canMeet = ((lowestMeeting - this.#low) & 1) === 0;
+    const count = this.#diagonalCount;
+    let work = count;
+    for (let left = count, diagonal = this.#firstDiagonal; left > 0; left--, diagonal -= 2 * direction) {
+      const afterDeletion = (reach[zero + diagonal - 1] ?? 0) + 1;
+      const afterInsertion = reach[zero + diagonal + 1] ?? 0;
+      let x = afterDeletion > afterInsertion ? afterDeletion : afterInsertion;
+      const stop = diagonal < width - height ? height + diagonal : width;
+      while (x < stop && a[aFirst + direction * x] === b[bFirst + direction * (x - diagonal)]) {
+        x++;
+        work++;
+      }
       reach[zero + diagonal] = x;
-      this.#work += 1 + x - from;
-      if (other.#hasReached(width - height - diagonal, width - x)) return this.#pointAt(x, diagonal);
+      if (canMeet && diagonal >= lowestMeeting && diagonal <= highestMeeting) {
+        if (x + (otherReach[otherZero - diagonal] ?? 0) >= width) return this.#pointAt(x, diagonal);
+      }
     }
+    this.#work += work;
     return undefined;
   }
 
@@ -146,11 +162,6 @@ class Frontier {
 
   get #diagonalCount(): number {
     return ((this.#high - this.#low) >> 1) + 1;
-  }
-
-  #hasReached(diagonal: number, x: number): boolean {
-    const isCurrent = diagonal >= this.#low && diagonal <= this.#high && ((diagonal - this.#low) & 1) === 0;
-    return isCurrent && (this.#reach[this.#zero + diagonal] ?? 0) >= x;
   }
 
   #pointAt(x: number, diagonal: number): Point {

@@ -31,5 +31,5 @@ export class WorkMeter {
 
 /** The power of two just above the square root. Git's thresholds grow in these steps. */
 export function roughRoot(count: number): number {
-  return 2 ** Math.ceil((32 - Math.clz32(count)) / 2);
+  return 1 << ((33 - Math.clz32(count)) >> 1);
 }
