@@ -2,8 +2,10 @@ import { Config } from '../config/config.js';
 import { parseConfig } from '../config/parse-config.js';
 import { blobSize, isRegularFile } from '../diff/blob-content.js';
 import { detectedCharset, detectEncoding } from '../objects/text-encoding.js';
+import { MODE_SUBMODULE } from '../objects/tree.js';
 import type { ObjectReader } from '../odb/object-reader.js';
-import { decodeUtf8, encodeUtf8, isAscii, toBuffer, type ByteString } from '../support/bytes.js';
+import { findEntry } from '../revisions/tree-path.js';
+import { compareBytes, decodeUtf8, encodeUtf8, isAscii, toBuffer, type ByteString } from '../support/bytes.js';
 import { GitError, limitExceeded, valueOrFailure } from '../support/errors.js';
 import type { Oid } from '../support/hash.js';
 import { runNow } from '../support/pacer.js';
@@ -15,20 +17,28 @@ const PARSED_BYTES_PER_BYTE = 6;
 
 export interface Submodule {
   readonly name: string;
+  readonly rawName: ByteString;
+  readonly path: ByteString;
+  /** The same in UTF-8. An editor may have saved the file in a code page, while the tree has the name in UTF-8. */
+  readonly utf8Path: ByteString;
   readonly url: string;
   readonly branch: string | undefined;
 }
 
-type SubmodulesByPath = ReadonlyMap<ByteString, Submodule>;
+export interface Submodules {
+  /** In path order. */
+  readonly all: readonly Submodule[];
+  readonly byPath: ReadonlyMap<ByteString, Submodule>;
+}
 
-/** What the `.gitmodules` of a root tree says of a path; undefined unless it gives a URL. */
-export function findSubmodule(objects: ObjectReader, root: Oid, path: ByteString): Submodule | undefined {
+/** The sections of a root tree's `.gitmodules` that give a path and a URL. The last one for a path wins. */
+export function readSubmodules(objects: ObjectReader, root: Oid): Submodules {
   const file = objects.tree(root).find(FILE);
-  if (!file || !isRegularFile(file.mode)) return undefined;
+  if (!file || !isRegularFile(file.mode)) return { all: [], byPath: new Map() };
   const size = blobSize(objects, file.oid);
   if (size > LARGEST_FILE) throw limitExceeded(`${FILE} has ${size} bytes, over the limit of ${LARGEST_FILE}.`);
   const key = `submodules ${file.oid}`;
-  let known = objects.derived.get(key) as SubmodulesByPath | GitError | undefined;
+  let known = objects.derived.get(key) as Submodules | GitError | undefined;
   if (!known) {
     const { content } = objects.read(file.oid);
     // A syntax error is kept too, or each submodule of a listing would parse the file again.
@@ -36,10 +46,16 @@ export function findSubmodule(objects: ObjectReader, root: Oid, path: ByteString
     objects.derived.set(key, known, size * PARSED_BYTES_PER_BYTE);
   }
   if (known instanceof GitError) throw known;
-  return known.get(path);
+  return known;
 }
 
-function parseSubmodules(content: Buffer): SubmodulesByPath {
+/** The commit that the tree records for it; undefined if the tree has no submodule there. */
+export function recordedCommit(objects: ObjectReader, root: Oid, { path, utf8Path }: Submodule): Oid | undefined {
+  const entry = findEntry(objects, root, path) ?? findEntry(objects, root, utf8Path);
+  return entry?.mode === MODE_SUBMODULE ? entry.oid : undefined;
+}
+
+function parseSubmodules(content: Buffer): Submodules {
   // Git's syntax is in bytes, so only UTF-16 and UTF-32 are converted before it is parsed.
   const charset = detectedCharset(detectEncoding(content).name);
   const source = charset.isWide ? encodeUtf8(runNow(charset.decode(content))) : content.toString('latin1');
@@ -51,10 +67,16 @@ function parseSubmodules(content: Buffer): SubmodulesByPath {
   for (const name of config.subsections('submodule')) {
     const [path, url, branch] = ['path', 'url', 'branch'].map((key) => config.string(`submodule.${name}.${key}`));
     if (path === undefined || url === undefined) continue;
-    const submodule = { name: decode(name), url: decode(url), branch: branch === undefined ? branch : decode(branch) };
     const plain = path.replace(/^\.\/|\/$/g, '');
-    // An editor may have saved the file in a code page, while the tree has the name in UTF-8.
-    byPath.set(plain, submodule).set(encodeUtf8(decode(plain)), submodule);
+    const submodule = {
+      name: decode(name),
+      rawName: name,
+      path: plain,
+      utf8Path: encodeUtf8(decode(plain)),
+      url: decode(url),
+      branch: branch === undefined ? branch : decode(branch),
+    };
+    byPath.set(submodule.path, submodule).set(submodule.utf8Path, submodule);
   }
-  return byPath;
+  return { all: [...new Set(byPath.values())].sort((a, b) => compareBytes(a.path, b.path)), byPath };
 }

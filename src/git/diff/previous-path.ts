@@ -49,7 +49,9 @@ async function findSource(
   const target = { path, mode: entry.mode, oid: entry.oid };
 
   const goneIn = async (laterTree: Oid | undefined): Promise<FileVersion[]> =>
-    (await collectChanges(deletionsIn(diffTrees(objects, parentTree, laterTree)), pacer)).flatMap(({ before }) => before ?? []);
+    (await collectChanges(deletionsIn(diffTrees(objects, parentTree, laterTree)), pacer)).flatMap(
+      ({ before }) => before ?? [],
+    );
   const removed = await goneIn(tree);
   const removedPaths = new Set(removed.map((file) => file.path));
   const sources = kind === 'copy' ? await goneIn(undefined) : removed;

@@ -53,14 +53,18 @@ export function guessEncoding(bytes: Buffer): string {
   return other?.name ?? (fits({ name: WESTERN }) ? WESTERN : 'iso-8859-1');
 }
 
-/** Other encodings seldom form UTF-8 by chance, so a few stray bytes must not garble all the rest. */
+/** A few stray bytes must not garble all the rest. Shift JIS can form as many sequences by chance as it has strays. */
 function isDamagedUtf8(parts: readonly ByteString[]): boolean {
   let [sequences, strays] = [0, 0];
   for (const part of parts) {
     sequences += part.match(UTF8_SEQUENCE)?.length ?? 0;
-    strays += part.replace(UTF8_SEQUENCE, ' ').replace(CUT_UTF8_SEQUENCE, '').match(/[\x80-\xff]/g)?.length ?? 0;
+    strays +=
+      part
+        .replace(UTF8_SEQUENCE, ' ')
+        .replace(CUT_UTF8_SEQUENCE, '')
+        .match(/[\x80-\xff]/g)?.length ?? 0;
   }
-  return sequences > 0 && sequences >= strays;
+  return sequences > 0 && sequences >= 2 * strays - 1;
 }
 
 function analyse(sample: ByteString): Guess[] {

@@ -24,6 +24,24 @@ export function indexedListing<T, P extends Position>(list: IndexedList<T, P>, p
   };
 }
 
+/** A listing of an array that is sorted by path. A cursor goes on rightly in another version of the array. */
+export function pathListing<T extends { readonly path: string }>(
+  order: string,
+  items: readonly T[],
+  pacer: Pacer,
+): Listing<T, readonly [string]> {
+  return indexedListing(
+    {
+      order,
+      length: items.length,
+      itemAt: (index) => itemAt(items, index),
+      positionOf: ({ path }) => [path] as const,
+      isPosition: positionShape('string'),
+    },
+    pacer,
+  );
+}
+
 export interface Numbered<T> {
   readonly index: number;
   readonly item: T;

@@ -1,3 +1,4 @@
+import type { Submodule } from '../../git/content/submodules.js';
 import type { TreeEntry } from '../../git/objects/tree.js';
 import type { Origin } from '../../git/revisions/resolve-revision.js';
 import type { Oid } from '../../git/support/hash.js';
@@ -10,4 +11,10 @@ export interface TreeEntryModel {
   readonly origin: Origin;
   /** The tree that the path starts at, where that is known without the commit. */
   readonly root?: Oid | undefined;
+}
+
+export interface SubmoduleModel extends Submodule {
+  readonly scope: RepositoryScope;
+  /** The tree whose `.gitmodules` names it. */
+  readonly root: Oid;
 }

@@ -7,10 +7,8 @@ import { resolveRevision } from '../../git/revisions/resolve-revision.js';
 import { decodeUtf8, encodeUtf8, toBuffer } from '../../git/support/bytes.js';
 import { badInput, GitError, quoted } from '../../git/support/errors.js';
 import { parseOid, type Oid } from '../../git/support/hash.js';
-import { indexedListing } from '../../git/support/indexed-listing.js';
-import { positionShape } from '../../git/support/listing.js';
+import { pathListing } from '../../git/support/indexed-listing.js';
 import { memoizeFor } from '../../git/support/memoize.js';
-import { itemAt } from '../../git/support/search.js';
 import type { Area } from '../area.js';
 import { requireNotNegative } from '../arguments.js';
 import { connect } from '../connection.js';
@@ -95,17 +93,7 @@ export const diffs: Area = {
       async files(diff, page) {
         checkPageSizes(page);
         const { scope } = diff;
-        const changes = await diff.changes();
-        const listing = indexedListing(
-          {
-            order: 'changed files',
-            length: changes.length,
-            itemAt: (index) => itemAt(changes, index),
-            positionOf: ({ path }) => [path] as const,
-            isPosition: positionShape('string'),
-          },
-          scope.pacer,
-        );
+        const listing = pathListing('changed files', await diff.changes(), scope.pacer);
         return connect(scope.operation, listing, page, (change) => ({ scope, change }));
       },
       additions: async (diff) => (await diff.totals()).additions,

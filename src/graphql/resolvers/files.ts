@@ -1,7 +1,6 @@
 import { posix } from 'node:path';
 import { findPath } from '../../git/content/find-path.js';
 import { listFiles } from '../../git/content/list-files.js';
-import { findSubmodule } from '../../git/content/submodules.js';
 import { entryType, MODE_SUBMODULE, MODE_TREE, type Tree } from '../../git/objects/tree.js';
 import { decodeUtf8, toBuffer } from '../../git/support/bytes.js';
 import type { Steps } from '../../git/support/pacer.js';
@@ -72,15 +71,6 @@ export const files: Area = {
       size: ({ scope, entry }) =>
         entryType(entry.mode) === 'blob' ? andThen(scope.header(entry.oid), ({ size }) => size) : 0,
       extension: ({ entry }) => posix.extname(decodeUtf8(entry.name)),
-      submodule({ scope, entry, origin: { commit, path }, root }) {
-        if (entry.mode !== MODE_SUBMODULE) return undefined;
-        const { objects } = scope.repository;
-        return scope.pacer.inTurn(() => {
-          const tree = commit === undefined ? root : objects.commit(commit).tree;
-          const found = tree === undefined ? undefined : findSubmodule(objects, tree, path);
-          return found && { ...found, path: decodeUtf8(path), gitUrl: found.url, subprojectCommitOid: entry.oid };
-        });
-      },
     },
   },
 };

@@ -12,6 +12,7 @@ import { refs } from './refs.js';
 import { repositories } from './repositories.js';
 import { signatures } from './signatures.js';
 import { storage } from './storage.js';
+import { submodules } from './submodules.js';
 import { subscriptions } from './subscriptions.js';
 import { text } from './text.js';
 
@@ -25,6 +26,7 @@ export const AREAS: readonly Area[] = [
   signatures,
   history,
   files,
+  submodules,
   text,
   diffs,
   blame,

@@ -164,6 +164,20 @@ describe('submodules', () => {
     expect(file).toEqual({ object: null, size: 0, submodule: EXPECTED });
   });
 
+  test('a commit and a repository list them in path order, with those that the tree lacks', async () => {
+    const fields = 'submodules { totalCount nodes { nameRaw pathRaw subprojectCommitOid } }';
+    expect((await server.repository(fields)).submodules).toEqual({ totalCount: 0, nodes: [] });
+    const made = withGitmodules(`${GITMODULES}[submodule "gone"]\npath = a\nurl = ../a.git\n`);
+    const raw = (text) => Buffer.from(text).toString('base64');
+    const nodes = [
+      { nameRaw: raw('gone'), pathRaw: raw('a'), subprojectCommitOid: null },
+      { nameRaw: raw('Bücher'), pathRaw: raw('bücher'), subprojectCommitOid: LIBRARY },
+    ];
+    expect((await commit(fields, made)).submodules).toEqual({ totalCount: 2, nodes });
+    repository.git(`update-ref HEAD ${made}`);
+    expect((await server.repository(fields)).submodules).toEqual({ totalCount: 2, nodes });
+  });
+
   test('a root tree that is reached without its commit has them too', async () => {
     const tree = repository.git(`rev-parse ${withGitmodules(GITMODULES)}^{tree}`);
     const { object } = await server.repository(`object(oid: "${tree}") { ... on Tree { entries { ${FIELDS} } } }`);

@@ -51,7 +51,12 @@ describe('decoding', () => {
 
   test('a stray byte in UTF-8 costs one character', async () => {
     const content = Buffer.concat([Buffer.from('für '), latin1('café '), Buffer.from('5 €\n')]);
-    expect(await blob(content)).toEqual({ ...plainly, text: 'für caf\ufffd 5 €\n', encoding: 'utf-8', isEncodingGuessed: true });
+    expect(await blob(content)).toEqual({
+      ...plainly,
+      text: 'für caf\ufffd 5 €\n',
+      encoding: 'utf-8',
+      isEncodingGuessed: true,
+    });
   });
 
   test("the caller's encoding wins, and an unknown one is refused by name", async () => {
