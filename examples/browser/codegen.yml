@@ -9,3 +9,5 @@ generates:
       nonOptionalTypename: true
       skipTypeNameForRoot: true
       scalars: { GitObjectID: string, GitTimestamp: string, DateTime: string, Long: number, Base64String: string }
+  src/generated/possible-types.ts:
+    plugins: [fragment-matcher]

@@ -4,6 +4,7 @@ import { relayStylePagination } from '@apollo/client/utilities';
 import { OperationTypeNode, print } from 'graphql';
 import { createClient } from 'graphql-sse';
 import { finalize, Observable, repeat, retry } from 'rxjs';
+import schema from './generated/possible-types';
 
 declare module '@apollo/client' {
   // eslint-disable-next-line @typescript-eslint/no-namespace -- Apollo's way to type default options.
@@ -52,6 +53,7 @@ export const client = new ApolloClient({
   ),
   incrementalHandler: new Defer20220824Handler(),
   cache: new InMemoryCache({
+    possibleTypes: schema.possibleTypes,
     typePolicies: {
       Query: { fields: { repositories: relayStylePagination(['query']) } },
       Repository: {

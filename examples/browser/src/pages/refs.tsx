@@ -128,7 +128,7 @@ function RefRow({ row, isCompared, hasChanged }: { row: RefRowFragment; isCompar
         <span className="muted grow">{peeled ? `A ${peeled.type.toLowerCase()}` : 'A missing object'}</span>
       )}
       {peeled && <code className="oid">{peeled.abbreviatedOid}</code>}
-      {commit && <Age commit={commit} />}
+      {commit ? <Age commit={commit} /> : <span className="undated" />}
       {isCompared && (
         <span
           className="distance"
