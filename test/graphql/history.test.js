@@ -162,6 +162,13 @@ describe('paths', () => {
     expect(oidsOf(await readAllPages(readPage, { size: 1 }))).toEqual(expected);
   });
 
+  test('follow takes a literal path', async () => {
+    const path = ':(literal)src/[new].txt';
+    const { nodes } = await historyOf('paths', `path: "${path}", follow: true`, { revision: 'main~3' });
+    expect(oidsOf(nodes)).toEqual(git.lines(['log', '--format=%H', '--follow', 'main~3', '--', path]));
+    expect(nodes).toHaveLength(3);
+  });
+
   test("each entry's last commit is Git's, with its name taken as it is", async () => {
     const entries = 'entries { path lastCommit { oid } }';
     const fields = `tree { ${entries} } files(recursive: true) { nodes { path lastCommit { oid } } }`;
@@ -193,6 +200,7 @@ describe('bad input is named', () => {
     ['exclude: "absent"', 'BAD_USER_INPUT', /exclude.*absent/],
     ['exclude: "main^{tree}"', 'BAD_USER_INPUT', /names no commit/],
     ['follow: true', 'BAD_USER_INPUT', /path/],
+    ['follow: true, path: ":(icase)a"', 'BAD_USER_INPUT', /magic/],
     ['path: "../x"', 'BAD_USER_INPUT', /outside/],
     ['path: ":(odd)x"', 'BAD_USER_INPUT', /odd/],
     ['after: "nonsense"', 'INVALID_CURSOR', /nonsense/],

@@ -39,6 +39,7 @@ export class FolderChanges {
   /** A walk needs each commit's folder twice in a row: as a parent's, then as its own. */
   readonly #recentTrees = new Map<CommitId, Oid | undefined>();
   readonly #key: PathKey | undefined;
+  #memberBytes = 0;
   #countedBytes = 0;
 
   private constructor(
@@ -55,8 +56,12 @@ export class FolderChanges {
   }
 
   member(name: ByteString): Member {
-    let member = this.#members.get(name);
-    if (!member) this.#members.set(name, (member = { name, number: this.#members.size }));
+    const known = this.#members.get(name);
+    if (known) return known;
+    const member = { name, number: this.#members.size };
+    this.#members.set(name, member);
+    this.#memberBytes += BYTES_PER_NAME + name.length;
+    this.#account();
     return member;
   }
 
@@ -143,9 +148,9 @@ export class FolderChanges {
 
   /** Counts ahead, so that it need not be done for every edge. */
   #account(): void {
-    const bytes = this.#starts.size * BYTES_PER_EDGE + this.#members.size * BYTES_PER_NAME + this.#changes.byteLength;
+    const bytes = this.#starts.size * BYTES_PER_EDGE + this.#memberBytes + this.#changes.byteLength;
     if (bytes <= this.#countedBytes) return;
-    this.#countedBytes = bytes * 1.125 + 32 * 1024;
+    this.#countedBytes = bytes * 1.125 + 4096;
     this.table.remember(`changes in ${this.folder}`, this, this.#countedBytes);
   }
 }

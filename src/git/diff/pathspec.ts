@@ -64,7 +64,7 @@ function parsePathspec(text: ByteString): Pathspec {
   };
 }
 
-function splitMagic(text: ByteString): { magic: string[]; rest: ByteString } {
+export function splitMagic(text: ByteString): { magic: string[]; rest: ByteString } {
   if (!text.startsWith(':(')) {
     const signature = /^(?::[/!^]*:?)?/.exec(text)?.[0] ?? '';
     return { magic: /[!^]/.test(signature) ? ['exclude'] : [], rest: text.slice(signature.length) };

@@ -2,14 +2,18 @@ import { CommitMarks } from '../revisions/columns.js';
 import { COMMITS_PER_STEP, type CommitId, type CommitTable } from '../revisions/commit-table.js';
 import type { Steps } from '../support/pacer.js';
 
-const REMEMBERED_BYTES = 16;
+const REMEMBERED_BYTES = 100;
 
 /** `git rev-list --count`: a commit and its ancestors. After a push of plain commits, only those are walked. */
 export function* countAncestors(table: CommitTable, head: CommitId): Steps<number> {
-  const keyOf = (id: CommitId): string => `count of ${id}`;
+  // Kept by oid, so that a count outlives a table that is too large to cache.
+  const { derived } = table.objects;
+  const keyOf = (id: CommitId): string => `count of ${table.oid(id)}`;
+  const remember = (count: number): number =>
+    table.isCurrent ? (derived.set(keyOf(head), count, REMEMBERED_BYTES) as number) : count;
   for (let id = head, above = 0; above < COMMITS_PER_STEP; id = table.parent(id, 0), above++) {
-    const known = table.recall(keyOf(id)) as number | undefined;
-    if (known !== undefined) return table.remember(keyOf(head), known + above, REMEMBERED_BYTES);
+    const known = derived.get(keyOf(id)) as number | undefined;
+    if (known !== undefined) return remember(known + above);
     if (table.parentCount(id) !== 1) break;
   }
   const reached = new CommitMarks();
@@ -24,5 +28,5 @@ export function* countAncestors(table: CommitTable, head: CommitId): Steps<numbe
     }
     if (++count % COMMITS_PER_STEP === 0) yield;
   }
-  return table.remember(keyOf(head), count, REMEMBERED_BYTES);
+  return remember(count);
 }

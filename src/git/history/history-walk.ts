@@ -1,4 +1,3 @@
-import { normalizePath } from '../diff/pathspec.js';
 import { findFollowedPath, type NewFile } from '../diff/previous-path.js';
 import { decodeText } from '../objects/charset.js';
 import { MODE_TREE } from '../objects/tree.js';
@@ -12,7 +11,7 @@ import type { Pacer, Steps } from '../support/pacer.js';
 import { firstIndexWhere } from '../support/search.js';
 import { DateWalk } from './date-walk.js';
 import { describeOptions, type HistoryOptions, type HistoryRange } from './history-query.js';
-import { limitToEntry, limitToPathspec, type PathLimit } from './path-limit.js';
+import { limitToEntry, limitToPathspec, withoutMagic, type PathLimit } from './path-limit.js';
 
 const BASE_BYTES = 4096;
 /** The most commits that a page asks for at once. Those before them are only passed on the way. */
@@ -173,7 +172,7 @@ export class HistoryWalk {
 
   #newFileIn(id: CommitId): NewFile | undefined {
     const { table } = this;
-    const path = this.#earlierPath ?? normalizePath(this.options.path ?? '');
+    const path = this.#earlierPath ?? withoutMagic(this.options.path ?? '')?.path ?? '';
     const [parentTree, tree] = [table.tree(table.parent(id, 0)), table.tree(id)];
     const own = findEntry(table.objects, tree, path);
     const isNew = own && own.mode !== MODE_TREE && !findEntry(table.objects, parentTree, path);

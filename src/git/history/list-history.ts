@@ -17,6 +17,7 @@ import {
 } from './history-position.js';
 import { describeOptions, type HistoryOptions, type HistoryRange } from './history-query.js';
 import { HistoryWalk, LARGEST_BATCH } from './history-walk.js';
+import { withoutMagic } from './path-limit.js';
 
 /** A walk that stands for a history from one of its commits on. */
 interface Stretch {
@@ -40,10 +41,13 @@ export function listHistory(
   options: HistoryOptions & { readonly name?: string; readonly oldestFirst?: boolean },
   pacer: Pacer,
 ): Listing<HistoryItem, HistoryPosition> {
-  if (options.path !== undefined) parsePathspecs([options.path]);
-  else if (options.follow) throw badInput('`follow` needs a `path`.');
+  const { path, follow, name = '', oldestFirst = false } = options;
+  // A bad path fails here, whichever fields are selected.
+  if (path !== undefined) parsePathspecs([path]);
+  if (follow && (path === undefined || !withoutMagic(path))) {
+    throw badInput('`follow` needs a `path`, with no other magic than `top` and `literal`.');
+  }
   const history = new History(view, range, options, pacer);
-  const { name = '', oldestFirst = false } = options;
   return {
     order: `history ${name} ${String(oldestFirst)} ${describeOptions(options)}`,
     positionOf,

@@ -1,5 +1,5 @@
 import { FolderChanges, splitPath, treesDiffer } from '../diff/folder-changes.js';
-import { normalizePath, parsePathspecs } from '../diff/pathspec.js';
+import { normalizePath, parsePathspecs, splitMagic } from '../diff/pathspec.js';
 import type { CommitId, CommitTable } from '../revisions/commit-table.js';
 import type { ByteString } from '../support/bytes.js';
 import type { Steps } from '../support/pacer.js';
@@ -18,8 +18,8 @@ export function limitToEntry(table: CommitTable, path: ByteString): PathLimit {
 
 export function limitToPathspec(table: CommitTable, pathspec: ByteString): PathLimit {
   const filter = parsePathspecs([pathspec]);
-  const path = pathspec.startsWith(':') ? '' : normalizePath(pathspec);
-  const plainStart = plainStartOf(path);
+  const { path, isLiteral } = withoutMagic(pathspec) ?? { path: '', isLiteral: false };
+  const plainStart = isLiteral ? path.replace(/\/$/, '') : plainStartOf(path);
   const quickTest = plainStart === '' ? undefined : limitToEntry(table, plainStart);
   if (quickTest && plainStart === path) return quickTest;
   return function* (id, parent) {
@@ -27,6 +27,13 @@ export function limitToPathspec(table: CommitTable, pathspec: ByteString): PathL
     const before = table.parentCount(id) === 0 ? undefined : table.tree(table.parent(id, parent));
     return yield* treesDiffer(table, before, table.tree(id), filter);
   };
+}
+
+/** The path in a pathspec; undefined if it has other magic than `top` and `literal`. */
+export function withoutMagic(pathspec: ByteString): { path: ByteString; isLiteral: boolean } | undefined {
+  const { magic, rest } = splitMagic(pathspec);
+  if (!magic.every((word) => ['top', 'literal', ''].includes(word))) return undefined;
+  return { path: normalizePath(rest), isLiteral: magic.includes('literal') };
 }
 
 /** The names before the first that has a wildcard. */

@@ -26,7 +26,7 @@ export function commitTable(view: RepositoryView): CommitTable {
   const { objects } = view;
   const graph = usableGraph(view);
   const known = objects.derived.get(CACHE_KEY);
-  if (known instanceof CommitTable && known.isFor(objects.overrides, graph)) return known;
+  if (known instanceof CommitTable && known.isCurrent && known.givenGraph === graph) return known;
   // Results hold on to their table, which would stay in memory without being counted.
   if (known) objects.derived.clear();
   return objects.derived.set(CACHE_KEY, new CommitTable(objects, graph), 0) as CommitTable;
@@ -58,7 +58,7 @@ export class CommitTable {
 
   constructor(
     readonly objects: ObjectReader,
-    private readonly givenGraph: CommitGraph | undefined,
+    readonly givenGraph: CommitGraph | undefined,
   ) {
     this.#oids = new OidNumbers(objects.odb.hash.byteLength);
     this.#outline = new CommitOutline(objects.odb.hash);
@@ -81,9 +81,10 @@ export class CommitTable {
     return this.#graph?.hasChangedPaths ?? false;
   }
 
-  isFor({ grafts, replacements }: Overrides, graph: CommitGraph | undefined): boolean {
-    const own = this.#overrides;
-    return graph === this.givenGraph && grafts === own.grafts && replacements === own.replacements;
+  /** False once grafts or replacements have changed, which may happen in the middle of a walk. */
+  get isCurrent(): boolean {
+    const { grafts, replacements } = this.objects.overrides;
+    return grafts === this.#overrides.grafts && replacements === this.#overrides.replacements;
   }
 
   /** Reads nothing, and takes the caller's word that the oid names a commit. */

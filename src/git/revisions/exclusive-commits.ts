@@ -69,7 +69,10 @@ function* paint(
     marks.set(id, side | WAITING);
   };
 
-  for (const id of excluded) reach(id, EXCLUDED);
+  for (const id of excluded) {
+    reach(id, EXCLUDED);
+    yield;
+  }
   reach(head, WANTED);
   for (let steps = 1; waitingWanted > 0; steps++) {
     const id = queue.pop() as CommitId;

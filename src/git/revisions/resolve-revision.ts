@@ -120,7 +120,7 @@ async function applySuffix(
   if (suffix.kind === 'peel' && !suffix.type.startsWith('/')) return peelTo(view, revision, suffix.type);
   const commit = peelTo(view, revision, 'commit')?.oid;
   if (commit === undefined) return undefined;
-  if (suffix.kind === 'peel') return asRevision(await searchMessages(view, [commit], suffix.type.slice(1), pacer));
+  if (suffix.kind === 'peel') return asRevision(await searchMessages(view, commit, suffix.type.slice(1), pacer));
   return asRevision(await pacer.run(ancestorOf(view, commit, suffix)));
 }
 

@@ -16,15 +16,15 @@ export async function searchAllRefs(view: RepositoryView, text: ByteString, pace
   return matches && pacer.run(search(commitTable(view), await pacer.run(commitsOfRefs(view)), matches));
 }
 
-/** `rev^{/text}`: the same from given commits. */
+/** `rev^{/text}`: the same from one commit. */
 export async function searchMessages(
   view: RepositoryView,
-  tips: readonly Oid[],
+  tip: Oid,
   text: ByteString,
   pacer: Pacer,
 ): Promise<Oid | undefined> {
   const matches = await compileSearch(text);
-  return matches && pacer.run(search(commitTable(view), tips, matches));
+  return matches && pacer.run(search(commitTable(view), [tip], matches));
 }
 
 /** `!-` negates and `!!` is a plain `!`. Anything else after `!` is reserved, and names nothing. */
@@ -58,7 +58,9 @@ function* search(table: CommitTable, tips: Iterable<Oid>, matches: TextTest): St
   const reached = new CommitMarks();
   const queue = new CommitQueue();
   const reach = (id: CommitId): void => {
-    if (reached.get(id) === 0) queue.push(id, table.time(id));
+    if (reached.get(id) !== 0) return;
+    table.readToShow(id);
+    queue.push(id, table.time(id));
     reached.set(id, 1);
   };
   for (const tip of tips) {
