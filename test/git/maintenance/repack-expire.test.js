@@ -140,6 +140,18 @@ describe('an expiry', () => {
     store.expectSound();
   });
 
+  test('offers other requests a turn after each object, even one that is confirmed already', async () => {
+    const store = indexed((made) => (made.packWithGit(['main~1'], ['--revs']), packAll(made)));
+    const job = store.job();
+    const offers = [];
+    let count = 0;
+    job.pacer.isDue = () => (count++, false);
+    job.progress = () => () => offers.push(count);
+    await expireMultiPackIndex(job, { dryRun: true });
+    expect(offers.length).toBeGreaterThan(store.reachable('main').length);
+    expect(new Set(offers).size).toBe(offers.length);
+  });
+
   test('removes nothing under preciousObjects', async () => {
     const store = indexed(packAll);
     store.git('config core.repositoryFormatVersion 1');

@@ -75,6 +75,7 @@ async function planExpiry(job: Job, stored: StoredIndex, sources: SourcePacks): 
     if (isPromisor && !(await heirs.havePromisorCopies(source))) continue;
     for (let rank = 0; rank < index.count; rank++) {
       await heirs.confirm(index.oids.oidAt(order.positionAt(rank)), pack);
+      if (job.pacer.isDue()) await job.pacer.pause();
       report(++done);
     }
     doomed.push(source);
