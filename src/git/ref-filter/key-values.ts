@@ -20,7 +20,8 @@ export type KeyValues = Float64Array | StringTable | undefined;
 
 /** The values of the same keys from before the refs changed. Those of objects still hold. */
 export interface EarlierValues {
-  readonly oids: OidNumbers;
+  /** Weak, because the budget counts them with their table. That lives until the next one has been built. */
+  readonly oids: WeakRef<OidNumbers>;
   readonly values: readonly KeyValues[];
 }
 
@@ -40,6 +41,7 @@ export async function readKeyValues(
   keys: readonly OpenKey[],
   earlier: EarlierValues | undefined,
 ): Promise<KeyValues[]> {
+  const earlierOids = earlier?.oids.deref();
   const all = keys.map((key, place) => {
     const values = key.isNumeric ? new Float64Array(table.oids.size) : new StringTable();
     return key.key.name === 'refname' ? undefined : { key, values, earlier: earlier?.values[place] };
@@ -47,7 +49,7 @@ export async function readKeyValues(
   const wanted = all.filter((column) => column !== undefined);
   const [perRef, perObject] = [wanted.filter(({ key }) => key.isPerRef), wanted.filter(({ key }) => !key.isPerRef)];
   await fill(context, perRef, table.names.length, (index) => subjectOf(table.refAt(index)), undefined);
-  await fill(context, perObject, table.oids.size, (index) => subjectOf(table.objectAt(index)), earlier?.oids);
+  await fill(context, perObject, table.oids.size, (index) => subjectOf(table.objectAt(index)), earlierOids);
   return all.map((column) => (column?.values instanceof StringTable ? column.values.seal() : column?.values));
 }
 

@@ -30,13 +30,8 @@ export async function sortRefs(
     indexes = await pacer.run(sortByRank(indexes, refRanks, ranks.length));
   }
   const sizes = values.map((column) => (column instanceof StringTable ? column.byteSize : (column?.byteLength ?? 0)));
-  const { oids } = table;
-  return {
-    indexes,
-    oids,
-    values,
-    byteSize: sizes.reduce((sum, size) => sum + size, indexes.byteLength + oids.byteLength),
-  };
+  const byteSize = sizes.reduce((sum, size) => sum + size, indexes.byteLength);
+  return { indexes, oids: new WeakRef(table.oids), values, byteSize };
 }
 
 /** The value of each key for a ref of the table. */

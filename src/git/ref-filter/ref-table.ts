@@ -14,7 +14,7 @@ const NOT_A_TAG = -2;
 
 /** Refs in name order, in about ten bytes each beyond their names. Refs to one object share its entry. */
 export class RefTable {
-  readonly names = new StringTable();
+  readonly names = new StringTable(true);
   /** For each ref, the number of its object. */
   readonly objectIndexes = new IntList();
   /** The distinct objects. */
