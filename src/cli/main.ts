@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { createRequire } from 'node:module';
+import { setFlagsFromString } from 'node:v8';
 import { Command } from 'commander';
 import { GitError, systemCode } from '../git/support/errors.js';
 import { maintainCommand } from './maintain.js';
@@ -16,6 +17,9 @@ const { description, version } = createRequire(import.meta.url)('../../package.j
 
 // Otherwise graphql-js, which is loaded later, looks for a second copy of itself in every test of a type.
 process.env.NODE_ENV ??= 'production';
+
+// V8 would let garbage grow to three times what is live, far past the cache budget.
+setFlagsFromString('--heap-growing-percent=50');
 
 // A reader such as `head` may go before all is written.
 process.stdout.on('error', (error) => {

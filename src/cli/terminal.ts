@@ -20,7 +20,8 @@ export function printLine(text: string): void {
 }
 
 export function plural(count: number, one: string, many = `${one}s`): string {
-  return `${count.toLocaleString('en-US')} ${count === 1 ? one : many}`;
+  // Not `toLocaleString`, whose tables take as long to load as the first query takes to run.
+  return `${String(count).replace(/\B(?=(?:\d{3})+$)/g, ',')} ${count === 1 ? one : many}`;
 }
 
 function escape(character: string): string {
