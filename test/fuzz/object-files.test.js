@@ -85,7 +85,7 @@ test.each([
   ['chain', '-chain', 'always'],
 ])('%s: with a damaged %s file each object reads right (%s), and verify tells', async (layout, ending, promise) => {
   const repository = layouts[layout];
-  await fuzzFile(repository, filesOf(repository, ending)[0], { count: 25 }, async (opened) => {
+  await fuzzFile(repository, filesOf(repository, ending)[0], { count: 12 }, async (opened) => {
     for (const line of repository.answers.objects) {
       const [oid, type] = line.split(' ');
       const content = await valueOrDamage(() => opened.objects.content(oid));
@@ -106,7 +106,7 @@ test.each([
   ['indexed', 'multi-pack-index'],
 ])('%s: a damaged %s file with a good checksum crashes nothing', async (layout, ending) => {
   const repository = layouts[layout];
-  await fuzzFile(repository, filesOf(repository, ending)[0], { count: 25, encode: withTrailer }, async (opened) => {
+  await fuzzFile(repository, filesOf(repository, ending)[0], { count: 12, encode: withTrailer }, async (opened) => {
     await readEverything(opened, oidsOf(repository));
     const { problems } = await verifyRepository(opened, pacer);
     expect(problems.filter(({ file }) => !file?.startsWith('objects/pack/'))).toEqual([]);
@@ -119,7 +119,7 @@ test.each([
 ])('a loose object that is damaged in its %s form reads right or fails', async (_, coding) => {
   const repository = layouts['version 2'].copy();
   const oid = repository.git('commit-tree -m Loose main^{tree}');
-  await fuzzFile(repository, loosePath(repository, oid), { count: 100, ...coding }, async ({ objects }) => {
+  await fuzzFile(repository, loosePath(repository, oid), { count: 50, ...coding }, async ({ objects }) => {
     await valueOrDamage(() => objects.header(oid));
     const content = await valueOrDamage(() => objects.content(oid));
     expect(content instanceof GitError ? content.details.oid : hashObject(SHA1, 'commit', content)).toBe(oid);

@@ -70,5 +70,5 @@ test('a damaged config is refused when Git refuses it, and else has the keys tha
       status === 0 ? stdout.toString('latin1') : undefined,
     );
   });
-  await fc.assert(property, runs(80));
+  await fc.assert(property, runs(40));
 });

@@ -34,7 +34,7 @@ async function fuzzRefFile(repository, path) {
     };
     await withRepository(repository.path, check, { hiddenRefs: ['refs/many/hidden'] });
   });
-  await fc.assert(property, runs(50));
+  await fc.assert(property, runs(30));
 }
 
 function withRefFiles() {

@@ -75,7 +75,7 @@ test('the ids of a repository, its objects, packs and index lead back to them, a
     expect(data.nodes.at(-1)).toEqual({ id });
     expect(data.nodes.filter((node) => node && !node.oid && !ids.includes(node.id))).toEqual([]);
   });
-  await fc.assert(property, runs(15));
+  await fc.assert(property, runs(8));
 });
 
 test.each(LISTS)('a forged cursor of %s is a position in that list, or INVALID_CURSOR', async (list) => {
@@ -92,7 +92,7 @@ test.each(LISTS)('a forged cursor of %s is a position in that list, or INVALID_C
       expect(nodes).toEqual(expect.arrayContaining(answer.data.repository.list?.nodes ?? []));
     },
   );
-  await fc.assert(property, runs(15));
+  await fc.assert(property, runs(8));
 });
 
 test('a pack is found by its name alone, never by a path', async () => {

@@ -1,6 +1,6 @@
 import { decodeUtf8, linesOf, type ByteString } from '../support/bytes.js';
 import { unquoteC } from '../support/c-quote.js';
-import { asGitError } from '../support/errors.js';
+import { asGitError, quoted } from '../support/errors.js';
 import { FilePath } from '../support/file-path.js';
 import { TrackedFile } from '../support/file-stamp.js';
 import { realPathIfPresent, statIfPresent } from '../support/files.js';
@@ -26,6 +26,12 @@ export class Alternates {
     const seen = new Set([ownPath]);
     const visit = (folder: FilePath, depth: number): void => {
       for (const entry of this.#entriesOf(folder)) {
+        if (entry.includes('\0')) {
+          this.#warnOnce(
+            `${folder.label}/info/alternates has a NUL in a path. If it is saved as UTF-16, save it as UTF-8.`,
+          );
+          continue;
+        }
         const named = folder.resolve(entry);
         const realPath = this.#realFolder(named);
         if (realPath === undefined || seen.has(realPath)) continue;
@@ -44,7 +50,8 @@ export class Alternates {
   #realFolder(named: FilePath): string | undefined {
     try {
       const realPath = statIfPresent(named)?.isDirectory() ? realPathIfPresent(named) : undefined;
-      if (realPath === undefined) this.#warnOnce(`The alternate object directory ${named.label} does not exist.`);
+      if (realPath === undefined)
+        this.#warnOnce(`The alternate object directory ${quoted(named.label)} does not exist.`);
       return realPath;
     } catch (error) {
       this.#warnOnce(asGitError(error).message);
@@ -74,5 +81,5 @@ function parseAlternates(text: ByteString = ''): string[] {
   return linesOf(text)
     .filter((line) => !line.startsWith('#'))
     .map((line) => decodeUtf8(unquoteC(line) ?? line))
-    .filter((path) => path !== '' && !path.includes('\0'));
+    .filter((path) => path !== '');
 }

@@ -1,6 +1,7 @@
 import { basename } from 'node:path';
 import { ConfigFiles } from '../config/config-files.js';
 import type { Config } from '../config/config.js';
+import { detectedCharset, detectEncoding } from '../objects/text-encoding.js';
 import { ObjectDatabase } from '../odb/object-database.js';
 import { ObjectReader } from '../odb/object-reader.js';
 import { FilesRefStore } from '../refs/files/files-ref-store.js';
@@ -11,11 +12,12 @@ import { Refs } from '../refs/refs.js';
 import { ReftableStore } from '../refs/reftable/reftable-store.js';
 import { WorktreeRefStore } from '../refs/worktree-ref-store.js';
 import type { RepositoryView } from '../revisions/repository-view.js';
-import { decodeUtf8, encodeUtf8, trim, withoutByteOrderMark, type ByteString } from '../support/bytes.js';
+import { encodeUtf8, type ByteString } from '../support/bytes.js';
 import type { FilePath } from '../support/file-path.js';
 import { lstatIfPresent, readStart, statIfPresent } from '../support/files.js';
 import type { HashAlgorithm, Oid } from '../support/hash.js';
 import type { Layout } from '../support/layout.js';
+import { runNow } from '../support/pacer.js';
 import type { Resources } from '../support/resources.js';
 import { readFormat, type RefFormat } from './format.js';
 import { OverrideFiles, REPLACE_PREFIX } from './override-files.js';
@@ -111,9 +113,10 @@ export class Repository implements RepositoryView {
   readDescription(): string | undefined {
     const path = this.layout.commonFolder.child('description');
     // A link could show any file of the machine.
-    const bytes =
-      (lstatIfPresent(path)?.isFile() ? readStart(path, LONGEST_DESCRIPTION)?.toString('latin1') : '') ?? '';
-    const text = decodeUtf8(trim(withoutByteOrderMark(bytes)));
+    const bytes = lstatIfPresent(path)?.isFile() ? readStart(path, LONGEST_DESCRIPTION) : undefined;
+    if (!bytes) return undefined;
+    const isCut = bytes.length === LONGEST_DESCRIPTION;
+    const text = runNow(detectedCharset(detectEncoding(bytes, isCut).name).decode(bytes, isCut)).trim();
     return text === '' || text.startsWith('Unnamed repository;') ? undefined : text;
   }
 

@@ -48,6 +48,14 @@ test('CRLF and a byte-order mark are accepted', async () => {
   expect(await servedText(await startServer(repository.path), pool.blob)).toBe('pool');
 });
 
+test('UTF-16, which Git cannot read either, is a warning that says so', async () => {
+  const [repository] = family('repo', 'pool');
+  borrow(repository, Buffer.from('\ufeff../../pool.git/objects\r\n', 'utf16le'));
+  const server = await startServer(repository.path);
+  expect(await sourcePaths(server)).toEqual(['objects']);
+  expect(server.logs.filter(({ warning }) => warning?.includes('UTF-16'))).toHaveLength(1);
+});
+
 test('duplicates and cycles count once', async () => {
   const [repository, pool] = family('repo', 'pool');
   symlinkSync(pool.path, join(pool.path, '../link.git'));

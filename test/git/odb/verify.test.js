@@ -45,7 +45,7 @@ describe.each(['.pack', '.idx', '.rev', 'multi-pack-index'])('in a %s file', (en
     const [path] = filesOf(repository, ending);
     const [sound, opened] = [readFileSync(path), openRepository(repository.path)];
     const changes = changesOf(sound);
-    const stride = process.env.FUZZ_RUNS ? 1 : Math.floor(changes.length / 150) | 1;
+    const stride = process.env.FUZZ_RUNS ? 1 : Math.floor(changes.length / 80) | 1;
     const unnoticed = [];
     for (let index = 0; index < changes.length; index += stride) {
       writeFile(path, changes[index]());

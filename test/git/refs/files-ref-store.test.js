@@ -71,6 +71,7 @@ describe('packed-refs', () => {
   test.each([
     ['a last line that is cut short', (text) => text.slice(0, -1), 'cut short'],
     ['CRLF line ends', (text) => text.replaceAll('\n', '\r\n'), 'CRLF'],
+    ['mixed line ends', (text) => text.replace('\n', '\r\n') + text.replace('heads', 'tags'), 'CRLF'],
     ['a byte-order mark', (text) => `\ufeff${text}`, 'byte-order mark'],
     ['a line that is no record', (text) => `${text}${'z'.repeat(60)}\n`, 'malformed'],
   ])('one with %s is corrupt, and objects still answer', async (_, change, cause) => {

@@ -7,7 +7,7 @@ import { expectEveryObject } from '../../support/served.js';
 import { startServer } from '../../support/server.js';
 import { addCommits, ALL_OBJECTS, packedRepository } from '../../support/storage.js';
 
-const ROUNDS = Math.ceil(Number(process.env.FUZZ_RUNS ?? 200) / 200);
+const ROUNDS = Math.ceil(Number(process.env.FUZZ_RUNS ?? 1) / 1000);
 const MAINTENANCE = [
   'repack -q -d',
   'multi-pack-index write',

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { temporaryFolder } from '../../support/cleanup.js';
 import { runCommand } from '../../support/command.js';
-import { TestRepository, writeFile } from '../../support/git.js';
+import { gitIsAtLeast, TestRepository, writeFile } from '../../support/git.js';
 import { openRepository } from '../../support/open.js';
 import { expectEveryObject, servedObjects, servedRefs } from '../../support/served.js';
 import { startServer } from '../../support/server.js';
@@ -44,6 +44,20 @@ describe('layouts', () => {
     expect(await servedObjects(server, 'linked')).toEqual(main.lines(ALL_OBJECTS));
   });
 
+  test.runIf(gitIsAtLeast(2, 48))('so does one with reftables and relative paths', async () => {
+    const parent = temporaryFolder();
+    const main = packedRepository(3, { parent, init: ['--ref-format=reftable'] });
+    main.git('worktree add -q --relative-paths -b topic ../linked main~1');
+    const linked = new TestRepository(join(parent, 'linked'));
+    main.git('update-ref refs/bisect/good main~2');
+    linked.git('update-ref refs/bisect/bad HEAD');
+    const server = await startServer(parent);
+    expect(await servedRefs(server, 'linked')).toEqual(linked.lines(ALL_REFS));
+    expect(await server.repository('head { oid }', { name: 'linked' })).toEqual({
+      head: { oid: linked.git('rev-parse HEAD') },
+    });
+  });
+
   test('a SHA-256 repository reads packed and loose, and an oid of the other hash is absent', async () => {
     const repository = packedRepository(5, { init: ['--object-format=sha256'] });
     repository.git('multi-pack-index write');
@@ -58,11 +72,13 @@ describe('layouts', () => {
     });
   });
 
-  test('a description is shown without its line end or byte-order mark, and the placeholder is not', async () => {
+  test('a description is decoded as it was saved and trimmed, and the placeholder is not shown', async () => {
     const repository = TestRepository.create({ bare: true });
     const server = await startServer(repository.path);
     for (const [text, description] of [
       ['\ufeffCafé\r\n', 'Café'],
+      [Buffer.from('\ufeffCafé\r\n', 'utf16le'), 'Café'],
+      [Buffer.from('Café tools\n', 'latin1'), 'Café tools'],
       ["Unnamed repository; edit this file 'description' to name the repository.\n", null],
     ]) {
       writeFile(repository.gitPath('description'), text);

@@ -210,7 +210,7 @@ function* countPacked(selection: ObjectSelection, filter: ObjectFilter): Steps<n
     for (const pack of packs) {
       const keepsRow = yield* selection.rowTest(pack);
       for (const row of indexesBetween(...pack.index.oids.positionsIn(range), false)) {
-        if (keepsRow(row) && selection.standsForObject(pack.copyAt(row))) total++;
+        if (keepsRow(row) && selection.rowStandsForObject(pack, row)) total++;
         if (row % 256 === 0) yield;
       }
     }

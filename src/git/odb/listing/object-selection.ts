@@ -59,6 +59,13 @@ export class ObjectSelection {
     return chosen?.pack === pack && chosen.offset === offset;
   }
 
+  /** The same by row, for one in the range. The only pack has no rival, unless it holds an object twice. */
+  rowStandsForObject(pack: Pack, row: number): boolean {
+    const { oids } = pack.index;
+    if (this.packs.length > 1) return this.standsForObject(pack.copyAt(row));
+    return row === 0 || oids.wordAt(row - 1) !== oids.wordAt(row) || oids.oidAt(row - 1) !== oids.oidAt(row);
+  }
+
   /** The loose copy of an object that no pack in scope has. */
   looseCopyOf(oid: Oid): LooseCopy | undefined {
     if (this.packedCopyOf(oid)) return undefined;

@@ -41,9 +41,7 @@ export class PackedRefs {
       throw file.corrupt('BAD_PACKED_REFS', 'it starts with a byte-order mark, which Git cannot read');
     }
     if (file.uint8(file.size - 1) !== LINE_FEED) throw file.corrupt('BAD_PACKED_REFS', 'its last line is cut short');
-    if (file.size > 1 && file.uint8(file.size - 2) === CARRIAGE_RETURN) {
-      throw file.corrupt('BAD_PACKED_REFS', 'it has CRLF line ends, which Git cannot read');
-    }
+    if (file.size > 1 && file.uint8(file.size - 2) === CARRIAGE_RETURN) throw this.#crlf();
     if (file.uint8(0) !== HEADER.charCodeAt(0)) return;
     this.#recordsStart = this.#lineEnd(0) + 1;
     const header = file.bytes(0, this.#recordsStart).toString('latin1');
@@ -136,6 +134,7 @@ export class PackedRefs {
         position += hexLength + 2;
       }
       if (oid !== nullOid && (isPlain || isValidRefName(name))) refs.push(directRef(name, oid, peeled));
+      else if (name.endsWith('\r')) throw this.#crlf();
     }
     return refs;
   }
@@ -235,6 +234,10 @@ export class PackedRefs {
     const start = offsetInWindow(record);
     if (window && window[start + hexLength] === 0x20 && hasOidAt(this.hash, window, start)) return nameStart;
     throw this.#badLine(record);
+  }
+
+  #crlf(): GitError {
+    return this.file.corrupt('BAD_PACKED_REFS', 'it has CRLF line ends, which Git cannot read');
   }
 
   #badLine(offset: number): GitError {
