@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { get } from 'node:http';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
@@ -88,6 +90,13 @@ describe('through Hive Gateway', () => {
     expect(data.builds.nodes).toEqual([{ status: 'PASSED', commit: null }]);
     const { errors } = await example.execute('{ repositories { totalCount } }');
     expect(errors[0].extensions.code).toBe('UNAUTHENTICATED');
+  });
+
+  test('pages of other hosts are kept out, as Packgate itself keeps them out', async () => {
+    const [foreign] = await once(get(example.url, { headers: { host: 'example.com' } }), 'response');
+    expect(foreign.resume().statusCode).toBe(403);
+    const response = await gateway.post('{ __typename }', undefined, { headers: { origin: 'https://example.com' } });
+    expect(response.headers.get('access-control-allow-origin')).toBeNull();
   });
 
   test("a stream has Packgate's fields, but Hive leaves another subgraph's null", async () => {
