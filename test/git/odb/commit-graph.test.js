@@ -147,6 +147,8 @@ describe('changed-path filters', () => {
   test('the hashes of the two versions differ only for bytes above 0x7f', () => {
     expect(hashPath('dir/file.txt', 1)).toEqual(hashPath('dir/file.txt', 2));
     expect(hashPath('gr\xc3\xb6\xc3\x9fe', 1)).not.toEqual(hashPath('gr\xc3\xb6\xc3\x9fe', 2));
+    // An older Git cannot write version 2, so a value that the next test confirms with a newer one is kept.
+    expect(hashPath('gr\xc3\xb6\xc3\x9fe', 2)).toEqual([554842459, 916674827]);
   });
 
   test.each(gitIsAtLeast(2, 46) ? [1, 2] : [1])(

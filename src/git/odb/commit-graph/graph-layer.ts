@@ -6,7 +6,7 @@ import { offsetInWindow, uint32At, type WindowedFile } from '../../support/windo
 import { LayerFilters } from './layer-filters.js';
 
 export const GRAPH_SIGNATURE = 0x43475048;
-export const GRAPH_HEADER_SIZE = 8;
+const GRAPH_HEADER_SIZE = 8;
 export const NO_PARENT = 0x70000000;
 /** Marks an index into the extra edges, the last of those edges, and an index into the generation overflow. */
 export const TOP_BIT = 0x80000000;
