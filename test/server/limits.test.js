@@ -43,6 +43,18 @@ test("the defaults admit GraphiQL's introspection and a full page with details",
   expect((await server.repository(fields)).refs.nodes).toHaveLength(1);
 });
 
+const HUNKS = 'hunks { heading oldStart oldLines newStart newLines }';
+const inCommit = (fields) => `object(expression: "HEAD") { ... on Commit { ${fields} } }`;
+
+test.each([
+  'packs { nodes { entries { all { oid offset kind deltaBaseOid diskSize deltaDepth } } } }',
+  `refs { nodes { target { ... on Commit { history { nodes { diff { files { nodes { path status } } } } } } } } }`,
+  inCommit(`history(first: 100) { nodes { diff { files(first: 300) { nodes { path ${HUNKS} } } } } }`),
+  'refs(first: 2000) { nodes { repository @skip(if: true) { refs(first: 2000) { nodes { name } } } } }',
+])('the defaults admit lists that are only long at worst: %s', async (fields) => {
+  expect((await server.execute(inRepository(fields))).errors).toBeUndefined();
+});
+
 const ENTRIES = 'entries { object { ... on Tree {';
 
 test.each([
@@ -62,6 +74,11 @@ test.each([
     /repeats/,
   ],
   ['nested pages', '{ repositories(first: 2000) { nodes { refs(first: 2000) { nodes { name } } } } }', /cost limit/],
+  [
+    'default pages within themselves',
+    inRepository(nested(4, 'refs { nodes { repository {', 'name', '} } }')),
+    /cost limit/,
+  ],
   [
     'nested lists without pages',
     inRepository(`object(expression: "HEAD:") { ... on Tree { ${nested(8, ENTRIES, 'oid', '} } }')} } }`),
