@@ -2,6 +2,7 @@ import cors from 'cors';
 import { quoted } from '../git/support/errors.js';
 import { Operation, type Services } from '../graphql/operation.js';
 import { createAuthenticator } from './authenticate.js';
+import { checkGraphqlRequest } from './check-graphql-request.js';
 import type { Exchange } from './exchange.js';
 import type { Gate } from './gate.js';
 import { isLocalOnly, requireLoopbackHost } from './hosts.js';
@@ -92,7 +93,10 @@ export function createRouter({
     // Everything below reaches repositories.
     exchange.setDeadline(settings.timeout, 'The request was stopped after');
     const caller = await authenticate(request.headers.authorization);
-    if (route.name === 'graphql') return graphql(exchange, caller);
+    if (route.name === 'graphql') {
+      checkGraphqlRequest(exchange);
+      return graphql(exchange, caller);
+    }
     await gates.downloads.enter(exchange);
     return download(exchange, route.oid, new Operation(services, caller, exchange.signal), settings);
   };

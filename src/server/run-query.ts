@@ -20,13 +20,15 @@ export async function runQuery(
 ): Promise<OperationResult> {
   const schema = createSchema(settings);
   let document: DocumentNode;
+  let errors: readonly GraphQLError[];
   try {
     document = parse(text);
+    errors = validate(schema, document);
   } catch (error) {
-    if (error instanceof GraphQLError) return { errors: withCode([error], 'GRAPHQL_PARSE_FAILED') };
-    throw error;
+    // Validation throws too, for a variable in a directive on a subscription's root field.
+    if (!(error instanceof GraphQLError)) throw error;
+    return { errors: withCode([error], error.nodes ? 'GRAPHQL_VALIDATION_FAILED' : 'GRAPHQL_PARSE_FAILED') };
   }
-  const errors = validate(schema, document);
   if (errors.length > 0) return { errors: withCode(errors, 'GRAPHQL_VALIDATION_FAILED') };
   return executeOperation(
     { schema, document, variableValues: variables, operationName },

@@ -75,6 +75,31 @@ test.each([
   expect((await server.execute(query)).errors).toMatchObject([{ extensions: { code } }]);
 });
 
+test.each([
+  [{ accept: 'application/xml' }, 406, 'Accept: application/json'],
+  [{ 'content-type': 'text/plain' }, 415, 'Content-Type: application/json'],
+  [{ 'content-encoding': 'gzip' }, 415, 'uncompressed'],
+])('a request with %j is told what to send', async (headers, status, advice) => {
+  const response = await server.post('{ __typename }', {}, { headers });
+  expect([response.status, (await response.json()).errors[0].message]).toEqual([
+    status,
+    expect.stringContaining(advice),
+  ]);
+});
+
+test('a media type may be written in any case', async () => {
+  const response = await server.post('{ __typename }', {}, { headers: { 'content-type': 'Application/JSON' } });
+  expect(await response.json()).toEqual({ data: { __typename: 'Query' } });
+});
+
+test.each(['variables', 'extensions'])("a URL whose %s are not JSON is the caller's fault", async (name) => {
+  const response = await fetch(`${server.url}?query={__typename}&${name}={`);
+  expect([response.status, (await response.json()).errors]).toEqual([
+    400,
+    [{ message: `The parameter "${name}" is not valid JSON.`, extensions: { code: 'BAD_USER_INPUT' } }],
+  ]);
+});
+
 test('operationName picks the operation, each time', async () => {
   const query = 'query A { a: __typename } query B { b: __typename }';
   for (const name of ['A', 'B', 'A']) {

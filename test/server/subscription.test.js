@@ -111,3 +111,9 @@ test('a client that does not take event streams is told so', async () => {
     expect.stringContaining('text/event-stream'),
   ]);
 });
+
+test("a subscription whose only field is skipped is the caller's fault", async () => {
+  const server = await startServer(TestRepository.create().path);
+  const skipped = await subscribe(server, 'subscription { refChanged(repository: "repo") @skip(if: true) { oldOid } }');
+  expect((await skipped.next()).errors).toMatchObject([{ extensions: { code: 'BAD_USER_INPUT' } }]);
+});

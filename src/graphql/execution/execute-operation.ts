@@ -1,16 +1,18 @@
 import {
   createSourceEventStream,
   getOperationAST,
+  GraphQLError,
   OperationTypeNode,
   type ExecutionResult,
-  type GraphQLError,
+  type OperationDefinitionNode,
 } from 'graphql';
 import { presentError } from '../errors.js';
 import { Operation } from '../operation.js';
+import { collectFields } from './collect-fields.js';
 import { executeRoot } from './execute-root.js';
 import { errorsOf, hasLaterParts, laterParts, type Increment } from './later-parts.js';
 import { Part } from './part.js';
-import type { OperationRequest } from './request.js';
+import { fragmentsOf, type OperationRequest } from './request.js';
 
 /** A whole answer, an event of a subscription, or one part of an answer with @defer or @stream. */
 export interface ResultPart extends ExecutionResult {
@@ -26,7 +28,10 @@ export async function executeOperation(
   operation: Operation,
   onEvent?: () => void,
 ): Promise<OperationResult> {
-  if (getOperationAST(request.document, request.operationName)?.operation === OperationTypeNode.SUBSCRIPTION) {
+  const definition = getOperationAST(request.document, request.operationName);
+  if (definition?.operation === OperationTypeNode.SUBSCRIPTION) {
+    if (selectsNothing(request, definition))
+      return resultOf([new GraphQLError('A subscription must select a field.')], operation);
     const source = await createSourceEventStream({ ...request, contextValue: { operation } });
     return Symbol.asyncIterator in source
       ? events(source, request, operation, onEvent)
@@ -34,6 +39,14 @@ export async function executeOperation(
   }
   const first = await executeRoot(request, operation);
   return first instanceof Part && hasLaterParts(first) ? inParts(first, operation) : resultOf(first, operation);
+}
+
+/** Validation lets a skipped root field pass, and graphql-js then fails on it. It admits no variable there. */
+function selectsNothing({ schema, document }: OperationRequest, operation: OperationDefinitionNode): boolean {
+  const type = schema.getSubscriptionType();
+  const fragments = Object.fromEntries(fragmentsOf(document));
+  const info = { schema, fragments, operation, rootValue: undefined, variableValues: {} };
+  return !type || collectFields(info, type, [operation.selectionSet]).fields.size === 0;
 }
 
 async function* inParts(first: Part, operation: Operation): AsyncGenerator<ResultPart, void> {
