@@ -67,6 +67,16 @@ test('headers keep a browser from running it, and let it be cached for good', as
   expect(await (await download('HEAD')).text()).toBe(repository.bytes(['cat-file', 'commit', 'HEAD']).toString());
 });
 
+test.each(['cookie', 'authorization'])(
+  'with a %s header, which a proxy may check, no shared cache keeps it',
+  async (name) => {
+    const { download } = await serve();
+    expect((await download('HEAD:page', { [name]: 'x' })).headers.get('cache-control')).toMatch(
+      /^private, .*immutable/,
+    );
+  },
+);
+
 test('a damaged object never arrives looking whole', async () => {
   const { download, server } = await serve((repository) => {
     const path = repository.gitPath(`objects/${repository.git('rev-parse HEAD:large').replace(/^../, '$&/')}`);

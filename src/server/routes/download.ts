@@ -33,7 +33,9 @@ export async function download(
   const etag = `"${objects.storedOid(oid)}"`;
   // With replace refs applied, the content behind a name can change.
   const lifetime = settings.replaceRefs ? 'no-cache' : 'max-age=31536000, immutable';
-  const caching = { etag, 'cache-control': `${hasAuthentication(settings) ? 'private' : 'public'}, ${lifetime}` };
+  // A proxy or a host server may have done the authentication, and a shared cache must not get round it.
+  const isPrivate = hasAuthentication(settings) || 'authorization' in request.headers || 'cookie' in request.headers;
+  const caching = { etag, 'cache-control': `${isPrivate ? 'private' : 'public'}, ${lifetime}` };
   const known = request.headers['if-none-match']?.split(',').map((tag) => tag.trim().replace(/^W\//, ''));
   if (known?.some((tag) => tag === etag || tag === '*')) {
     response.writeHead(304, caching).end();
