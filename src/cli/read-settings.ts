@@ -7,6 +7,12 @@ import { parseSettings, settingInfo, settingsSchema, type SettingName, type Sett
 const VARIABLE_PREFIX = 'PACKGATE_';
 const CONFIG_VARIABLE = `${VARIABLE_PREFIX}CONFIG`;
 
+const READ_FAILURES: Readonly<Record<string, string>> = {
+  ENOENT: 'it does not exist',
+  EISDIR: 'it is a folder',
+  EACCES: 'this user may not read it',
+};
+
 export const PATH_ARGUMENT = [
   '[path...]',
   'a repository, or a folder to search for repositories (default: .)',
@@ -60,7 +66,8 @@ export function readSettings(paths: readonly string[], flags: Readonly<Record<st
   }
   for (const name of ALL_SETTINGS) {
     const variable = process.env[variableOf(name)];
-    if (variable) values.set(name, { value: parseVariable(name, variable), source: variableOf(name) });
+    if (variable && !isServiceLink(name, variable))
+      values.set(name, { value: parseVariable(name, variable), source: variableOf(name) });
     if (flags[name] !== undefined) values.set(name, { value: flags[name], source: `--${flagOf(name)}` });
   }
   if (paths.length > 0) values.set('paths', { value: paths, source: 'PATH' });
@@ -74,6 +81,11 @@ export function readSettings(paths: readonly string[], flags: Readonly<Record<st
 export function unknownVariables(): string[] {
   const known = new Set([CONFIG_VARIABLE, ...ALL_SETTINGS.map(variableOf)]);
   return Object.keys(process.env).filter((name) => name.startsWith(VARIABLE_PREFIX) && !known.has(name));
+}
+
+/** Kubernetes sets `PACKGATE_PORT=tcp://…` in every pod beside a service that is named packgate. */
+function isServiceLink(name: SettingName, text: string): boolean {
+  return name === 'port' && text.startsWith('tcp://');
 }
 
 function parseVariable(name: SettingName, text: string): unknown {
@@ -106,9 +118,7 @@ export function readUserFile(file: string | 0): string {
   } catch (error) {
     const code = systemCode(error);
     if (code === undefined) throw error;
-    throw badInput(
-      `Cannot read ${file === 0 ? 'standard input' : quoted(file)}: ${code === 'ENOENT' ? 'it does not exist' : code}.`,
-    );
+    throw badInput(`Cannot read ${file === 0 ? 'standard input' : quoted(file)}: ${READ_FAILURES[code] ?? code}.`);
   }
 }
 

@@ -1,4 +1,3 @@
-import cluster from 'node:cluster';
 import { Command } from 'commander';
 import { loadTrustedKeys } from '../git/objects/signatures/trusted-keys.js';
 import { badInput, quoted } from '../git/support/errors.js';
@@ -11,21 +10,27 @@ import { plural, printLine } from './terminal.js';
 
 const MOST_NAMES_SHOWN = 5;
 
+/** Set by the primary. Being a cluster's worker does not tell, as a process manager's children are workers too. */
+const WORKER_VARIABLE = 'PACKGATE_IS_WORKER';
+
+const MORE_HELP = `
+Each option is also a variable (PACKGATE_CACHE_SIZE) and a key of the config
+file (cacheSize). Secrets have no option: give bearer tokens as PACKGATE_TOKENS
+or "tokens", and the secret of JWTs as PACKGATE_JWT_SECRET or "jwtSecret".
+
+  PACKGATE_TOKENS='[{ "token": "<secret>", "read": ["acme/*"], "write": [] }]'`;
+
 export function serveCommand(): Command {
   const command = new Command('serve').description('serve repositories over GraphQL').argument(...PATH_ARGUMENT);
-  return withSettingFlags(command, ALL_SETTINGS).action((paths: string[], flags: Record<string, unknown>) =>
-    serve(readSettings(paths, flags)),
-  );
+  return withSettingFlags(command, ALL_SETTINGS)
+    .addHelpText('after', MORE_HELP)
+    .action(async (paths: string[], flags: Record<string, unknown>) =>
+      process.env[WORKER_VARIABLE] ? (await import('./workers.js')).runWorker() : serve(readSettings(paths, flags)),
+    );
 }
 
 async function serve(settings: Settings): Promise<void> {
   const logger = await createLogger(settings, process.stdout);
-  if (cluster.isWorker) {
-    const { runWorker } = await import('./workers.js');
-    await runWorker(settings, logger);
-    return;
-  }
-
   if (isLocalOnly(settings) && !isLoopback(settings.host)) {
     throw badInput(
       `Listening on ${quoted(settings.host)} would let others read every repository. Configure authentication, or add --public.`,
@@ -36,7 +41,7 @@ async function serve(settings: Settings): Promise<void> {
   for (const variable of unknownVariables()) logger.warn({ variable }, 'This variable is no setting');
   const port =
     settings.workers > 1
-      ? await (await import('./workers.js')).startWorkers(settings, logger)
+      ? await (await import('./workers.js')).startWorkers(settings, logger, { [WORKER_VARIABLE]: '1' })
       : (await (await import('./listen.js')).listen(settings, logger)).port;
 
   const url = `http://${settings.host.includes(':') ? `[${settings.host}]` : settings.host}:${port}${settings.basePath}/graphql`;

@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import { AggregatorRegistry } from 'prom-client';
 import { asGitError, badInput } from '../git/support/errors.js';
 import type { Settings } from '../server/settings.js';
+import { createLogger } from './logger.js';
 import { onShutdown } from './on-shutdown.js';
 
 /** A worker that dies sooner is replaced only after this long, so that a lasting fault does not spin. */
@@ -10,24 +11,25 @@ const RESTART_MILLISECONDS = 1000;
 
 /** Between a worker and the primary. prom-client's own messages have no `packgate` field. */
 interface Message {
-  readonly packgate?: 'failed' | 'metrics';
+  readonly packgate?: 'settings' | 'failed' | 'metrics';
   readonly text?: string;
 }
 
 /** Keeps `settings.workers` processes serving one port, and returns the port once all of them listen. */
-export async function startWorkers(settings: Settings, logger: Logger): Promise<number> {
+export async function startWorkers(settings: Settings, logger: Logger, variables: NodeJS.ProcessEnv): Promise<number> {
   const allMetrics = new AggregatorRegistry();
   const workers = new Set<Worker>();
   let isReplacing = false;
 
   const start = (): Promise<number> =>
     new Promise((resolve, reject) => {
-      const worker = cluster.fork();
+      const worker = cluster.fork(variables);
       const startedAt = performance.now();
       workers.add(worker);
       worker.on('listening', ({ port }) => resolve(port));
       worker.on('error', (error) => logger.warn({ err: error }, 'A worker could not be reached'));
       worker.on('message', ({ packgate, text = '' }: Message) => {
+        if (packgate === 'settings') worker.send({ packgate, text: JSON.stringify(settings) } satisfies Message);
         if (packgate === 'failed') reject(badInput(text));
         if (packgate !== 'metrics') return;
         void allMetrics
@@ -62,26 +64,33 @@ export async function startWorkers(settings: Settings, logger: Logger): Promise<
   }
 }
 
-export async function runWorker(settings: Settings, logger: Logger): Promise<void> {
+/** The settings come from the primary: the config file may have changed since it started, or have been a pipe. */
+export async function runWorker(): Promise<void> {
   const { listen } = await import('./listen.js');
-  const tell = (message: Message): void => void process.send?.(message);
+  const settings = JSON.parse(await askPrimary('settings')) as Settings;
+  const logger = await createLogger(settings, process.stdout);
   try {
     const { service } = await listen(settings, logger);
     AggregatorRegistry.setRegistries(service.metrics.registry);
     // Making one is what has a worker answer the primary's requests for its metrics.
     new AggregatorRegistry();
-    const waiting: ((metrics: string) => void)[] = [];
-    process.on('message', ({ packgate, text = '' }: Message) => {
-      if (packgate === 'metrics') waiting.shift()?.(text);
-    });
-    service.readMetrics = () =>
-      new Promise((resolve) => {
-        waiting.push(resolve);
-        tell({ packgate: 'metrics' });
-      });
+    // Scrapes that overlap share one answer.
+    let reading: Promise<string> | undefined;
+    service.readMetrics = () => (reading ??= askPrimary('metrics').finally(() => (reading = undefined)));
   } catch (error) {
     // The primary says it once for all.
-    tell({ packgate: 'failed', text: asGitError(error).message });
+    process.send?.({ packgate: 'failed', text: asGitError(error).message } satisfies Message);
     cluster.worker?.disconnect();
   }
+}
+
+function askPrimary(question: 'settings' | 'metrics'): Promise<string> {
+  return new Promise((resolve) => {
+    const listen = ({ packgate, text = '' }: Message): void => {
+      if (packgate !== question) return;
+      process.off('message', listen);
+      resolve(text);
+    };
+    process.on('message', listen).send?.({ packgate: question } satisfies Message);
+  });
 }

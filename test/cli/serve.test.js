@@ -72,6 +72,11 @@ test('a flag wins over a variable, and a variable over a config file as Windows 
   expect((await server.execute('{ a: __typename }')).errors[0].message).toContain('0 aliases');
 });
 
+test('the link that Kubernetes sets for a service named packgate is not taken for the port', () => {
+  const env = { PACKGATE_PORT: 'tcp://127.0.0.1:80' };
+  expect(runCommand(['query', '{ __typename }', folder], { env })).toMatchObject({ status: 0, stderr: '' });
+});
+
 test('SIGTERM lets a running answer finish', async () => {
   const server = await startCommand([folder]);
   const query = inRepository(
@@ -86,8 +91,11 @@ test('SIGTERM lets a running answer finish', async () => {
   expect(await server.exited).toEqual([0, null]);
 });
 
-test('a worker that dies is replaced, and metrics cover all workers', async () => {
-  const server = await startCommand([folder, '--workers', '2']);
+test('a worker that dies is replaced with the same settings, and metrics cover all workers', async () => {
+  const config = join(temporaryFolder(), 'packgate.json');
+  writeFile(config, '{ "workers": 2 }');
+  const server = await startCommand([folder, '--config', config]);
+  writeFile(config, '{ "being edited');
   const workers = () =>
     execFileSync('ps', ['-A', '-o', 'ppid=,pid='], { encoding: 'utf8' })
       .split('\n')
