@@ -5,6 +5,7 @@ import type { Repository } from '../git/repository/repository.js';
 import type { Origin } from '../git/revisions/resolve-revision.js';
 import type { Oid } from '../git/support/hash.js';
 import type { Pacer } from '../git/support/pacer.js';
+import { Lane } from './lane.js';
 import { andThen, type MaybePromise } from './maybe-promise.js';
 import { ObjectModel } from './models/objects.js';
 import type { Operation } from './operation.js';
@@ -16,7 +17,7 @@ export class RepositoryScope {
   readonly pacer: Pacer;
   #headers: ObjectLoader | undefined;
   #contents: ObjectLoader | undefined;
-  #lastContent: Promise<unknown> = Promise.resolve();
+  #contentLane: Lane | undefined;
 
   constructor(
     readonly operation: Operation,
@@ -50,13 +51,8 @@ export class RepositoryScope {
 
   /** Claim the bytes from the operation first. Reads run one after another, so that a page of them takes turns. */
   content(oid: Oid, range?: ByteRange): Promise<Buffer> {
-    const reading = this.#lastContent.then(async () => {
-      if (this.pacer.isDue()) await this.pacer.pause();
-      this.pacer.signal?.throwIfAborted();
-      return this.repository.objects.content(oid, range, this.pacer.signal);
-    });
-    this.#lastContent = reading.catch(() => undefined);
-    return reading;
+    this.#contentLane ??= new Lane(this.pacer);
+    return this.#contentLane.run(() => this.repository.objects.content(oid, range, this.pacer.signal));
   }
 
   /** For an oid from a caller, which may well be absent. */

@@ -82,9 +82,3 @@ export async function countBatches(batches: Batches<unknown>): Promise<number> {
   for await (const batch of batches) count += batch.length;
   return count;
 }
-
-export async function collectItems<T, P extends Position>(listing: Listing<T, P>): Promise<T[]> {
-  const items: T[] = [];
-  for await (const batch of listing.scan(SCAN_EVERYTHING)) for (const item of batch) items.push(item);
-  return items;
-}

@@ -2,11 +2,12 @@ import { describe, expect, test } from 'vitest';
 import { lastCommits } from '../../../src/git/history/last-commits.js';
 import { listHistory } from '../../../src/git/history/list-history.js';
 import { encodeUtf8 } from '../../../src/git/support/bytes.js';
-import { collectItems, countItems } from '../../../src/git/support/listing.js';
+import { countItems } from '../../../src/git/support/listing.js';
 import { Pacer } from '../../../src/git/support/pacer.js';
 import { Resources } from '../../../src/git/support/resources.js';
 import { openRepository } from '../../support/open.js';
 import { RANDOM_PATHS, randomHistory } from '../../support/random-history.js';
+import { collectItems } from '../../support/listings.js';
 
 const SEEDS = Array.from({ length: Number(process.env.HISTORY_SEEDS ?? 4) }, (_, seed) => seed);
 const PATHSPECS = [...RANDOM_PATHS, 'dir', 'dir/', 'dir/sub', 'a.txt/', '*.txt', 'dir/*.txt', '.', ':!dir', 'absent'];
