@@ -51,6 +51,7 @@ export class HttpService {
   readonly handle = (request: IncomingMessage, response: ServerResponse): void => {
     const exchange = new Exchange(request, response);
     if (this.#closing) response.shouldKeepAlive = false;
+    if (response.socket === null) closeWithConnection(request, response);
     const answering = this.#route(exchange)
       .catch((error: unknown) => sendError(exchange, this.#asHttpError(error, exchange)))
       .finally(() => this.#finish(exchange));
@@ -105,4 +106,11 @@ export class HttpService {
     this.logger.error({ id, err: error }, 'Unexpected error');
     return new HttpError(500, 'INTERNAL_SERVER_ERROR', 'Unexpected error.');
   }
+}
+
+/** Node does not tell a pipelined response that still waits for its connection when that closes. */
+function closeWithConnection({ socket }: IncomingMessage, response: ServerResponse): void {
+  const close = (): void => void response.emit('close');
+  socket.setMaxListeners(0).once('close', close);
+  response.once('socket', () => socket.off('close', close));
 }

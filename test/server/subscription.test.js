@@ -1,4 +1,5 @@
 import { rmSync } from 'node:fs';
+import { connect } from 'node:net';
 import { describe, expect, test, vi } from 'vitest';
 import { gitIsAtLeast, TestRepository, writeFile } from '../support/git.js';
 import { subscribe } from '../support/parts.js';
@@ -116,4 +117,15 @@ test("a subscription whose only field is skipped is the caller's fault", async (
   const server = await startServer(TestRepository.create().path);
   const skipped = await subscribe(server, 'subscription { refChanged(repository: "repo") @skip(if: true) { oldOid } }');
   expect((await skipped.next()).errors).toMatchObject([{ extensions: { code: 'BAD_USER_INPUT' } }]);
+});
+
+test('subscriptions that were pipelined on one connection all end with it', async () => {
+  const server = await startServer(TestRepository.create().path);
+  const open = async () => /subscriptions"\} (\d+)/.exec(await server.service.readMetrics())[1];
+  const socket = connect(new URL(server.origin).port, '127.0.0.1');
+  socket.write(`GET /graphql?query=${encodeURIComponent(changes())} HTTP/1.1\r\nhost: localhost\r\n\r\n`.repeat(2));
+  await vi.waitFor(async () => expect(await open()).toBe('2'), 10_000);
+  socket.destroy();
+  await vi.waitFor(async () => expect(await open()).toBe('0'), 10_000);
+  expect(server.service.services.watchers.count).toBe(0);
 });
