@@ -59,6 +59,16 @@ test('the limits on a response hold for each part of a stream', async () => {
   expect(await small.failure(fields.replace('@stream', ''))).toMatchObject({ code: 'LIMIT_EXCEEDED' });
 });
 
+test('a part of large items stays near 1 MB', async () => {
+  const large = TestRepository.create();
+  large.commit('First', { file: 'x'.repeat(300_000) });
+  const fields = `lookupObjects(expressions: ${JSON.stringify(Array(12).fill('HEAD:file'))}) @stream { raw }`;
+  const parts = await streamed(await startServer(large.path), fields);
+  expect(parts.flatMap(({ incremental = [] }) => incremental.map(({ items }) => items.length))).toEqual([
+    1, 2, 3, 3, 3,
+  ]);
+});
+
 test('a client that takes only JSON is refused before anything is read', async () => {
   const fresh = await startServer(repository.path);
   const response = await fresh.post(inRepository('refs { all @stream { target { size } } }'));

@@ -14,6 +14,9 @@ export interface Increment {
   readonly errors: readonly GraphQLError[] | undefined;
 }
 
+/** A part is turned into text in one go, and stays in memory until the client has taken it. */
+const PREFERRED_PART_SIZE = 1024 * 1024;
+
 type Increments = AsyncGenerator<readonly Increment[], void>;
 
 export function hasLaterParts({ fragments, lists }: Part): boolean {
@@ -79,13 +82,14 @@ async function* listParts({ place, plan, source }: StreamedList, operation: Oper
         continue;
       }
 
+      const fitting = Math.floor((count * PREFERRED_PART_SIZE) / Math.max(1, operation.claimedSize));
       yield [{ items: part.value, path: place.pathTo(index), label, errors: errorsOf(part) }];
       if (root.isVoid) return;
       // What the batch has put off comes before the next batch, so that it cannot pile up.
       if (hasLaterParts(part)) yield* laterParts([part], operation);
       source.skip(count);
       index += count;
-      size = Math.min(size * 2, STREAM_BATCH_SIZE);
+      size = Math.max(1, Math.min(size * 2, fitting, STREAM_BATCH_SIZE));
     }
   } catch (error) {
     const path = place.pathTo(index);
