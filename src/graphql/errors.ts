@@ -34,7 +34,10 @@ export function presentError(error: unknown, onUnexpected: (error: unknown) => v
   return new GraphQLError(message, { nodes: located?.nodes, path: located?.path, extensions: { code, ...details } });
 }
 
-/** A request that is refused before it runs. As the GraphQL over HTTP draft asks, plain JSON clients still get 200. */
+/** As the GraphQL over HTTP draft asks, plain JSON clients still get 200. */
+export const REQUEST_ERROR_STATUS = { status: 400, spec: true };
+
+/** A request that is refused before it runs. */
 export function refusal(code: ErrorCode, message: string): GraphQLError {
-  return new GraphQLError(message, { extensions: { code, http: { status: 400, spec: true } } });
+  return new GraphQLError(message, { extensions: { code, http: REQUEST_ERROR_STATUS } });
 }

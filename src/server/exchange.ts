@@ -26,7 +26,7 @@ export class Exchange {
   /** Gives back its place among the running requests. */
   leaveGate: (() => void) | undefined;
   readonly #controller = new AbortController();
-  #deadline: NodeJS.Timeout | undefined;
+  #deadline: { readonly seconds: number; message: string; readonly timer: NodeJS.Timeout } | undefined;
   #isFinished = false;
 
   constructor(
@@ -48,11 +48,15 @@ export class Exchange {
 
   /** Cancels the request after this long. It replaces any earlier deadline. */
   setDeadline(seconds: number, message: string): void {
+    if (this.#deadline?.seconds === seconds) {
+      this.#deadline.message = message;
+      this.#deadline.timer.refresh();
+      return;
+    }
     this.clearDeadline();
-    this.#deadline = setTimeout(
-      () => this.cancel(new Cancellation('TIMEOUT', `${message} ${seconds} s.`)),
-      seconds * 1000,
-    );
+    const expire = (): void => this.cancel(new Cancellation('TIMEOUT', `${deadline.message} ${seconds} s.`));
+    const deadline = { seconds, message, timer: setTimeout(expire, seconds * 1000) };
+    this.#deadline = deadline;
   }
 
   /** Call again at each sign of progress. */
@@ -61,7 +65,8 @@ export class Exchange {
   }
 
   clearDeadline(): void {
-    clearTimeout(this.#deadline);
+    clearTimeout(this.#deadline?.timer);
+    this.#deadline = undefined;
   }
 
   cancel(reason: Cancellation): void {

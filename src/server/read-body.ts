@@ -27,7 +27,12 @@ export function readBody({ request, signal }: Exchange, limit: number): Promise<
     signal.addEventListener('abort', giveUp);
     request.on('data', collect).on('end', () => {
       signal.removeEventListener('abort', giveUp);
-      resolve(Buffer.concat(chunks).toString());
+      // Windows tools start a file with a byte-order mark, which JSON does not allow.
+      resolve(
+        Buffer.concat(chunks)
+          .toString()
+          .replace(/^\uFEFF/, ''),
+      );
     });
     if (signal.aborted) giveUp();
     else if (Number(request.headers['content-length']) > limit) refuse();

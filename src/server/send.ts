@@ -81,7 +81,7 @@ export async function sendBuffer(
   response.writeHead(status, { ...headers, 'content-length': body.length });
   // A request that has timed out still gets the answer that says so.
   if (body.length <= PIECE_SIZE || exchange.signal.aborted) {
-    response.setTimeout(settings.idleTimeout * 1000).end(body);
+    if (!response.end(body).writableFinished) response.setTimeout(settings.idleTimeout * 1000);
     return;
   }
   const pieceAt = (_: unknown, index: number): Buffer => body.subarray(index * PIECE_SIZE, (index + 1) * PIECE_SIZE);

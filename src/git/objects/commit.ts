@@ -1,14 +1,20 @@
-import type { ByteString } from '../support/bytes.js';
+import { decodeUtf8, type ByteString } from '../support/bytes.js';
 import { corruptObject } from '../support/errors.js';
 import { parseOidAt, type HashAlgorithm, type Oid } from '../support/hash.js';
+import { decodeText } from './charset.js';
 import { HeadedText } from './headed-text.js';
 import { parseIdentity, type Identity } from './identity.js';
+import { beforeNul, splitMessage } from './message.js';
 
 export class Commit extends HeadedText {
   readonly type = 'commit';
   readonly tree: Oid;
   /** After shallow boundaries and grafts. */
   readonly parents: readonly Oid[];
+  /** What every list of commits shows is worked out once, and cached with the commit. */
+  #author: Identity | undefined;
+  #headline: string | undefined;
+  #encoding: ByteString | undefined | null = null;
 
   constructor(
     readonly oid: Oid,
@@ -27,7 +33,7 @@ export class Commit extends HeadedText {
   }
 
   get author(): Identity | undefined {
-    return parseIdentity(this.field('author') ?? '');
+    return (this.#author ??= parseIdentity(this.field('author') ?? ''));
   }
 
   get committer(): Identity | undefined {
@@ -43,7 +49,21 @@ export class Commit extends HeadedText {
 
   /** The character set of the identities and the message, where it is not UTF-8. */
   get encoding(): ByteString | undefined {
-    return this.field('encoding');
+    if (this.#encoding === null) this.#encoding = this.field('encoding');
+    return this.#encoding;
+  }
+
+  /** The whole message as text, as far as Git shows it. */
+  get decodedMessage(): string {
+    return decodeText(beforeNul(this.message), this.encoding);
+  }
+
+  /** `%s`. UTF-8 is split first, so that the body need not be decoded. */
+  get headline(): string {
+    return (this.#headline ??=
+      this.encoding === undefined
+        ? decodeUtf8(splitMessage(beforeNul(this.message)).subject)
+        : splitMessage(this.decodedMessage).subject);
   }
 
   /** Cut from the buffer: a slice of the text would keep the whole commit alive in every cache of oids. */

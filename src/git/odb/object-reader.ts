@@ -17,7 +17,7 @@ import { readContent, streamContent, type ByteRange } from './stream-content.js'
 const DEEPEST_REPLACEMENT = 5;
 const LARGEST_PARSED_OBJECT = 256 * 1024 * 1024;
 const HEADER_BYTES = 120;
-const PARSED_OVERHEAD_BYTES = 400;
+const PARSED_OVERHEAD_BYTES = 560;
 
 export type ParsedObject = Commit | Tree | Tag;
 

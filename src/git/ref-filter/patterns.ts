@@ -19,6 +19,8 @@ export interface NameSelection {
   /** Sorted and disjoint. No name outside them matches. */
   readonly ranges: readonly NameRange[];
   readonly matches: (name: ByteString) => boolean;
+  /** Without globs, every name in the ranges matches. */
+  readonly isExact: boolean;
   /** How many names may be tested between two chances to pause. */
   readonly testsPerTurn: number;
 }
@@ -40,6 +42,7 @@ export function compileRefPatterns(
   return {
     ranges: subtract(union(included.map((range) => intersect(range, within))), union(excluded)),
     matches: (name) => (!isIncluded || isIncluded(name)) && !isExcluded?.(name),
+    isExact: globs.length === 0,
     testsPerTurn: Math.ceil(GLOB_BYTES_PER_TURN / (globBytes + 1)),
   };
 }

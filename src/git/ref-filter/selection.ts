@@ -136,9 +136,9 @@ export class RefSelection {
 
   /** The refs whose names pass, in runs short enough to pause between. */
   *#namedRuns({ range = EVERY_NAME, reverse, onSymbolic }: SelectionScan): Generator<readonly ResolvedRef[]> {
-    const { ranges, matches, testsPerTurn } = this.#names;
-    const { patterns, exclude, nameTest } = this.criteria;
-    const keepsAll = !patterns?.length && !exclude?.length && !nameTest;
+    const { ranges, matches, isExact, testsPerTurn } = this.#names;
+    const { nameTest } = this.criteria;
+    const keepsAll = isExact && !nameTest;
     const keeps = ({ name }: ResolvedRef): boolean => matches(name) && (nameTest?.keeps(name) ?? true);
     for (const whole of reverse ? ranges.toReversed() : ranges) {
       const part = intersect(whole, range);

@@ -2,7 +2,6 @@ import { decodeText } from '../../git/objects/charset.js';
 import type { Commit } from '../../git/objects/commit.js';
 import { beforeNul, signatureStart, splitMessage, withoutTrailingLineEnds } from '../../git/objects/message.js';
 import type { Tag } from '../../git/objects/tag.js';
-import { decodeUtf8 } from '../../git/support/bytes.js';
 import type { Area } from '../area.js';
 import { connectArray } from '../connection.js';
 import { andThen, type MaybePromise } from '../maybe-promise.js';
@@ -23,16 +22,6 @@ function fromTag<T>(
   return (object) => andThen(object.as('tag'), (tag) => read(tag, object.scope));
 }
 
-function messageOf(commit: Commit): string {
-  return decodeText(beforeNul(commit.message), commit.encoding);
-}
-
-/** Lists of commits show only this, so UTF-8 is split first and the body never decoded. */
-function headlineOf(commit: Commit): string {
-  if (commit.encoding !== undefined) return splitMessage(messageOf(commit)).subject;
-  return decodeUtf8(splitMessage(beforeNul(commit.message)).subject);
-}
-
 export const commits: Area = {
   resolvers: {
     Commit: {
@@ -51,9 +40,9 @@ export const commits: Area = {
       ),
       authoredDate: fromCommit(({ author }) => author?.time ?? 0),
       committedDate: fromCommit(({ committer }) => committer?.time ?? 0),
-      message: fromCommit((commit) => withoutTrailingLineEnds(messageOf(commit))),
-      messageHeadline: fromCommit(headlineOf),
-      messageBody: fromCommit((commit) => withoutTrailingLineEnds(splitMessage(messageOf(commit)).body)),
+      message: fromCommit((commit) => withoutTrailingLineEnds(commit.decodedMessage)),
+      messageHeadline: fromCommit(({ headline }) => headline),
+      messageBody: fromCommit((commit) => withoutTrailingLineEnds(splitMessage(commit.decodedMessage).body)),
     },
     Tag: {
       name: fromTag(({ name, encoding }) => decodeText(name, encoding)),

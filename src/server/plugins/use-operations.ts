@@ -6,8 +6,7 @@ import {
   type OperationDefinitionNode,
 } from 'graphql';
 import type { Plugin } from 'graphql-yoga';
-import { quoted } from '../../git/support/errors.js';
-import { Cancellation, refusal } from '../../graphql/errors.js';
+import { Cancellation, refusal, REQUEST_ERROR_STATUS } from '../../graphql/errors.js';
 import { estimate } from '../../graphql/execution/estimate.js';
 import { executeOperation, type OperationResult, type ResultPart } from '../../graphql/execution/execute-operation.js';
 import type { OperationRequest } from '../../graphql/execution/request.js';
@@ -36,11 +35,7 @@ export function useOperations(settings: Settings, services: Services, subscripti
     const { exchange, caller } = contextValue as ServerContext;
     const request = { schema, document, variableValues, operationName };
     const definition = getOperationAST(document, operationName);
-    if (!definition)
-      throw refusal(
-        'BAD_USER_INPUT',
-        operationName ? `There is no operation named ${quoted(operationName)}.` : 'Give an operationName.',
-      );
+    if (!definition) throw new Error('Yoga has let through a request that names no operation.');
     exchange.operationType = definition.operation;
     exchange.operationName = definition.name?.value.slice(0, 100);
     refuseUnfit(exchange, request, definition, settings);
@@ -55,6 +50,8 @@ export function useOperations(settings: Settings, services: Services, subscripti
       );
       const result = await executeOperation(request, operation);
       if (Symbol.asyncIterator in result) return observed(result, exchange, expectProgress, expectProgress);
+      // With no data it has not started, which is the request's fault.
+      if (!('data' in result)) for (const error of result.errors ?? []) error.extensions.http = REQUEST_ERROR_STATUS;
       exchange.isLarge = operation.claimedSize > LARGEST_WHOLE_RESULT;
       return result;
     }

@@ -10,6 +10,7 @@ import type { Exchange } from '../exchange.js';
 import type { Gate } from '../gate.js';
 import { HttpError } from '../http-error.js';
 import type { ServerContext } from '../plugins/context.js';
+import { useClientHabits } from '../plugins/use-client-habits.js';
 import { useLargeResults } from '../plugins/use-large-results.js';
 import { useOperations } from '../plugins/use-operations.js';
 import { useShapeLimits } from '../plugins/use-shape-limits.js';
@@ -37,6 +38,7 @@ export function createGraphqlRoute(
   const yoga = createYoga<ServerContext>({
     schema: createSchema(settings),
     plugins: [
+      useClientHabits(),
       // Before anything is validated or run.
       useShapeLimits(settings),
       // For its validation rules. The parts themselves come from src/graphql/execution.
