@@ -21,19 +21,19 @@ const schema = buildSchema(`
 `);
 
 /** Values that are the same on every run with one seed: there, late, absent, or failing in each possible way. */
-function thing(seed, withFailures) {
+function thing(seed, withFailures, isPrompt = false) {
   const outcome = (name, make) => {
     const own = `${seed}.${name}`;
     const roll = crc32(own) % 40;
     const failure = new GraphQLError(own, { extensions: { code: 'CORRUPT_DATA' } });
     if (withFailures && roll === 0) return null;
     if (withFailures && roll === 1) return failure;
-    // graphql-js leaves some rejections unhandled.
+    if (isPrompt) return withFailures && roll < 4 ? failure : make(own);
     if (withFailures && roll === 2) return handled(Promise.reject(failure));
     if (withFailures && roll === 3) return handled(setImmediate().then(() => Promise.reject(failure)));
     return roll < 12 ? Promise.resolve(make(own)) : roll < 16 ? setImmediate().then(() => make(own)) : make(own);
   };
-  const child = (own) => thing(own, withFailures);
+  const child = (own) => thing(own, withFailures, isPrompt);
   const list = (name, make) => () =>
     outcome(name, (own) => [0, 1, 2].slice(crc32(`${own}#`) % 4).map((i) => outcome(name + i, make)));
   return {
@@ -99,19 +99,27 @@ function queries(defer, stream) {
 function run(query, { root, on = schema, limits, signal, variableValues = { yes: true, two: 2 } } = {}) {
   const services = { limits: { maxCost: Infinity, ...limits }, onUnexpected: () => undefined };
   const request = { schema: on, document: parse(query), variableValues };
-  for (const type of [schema.getQueryType(), schema.getMutationType()]) {
-    for (const field of Object.values(type.getFields())) field.resolve = (_, args) => root[field.name](args);
-  }
+  setRoot(root);
   return executeOperation(request, new Operation(services, {}, signal));
 }
 
-const reference = (query) => execute({ schema, document: parse(query), variableValues: { yes: true, two: 2 } });
+function setRoot(root) {
+  for (const type of [schema.getQueryType(), schema.getMutationType()]) {
+    for (const field of Object.values(type.getFields())) field.resolve = (_, args) => root[field.name](args);
+  }
+}
+
+/** graphql-js gets the same values without promises, since it leaves rejections in a failed list unhandled. */
+function reference(query, seed, withFailures) {
+  setRoot(thing(seed, withFailures, true));
+  return execute({ schema, document: parse(query), variableValues: { yes: true, two: 2 } });
+}
 
 test('random queries with failures anywhere get the data of graphql-js, in its order', async () => {
   const property = fc.asyncProperty(queries('', ''), fc.nat(), async (query, seed) => {
     expect(validate(schema, parse(query))).toEqual([]);
     const ours = await run(query, { root: thing(seed, true) });
-    const theirs = await reference(query);
+    const theirs = reference(query, seed, true);
     expect(JSON.stringify(ours.data)).toBe(JSON.stringify(theirs.data));
     // Which of several failures below one null is reported depends on which comes first.
     const nulls = ({ data, errors = [] }) => new Set(errors.map(({ path }) => String(pathOfNull(data, path))));
@@ -134,7 +142,7 @@ test('random queries with @defer and @stream add up to the answer without them',
       const parts = Symbol.asyncIterator in result ? await collect(result) : [result];
       expect(parts.map(({ hasNext = false }) => hasNext)).toEqual(parts.map((_, index) => index < parts.length - 1));
       expect(mergeParts(JSON.parse(JSON.stringify(parts)))).toEqual({
-        data: (await reference(query)).data,
+        data: reference(query, seed, false).data,
         errors: [],
       });
     },
