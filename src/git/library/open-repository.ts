@@ -15,7 +15,7 @@ import { realPathIfPresent } from '../support/files.js';
 import { parseOid, type Oid } from '../support/hash.js';
 import { Pacer } from '../support/pacer.js';
 import { Resources } from '../support/resources.js';
-import type { GitIdentity, GitRepository, OpenOptions } from './types.js';
+import type { GitIdentity, GitObjectInfo, GitRepository, OpenOptions } from './types.js';
 
 const SCAN = { reverse: false, batchSize: 128 };
 const LONGEST_SORT_KEY = 64 * 1024 * 1024;
@@ -37,10 +37,18 @@ export function openRepository(path: string, { cacheSize, replaceRefs }: OpenOpt
     if (repository.refresh()) return repository;
     throw new GitError('UNREADABLE', `${quoted(path)} has been removed or replaced. Open it again.`);
   };
-  const checked = (text: string): Oid => {
-    const oid = parseOid(hash, text);
+  // A caller without types may well pass on the `undefined` of `resolve`.
+  const checked = (text: unknown): Oid => {
+    const oid = parseOid(hash, String(text));
     if (oid) return oid;
-    throw badInput(`${quoted(text)} is not an oid of ${hash.hexLength} hex digits.`);
+    throw badInput(`${quoted(String(text))} is not an oid of ${hash.hexLength} hex digits.`);
+  };
+  /** The core would take the wrong type for damage, as its oids come from other objects. */
+  const checkedAs = (wanted: GitObjectInfo['type'], text: string): Oid => {
+    const oid = checked(text);
+    const type = objects.findHeader(oid)?.type ?? wanted;
+    if (type === wanted) return oid;
+    throw badInput(`Object ${oid} is a ${type}, not a ${wanted}.`);
   };
 
   return {
@@ -56,7 +64,7 @@ export function openRepository(path: string, { cacheSize, replaceRefs }: OpenOpt
       for await (const chunk of objects.stream(checked(oid))) yield Buffer.from(chunk);
     },
     readCommit(text) {
-      const { oid, tree, parents, author, committer, message, encoding } = objects.commit(checked(text));
+      const { oid, tree, parents, author, committer, message, encoding } = objects.commit(checkedAs('commit', text));
       return {
         oid,
         tree,
@@ -67,13 +75,13 @@ export function openRepository(path: string, { cacheSize, replaceRefs }: OpenOpt
       };
     },
     readTree: (oid) =>
-      Array.from(objects.tree(checked(oid)).entries(), (entry) => ({
+      Array.from(objects.tree(checkedAs('tree', oid)).entries(), (entry) => ({
         name: decodeUtf8(entry.name),
         mode: entry.mode,
         oid: entry.oid,
       })),
     readTag(text) {
-      const { oid, name, target, tagger, message, encoding } = objects.tag(checked(text));
+      const { oid, name, target, tagger, message, encoding } = objects.tag(checkedAs('tag', text));
       const decode = (bytes: ByteString): string => decodeText(bytes, encoding);
       return { oid, name: decode(name), target, tagger: decodeIdentity(tagger, encoding), message: decode(message) };
     },
@@ -92,7 +100,10 @@ export function openRepository(path: string, { cacheSize, replaceRefs }: OpenOpt
         },
       );
       for await (const batch of (await listRefs(selection, keys)).scan(SCAN)) {
-        for (const { name, oid } of batch) yield { name: decodeUtf8(name), oid };
+        for (const { name, oid } of batch) {
+          signal?.throwIfAborted();
+          yield { name: decodeUtf8(name), oid };
+        }
       }
     },
     async *history(revision, { path: pathspec, firstParent, exclude = [], signal } = {}) {
@@ -103,7 +114,10 @@ export function openRepository(path: string, { cacheSize, replaceRefs }: OpenOpt
       };
       const options = { path: pathspec ? encodeUtf8(pathspec) : undefined, firstParent };
       for await (const batch of listHistory(view, range, options, pacer).scan(SCAN)) {
-        for (const { oid } of batch) yield oid;
+        for (const { oid } of batch) {
+          signal?.throwIfAborted();
+          yield oid;
+        }
       }
     },
     close: () => repository.release(),

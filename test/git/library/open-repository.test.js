@@ -54,3 +54,17 @@ test('absence is undefined where it may be, and bad input is a GitError with a c
   for (const path of [temporaryFolder(), `${git.path}/absent`])
     expect(() => library.openRepository(path)).toThrow(library.GitError);
 });
+
+test("an oid of another type, or none, is the caller's fault rather than damage", () => {
+  for (const oid of [first, undefined])
+    expect(() => repository.readTree(oid)).toThrow(expect.objectContaining({ code: 'BAD_USER_INPUT' }));
+});
+
+test('a signal stops a listing at its next item', async () => {
+  const controller = new AbortController();
+  const { signal } = controller;
+  const listings = [repository.refs({ signal }), repository.history('main', { signal })];
+  for (const listing of listings) await listing.next();
+  controller.abort();
+  for (const listing of listings) await expect(listing.next()).rejects.toBe(signal.reason);
+});
