@@ -68,7 +68,7 @@ export function createGraphqlRoute(
     if (request.headers.accept)
       request.headers.accept = request.headers.accept.replace(GITHUB_JSON, 'application/json');
     const init = { method: request.method, headers: request.headers as Record<string, string>, body };
-    const answer = await yoga.handleRequest(
+    const answer = await yoga.handle(
       new yoga.fetchAPI.Request(`http://localhost/graphql${exchange.search}`, init),
       { exchange, caller },
     );
