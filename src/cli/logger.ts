@@ -1,17 +1,18 @@
-import { destination, pino, type Logger } from 'pino';
+import { destination, pino, type DestinationStream, type Logger } from 'pino';
 import type { Settings } from '../server/settings.js';
 import { printable } from './terminal.js';
 
 /** While the reader of the log stands still, lines past this many bytes are dropped. */
 const LARGEST_BACKLOG = 16 * 1024 * 1024;
 
+const LAST_FLUSH_MILLISECONDS = 1000;
+
 /** JSON lines, or readable ones on a terminal. */
 export async function createLogger(
   { logLevel }: Settings,
   output: typeof process.stdout | typeof process.stderr,
 ): Promise<Logger> {
-  if (!output.isTTY)
-    return pino({ level: logLevel }, destination({ dest: output.fd, sync: false, maxLength: LARGEST_BACKLOG }));
+  if (!output.isTTY) return pino({ level: logLevel }, bufferedOutput(output.fd));
   const { prettyFactory } = await import('pino-pretty');
   const prettify = prettyFactory({
     colorize: output.hasColors(),
@@ -26,6 +27,26 @@ export async function createLogger(
     { level: logLevel },
     { write: (line) => output.write(prettify(inWords(JSON.parse(line, safe) as Entry))) },
   );
+}
+
+/** Pino's own last flush would wait for ever for a reader that stands still, and the process would never end. */
+function bufferedOutput(descriptor: number): DestinationStream {
+  let giveUpAt = Infinity;
+  const stream = destination({
+    dest: descriptor,
+    sync: false,
+    maxLength: LARGEST_BACKLOG,
+    retryEAGAIN: () => performance.now() < giveUpAt,
+  });
+  process.prependOnceListener('exit', () => {
+    giveUpAt = performance.now() + LAST_FLUSH_MILLISECONDS;
+    try {
+      stream.flushSync();
+    } catch {
+      stream.destroy();
+    }
+  });
+  return stream;
 }
 
 type Entry = Record<string, unknown>;

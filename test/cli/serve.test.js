@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
 import { join } from 'node:path';
 import { beforeAll, expect, test, vi } from 'vitest';
 import { temporaryFolder } from '../support/cleanup.js';
@@ -89,6 +90,15 @@ test('SIGTERM lets a running answer finish', async () => {
   const parts = await collect(partsOf(response));
   expect(parts.flatMap(({ incremental = [] }) => incremental.flatMap(({ items }) => items))).toHaveLength(30);
   expect(await server.exited).toEqual([0, null]);
+});
+
+test('it serves and ends even if nobody reads its log', async () => {
+  const { child, origin } = await startCommand([folder]);
+  child.stdout.pause();
+  const headers = { 'x-request-id': 'x'.repeat(128) };
+  for (let count = 0; count < 1500; count++) await (await fetch(`${origin}/absent`, { headers })).text();
+  child.kill('SIGTERM');
+  expect(await once(child, 'exit')).toEqual([0, null]);
 });
 
 test('a worker that dies is replaced with the same settings, and metrics cover all workers', async () => {
