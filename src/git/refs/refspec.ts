@@ -1,16 +1,39 @@
 import type { ByteString } from '../support/bytes.js';
 
-/** Where the first refspec that matches a source name sends it (git-fetch, "refspec"). One with `^` excludes it. */
+/** Where the first refspec that matches a source name sends it (git-fetch, "refspec"). */
 export function applyRefspecs(refspecs: readonly ByteString[], name: ByteString): ByteString | undefined {
-  if (refspecs.some((refspec) => refspec.startsWith('^') && starOf(refspec.slice(1), name) !== undefined)) {
-    return undefined;
-  }
+  if (isExcluded(refspecs, name)) return undefined;
   for (const refspec of refspecs) {
-    const colon = refspec.lastIndexOf(':');
-    const star = colon < 0 ? undefined : starOf(refspec.slice(refspec.startsWith('+') ? 1 : 0, colon), name);
-    if (star !== undefined) return refspec.slice(colon + 1).replace('*', () => star) || undefined;
+    const [source, destination] = sidesOf(refspec);
+    const mapped = destination === undefined ? undefined : mapName(source, destination, name);
+    if (mapped !== undefined) return mapped || undefined;
   }
   return undefined;
+}
+
+/**
+ * Git tries a refspec with `^` on the name as mapped backwards by each pattern. So a branch that the usual
+ * `refs/heads/*` pattern would fetch keeps its upstream, even if it is excluded.
+ */
+function isExcluded(refspecs: readonly ByteString[], name: ByteString): boolean {
+  const exclusions = refspecs.filter((refspec) => refspec.startsWith('^'));
+  if (exclusions.length === 0) return false;
+  return refspecs.some((refspec) => {
+    const [source, destination = source] = sidesOf(refspec);
+    const origin = mapName(source.includes('*') ? destination : source, source, name);
+    return origin !== undefined && exclusions.some((exclusion) => starOf(exclusion.slice(1), origin) !== undefined);
+  });
+}
+
+function sidesOf(refspec: ByteString): [source: ByteString, destination?: ByteString] {
+  const start = refspec.startsWith('+') ? 1 : 0;
+  const colon = refspec.lastIndexOf(':');
+  return colon < 0 ? [refspec.slice(start)] : [refspec.slice(start, colon), refspec.slice(colon + 1)];
+}
+
+function mapName(from: ByteString, to: ByteString, name: ByteString): ByteString | undefined {
+  const star = starOf(from, name);
+  return star === undefined ? undefined : to.replace('*', () => star);
 }
 
 /** What the pattern's one `*` stands for: empty for a plain name, undefined if the name does not match. */
