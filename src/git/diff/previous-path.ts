@@ -1,4 +1,4 @@
-import { MODE_TREE } from '../objects/tree.js';
+import { MODE_SUBMODULE, MODE_TREE } from '../objects/tree.js';
 import type { RepositoryView } from '../revisions/repository-view.js';
 import { findEntry } from '../revisions/tree-path.js';
 import type { ByteString } from '../support/bytes.js';
@@ -46,6 +46,8 @@ async function findSource(
   if (known) return known.source;
   const entry = findEntry(objects, tree, path);
   if (!entry || entry.mode === MODE_TREE) return undefined;
+  // A submodule that became a file changed its type, and so came from nowhere else.
+  if (findEntry(objects, parentTree, path)?.mode === MODE_SUBMODULE) return undefined;
   const target = { path, mode: entry.mode, oid: entry.oid };
 
   const goneIn = async (laterTree: Oid | undefined): Promise<FileVersion[]> =>

@@ -89,6 +89,16 @@ test('ages run from 1 to 10, and only files and links have a blame', async () =>
   for (const path of ['dir', 'sub', 'nope', '']) expect(await rangesOf(server, 'c3', path)).toBeUndefined();
 });
 
+test('a file that takes the place of a submodule is no rename', async () => {
+  const before = [
+    ['old', numberedLines(9)],
+    ['lib', '1'.repeat(40), '160000'],
+  ];
+  const commits = [{ files: before }, { files: [['lib', numberedLines(10)]] }];
+  const repository = importCommits(TestRepository.create({ bare: true }), commits);
+  await expectGitsBlame(repository, await startServer(repository.path), 'c1', 'lib');
+});
+
 test.each(['same', 'changed'])('a history that grafts make a ring is an error, with the file %s', async (kind) => {
   const commits = [0, 1].map((index) => ({ files: [['file', `kept\n${kind === 'same' ? '' : index}`]] }));
   const repository = importCommits(TestRepository.create({ bare: true }), commits);
