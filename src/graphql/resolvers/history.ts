@@ -2,6 +2,7 @@ import { splitPath } from '../../git/diff/folder-changes.js';
 import { countAuthors } from '../../git/history/count-authors.js';
 import { lastCommits, type LastCommit } from '../../git/history/last-commits.js';
 import { listHistory } from '../../git/history/list-history.js';
+import { REPLACEMENT_CHARACTER } from '../../git/objects/charset.js';
 import { verifyGraph } from '../../git/odb/commit-graph/verify-graph.js';
 import { Verification } from '../../git/odb/verify/verification.js';
 import { describeCommit } from '../../git/revisions/describe.js';
@@ -14,7 +15,9 @@ import type { Area } from '../area.js';
 import { connect } from '../connection.js';
 import { encodeId } from '../ids.js';
 import { commitGraphOf, ComparisonModel } from '../models/history.js';
+import type { ObjectModel } from '../models/objects.js';
 import type { RepositoryScope } from '../repository-scope.js';
+import { entryOfCommit } from './files.js';
 
 interface EntryAt {
   readonly commit: Oid;
@@ -61,6 +64,12 @@ async function sideOf({ repository, pacer }: RepositoryScope, argument: string, 
   return [revision, `\`${argument}\`: ${quoted(expression)}`];
 }
 
+/** A name that is not UTF-8 can be given only as it was shown. */
+async function pathspecOf(commit: ObjectModel, path: string): Promise<ByteString> {
+  const found = path.includes(REPLACEMENT_CHARACTER) ? await entryOfCommit(commit, path) : undefined;
+  return found ? `:(literal)${found.origin.path}` : encodeUtf8(path);
+}
+
 export const history: Area = {
   nodes: {
     Comparison(scope, keys) {
@@ -84,7 +93,8 @@ export const history: Area = {
         const name = await describeCommit(repository, oid, { tags, match: match?.map(encodeUtf8) }, pacer);
         return name === undefined ? undefined : decodeUtf8(name);
       },
-      async history({ scope, oid }, { path, follow, firstParent, exclude, author, since, until, ...page }) {
+      async history(object, { path, follow, firstParent, exclude, author, since, until, ...page }) {
+        const { scope, oid } = object;
         const { repository, pacer } = scope;
         const excluded: Oid[] = [];
         for (const expression of exclude ?? []) {
@@ -92,7 +102,7 @@ export const history: Area = {
         }
         const options = {
           name: JSON.stringify(exclude ?? []),
-          path: path ? encodeUtf8(path) : undefined,
+          path: path ? await pathspecOf(object, path) : undefined,
           follow,
           firstParent,
           emails: author?.emails?.length ? author.emails : undefined,

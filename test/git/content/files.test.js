@@ -123,6 +123,12 @@ describe('paths', () => {
     });
   });
 
+  test('a name that is not UTF-8 has a history under the spelling that is shown', async () => {
+    expect(await commit('history(path: "caf\ufffd/inside") { nodes { oid } }')).toEqual({
+      history: { nodes: [{ oid: repository.git('rev-parse c0') }] },
+    });
+  });
+
   test.each([
     ['a/c/d.tar.gz', '.gz'],
     ['.hidden', ''],
