@@ -6,6 +6,8 @@ export default defineConfig({
   // Otherwise Vitest loads both the ESM and the CommonJS build, and their classes do not recognise each other.
   resolve: { alias: [{ find: /^graphql$/, replacement: 'graphql/index.js' }] },
   test: {
+    // The tests spend much of their time waiting for Git.
+    maxWorkers: '100%',
     testTimeout: 120_000,
     hookTimeout: 120_000,
     setupFiles: ['test/support/setup.js'],

@@ -49,7 +49,10 @@ export class TrailerSyntax {
       .map(({ separator, text }) => {
         if (separator <= 0) return { key: undefined, value: text.replace(/\n$/, '') };
         const key = trim(text.slice(0, separator));
-        return { key: this.#configuredAs(key.replace(/(?<!-)-+$/, ''))?.key ?? key, value: trim(text.slice(separator + 1)) };
+        return {
+          key: this.#configuredAs(key.replace(/(?<!-)-+$/, ''))?.key ?? key,
+          value: trim(text.slice(separator + 1)),
+        };
       });
   }
 

@@ -12,7 +12,7 @@ const COMPARISONS_A_TOKEN = 20;
 /** Parses a request, and refuses one whose very shape would make validation or execution slow. */
 export function parseWithinLimits(source: string | Source, limits: ShapeLimits): DocumentNode {
   try {
-    const document = parse(source, { maxTokens: limits.maxTokens });
+    const document = parse(source, { maxLexicalTokens: limits.maxTokens });
     checkLiterals(document, limits);
     checkSelections(document, limits);
     return document;
@@ -44,7 +44,13 @@ function checkLiterals(document: DocumentNode, limits: ShapeLimits): void {
   visit(document, {
     ObjectValue: nested,
     ListType: nested,
-    ListValue: { ...nested, enter: ({ values }) => (checkListLength(values, limits), nested.enter()) },
+    ListValue: {
+      ...nested,
+      enter({ values }) {
+        checkListLength(values, limits);
+        nested.enter();
+      },
+    },
   });
 }
 

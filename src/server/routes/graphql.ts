@@ -68,10 +68,10 @@ export function createGraphqlRoute(
     if (request.headers.accept)
       request.headers.accept = request.headers.accept.replace(GITHUB_JSON, 'application/json');
     const init = { method: request.method, headers: request.headers as Record<string, string>, body };
-    const answer = await yoga.handle(
-      new yoga.fetchAPI.Request(`http://localhost/graphql${exchange.search}`, init),
-      { exchange, caller },
-    );
+    const answer = await yoga.handle(new yoga.fetchAPI.Request(`http://localhost/graphql${exchange.search}`, init), {
+      exchange,
+      caller,
+    });
 
     const headers: Record<string, string> = { 'cache-control': 'no-store' };
     answer.headers.forEach((value, name) => {
@@ -84,7 +84,7 @@ export function createGraphqlRoute(
     }
     // Otherwise nginx holds the parts back.
     response.writeHead(answer.status, { ...headers, 'x-accel-buffering': 'no' });
-    for await (const chunk of answer.body) await write(exchange, chunk as Uint8Array);
+    for await (const chunk of answer.body) await write(exchange, chunk);
     response.end();
   };
 }
