@@ -15,26 +15,9 @@ function digestOfSources() {
   );
   const sources = files.filter((file) => /\.(?:ts|graphql)$/.test(file) && !file.includes('generated'));
   const digest = createHash('sha256');
-  for (const file of ['tsconfig.json', 'scripts/build.js', ...sources.sort()])
+  for (const file of ['tsconfig.json', 'package-lock.json', 'scripts/bundle-command.js', ...sources.sort()])
     digest.update(file).update(readFileSync(file));
   return digest.digest('hex');
-}
-
-/** Node takes a millisecond to load a module, so the command's hundreds are joined. Dependencies stay as they are. */
-async function bundleCommand() {
-  const { build } = await import('esbuild');
-  rmSync('dist/cli', { recursive: true });
-  await build({
-    entryPoints: ['src/cli/main.ts'],
-    // At the depth of the sources that find `schema/` and `package.json` from their own place.
-    outdir: 'dist/cli',
-    bundle: true,
-    splitting: true,
-    packages: 'external',
-    platform: 'node',
-    format: 'esm',
-    target: 'node20',
-  });
 }
 
 const digest = digestOfSources();
@@ -44,7 +27,7 @@ if (!process.argv.includes('--if-stale') || !existsSync(STAMP) || readFileSync(S
   execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc'), '--noCheck'], {
     stdio: 'inherit',
   });
-  await bundleCommand();
+  await import('./bundle-command.js');
   chmodSync('dist/cli/main.js', 0o755);
   writeFileSync(STAMP, digest);
 }

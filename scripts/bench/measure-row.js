@@ -1,10 +1,10 @@
 // Measures one row, and prints the result as JSON. It has a process to itself, because the cost of starting Git grows
 // with the size of the process that starts it.
 import { Git, median, nameOf, withPackgate } from './measure.js';
-import { pathOf } from './repositories.js';
+import { copiesOf, pathOf } from './repositories.js';
 import { ROWS } from './rows.js';
 
-const WARM_UP_MILLISECONDS = 2000;
+const WARM_UP_MILLISECONDS = 5000;
 const GIT_MILLISECONDS = 3000;
 const LEAST_GIT_RUNS = 3;
 
@@ -50,12 +50,15 @@ function check(answers) {
   }
 }
 
+const copies = copiesOf(row.warmUp, options);
 const git = timeGit();
 const rounds = [];
 for (let round = 0; round < options.rounds; round++) {
-  await withPackgate([subject.git.path, other.git.path], async (server) => {
+  await withPackgate([subject.git.path, copies.folder], async (server) => {
     const start = performance.now();
-    while (performance.now() - start < WARM_UP_MILLISECONDS) await askAll(server, other, false);
+    for (let turn = 0; performance.now() - start < WARM_UP_MILLISECONDS; turn++) {
+      await askAll(server, { ...other, name: copies.names[turn % copies.names.length] }, false);
+    }
     const answers = await askAll(server, subject, round === options.rounds - 1);
     rounds.push({ answers, memory: server.memory().peak });
   });

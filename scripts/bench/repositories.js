@@ -108,3 +108,15 @@ export function pathOf(name, { folder, real }) {
   renameSync(unfinished, path);
   return path;
 }
+
+/** A folder of copies, to warm a server on: opening a repository and reading it cold are code paths too. */
+export function copiesOf(name, options) {
+  const folder = join(options.folder, `${name}-copies`);
+  const names = range(10).map((index) => `copy-${index}`);
+  for (const copy of names.map((each) => join(folder, `${each}.git`))) {
+    if (existsSync(copy)) continue;
+    cpSync(pathOf(name, options), `${copy}.partial`, { recursive: true });
+    renameSync(`${copy}.partial`, copy);
+  }
+  return { folder, names };
+}

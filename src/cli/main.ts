@@ -15,9 +15,6 @@ const { description, version } = createRequire(import.meta.url)('../../package.j
   version: string;
 };
 
-// Otherwise graphql-js, which is loaded later, looks for a second copy of itself in every test of a type.
-process.env.NODE_ENV ??= 'production';
-
 // V8 would let garbage grow to three times what is live, far past the cache budget.
 setFlagsFromString('--heap-growing-percent=50');
 

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { DocumentNode } from 'graphql';
 import { Cancellation } from '../graphql/errors.js';
 
 const CLIENT_GONE = new Cancellation('TIMEOUT', 'The client has gone.');
@@ -23,6 +24,8 @@ export class Exchange {
   /** For an answer that is written in pieces, which is then kept in `largeResult`. */
   isLarge = false;
   largeResult: unknown;
+  /** Once it has passed validation. */
+  document: DocumentNode | undefined;
   /** Gives back its place among the running requests. */
   leaveGate: (() => void) | undefined;
   readonly #controller = new AbortController();

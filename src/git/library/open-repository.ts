@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { listHistory } from '../history/list-history.js';
 import { decodeText } from '../objects/charset.js';
+import { Commit } from '../objects/commit.js';
 import type { Identity } from '../objects/identity.js';
 import { listRefs } from '../ref-filter/list-refs.js';
 import { RefSelection } from '../ref-filter/selection.js';
@@ -48,7 +49,7 @@ export function openRepository(path: string, { cacheSize, replaceRefs }: OpenOpt
     const oid = checked(text);
     const type = objects.findHeader(oid)?.type ?? wanted;
     if (type === wanted) return oid;
-    throw badInput(`Object ${oid} is a ${type}, not a ${wanted}.`);
+    throw wrongType(oid, type, wanted);
   };
 
   return {
@@ -64,7 +65,16 @@ export function openRepository(path: string, { cacheSize, replaceRefs }: OpenOpt
       for await (const chunk of objects.stream(checked(oid))) yield Buffer.from(chunk);
     },
     readCommit(text) {
-      const { oid, tree, parents, author, committer, message, encoding } = objects.commit(checkedAs('commit', text));
+      // Past the object cache: the caller keeps what it needs, and a second copy would only cost time.
+      const oid = checked(text);
+      const { type, content } = objects.read(oid);
+      if (type !== 'commit') throw wrongType(oid, type, 'commit');
+      const { tree, parents, author, committer, message, encoding } = new Commit(
+        oid,
+        content,
+        hash,
+        objects.overrides.grafts.get(oid),
+      );
       return {
         oid,
         tree,
@@ -122,6 +132,10 @@ export function openRepository(path: string, { cacheSize, replaceRefs }: OpenOpt
     },
     close: () => repository.release(),
   };
+}
+
+function wrongType(oid: Oid, type: string, wanted: string): GitError {
+  return badInput(`Object ${oid} is a ${type}, not a ${wanted}.`);
 }
 
 function decodeIdentity(identity: Identity | undefined, encoding: ByteString | undefined): GitIdentity | undefined {

@@ -1,7 +1,6 @@
 import { useDeferStream } from '@graphql-yoga/plugin-defer-stream';
 import { GraphQLError, type DocumentNode } from 'graphql';
 import { createYoga } from 'graphql-yoga';
-import { LRUCache } from 'lru-cache';
 import { presentError } from '../../graphql/errors.js';
 import type { Services } from '../../graphql/operation.js';
 import { createSchema } from '../../graphql/schema.js';
@@ -15,11 +14,11 @@ import { useLargeResults } from '../plugins/use-large-results.js';
 import { useOperations } from '../plugins/use-operations.js';
 import { useShapeLimits } from '../plugins/use-shape-limits.js';
 import { readBody } from '../read-body.js';
+import { createOperationRunner } from '../run-operation.js';
 import { sendLargeJson, sendText, write } from '../send.js';
 import type { Settings } from '../settings.js';
-
-/** A parsed query takes some fifty times the memory of its text. */
-const CACHED_QUERY_TEXT = 256 * 1024;
+import { textCache } from '../text-cache.js';
+import { KnownQueries } from './known-queries.js';
 
 /** Node sets these itself, and `none` is no encoding. */
 const DROPPED_HEADERS = new Set(['connection', 'transfer-encoding', 'content-length', 'content-encoding']);
@@ -35,15 +34,18 @@ export function createGraphqlRoute(
   services: Services,
   gates: { requests: Gate; subscriptions: Gate },
 ): GraphqlRoute {
+  const schema = createSchema(settings);
+  const run = createOperationRunner(settings, services, gates.subscriptions);
+  const knownQueries = new KnownQueries(schema, run, settings);
   const yoga = createYoga<ServerContext>({
-    schema: createSchema(settings),
+    schema,
     plugins: [
       useClientHabits(),
       // Before anything is validated or run.
       useShapeLimits(settings),
       // For its validation rules. The parts themselves come from src/graphql/execution.
       useDeferStream(),
-      useOperations(settings, services, gates.subscriptions),
+      useOperations(run),
       // Last, as it takes the result away.
       useLargeResults(),
     ],
@@ -67,6 +69,8 @@ export function createGraphqlRoute(
     await gates.requests.enter(exchange);
     if (request.headers.accept)
       request.headers.accept = request.headers.accept.replace(GITHUB_JSON, 'application/json');
+    if (body !== undefined && (await knownQueries.answer(body, { exchange, caller }))) return;
+
     const init = { method: request.method, headers: request.headers as Record<string, string>, body };
     const answer = await yoga.handle(new yoga.fetchAPI.Request(`http://localhost/graphql${exchange.search}`, init), {
       exchange,
@@ -77,6 +81,7 @@ export function createGraphqlRoute(
     answer.headers.forEach((value, name) => {
       if (!DROPPED_HEADERS.has(name.toLowerCase())) headers[name.toLowerCase()] = value;
     });
+    if (answer.status === 200) knownQueries.learn(exchange, headers);
     if (exchange.largeResult !== undefined) return sendLargeJson(exchange, headers, exchange.largeResult, settings);
     if (!answer.body || !/^(?:multipart\/mixed|text\/event-stream)/.test(headers['content-type'] ?? '')) {
       await sendText(exchange, answer.status, headers, await answer.text(), settings);
@@ -87,14 +92,6 @@ export function createGraphqlRoute(
     for await (const chunk of answer.body) await write(exchange, chunk);
     response.end();
   };
-}
-
-function textCache<T extends object>(): { get(text: string): T | undefined; set(text: string, value: T): void } {
-  return new LRUCache<string, T>({
-    max: 1024,
-    maxSize: CACHED_QUERY_TEXT,
-    sizeCalculation: (_, text) => text.length + 1,
-  });
 }
 
 function asGraphqlError({ message, code, status, headers }: HttpError): GraphQLError {

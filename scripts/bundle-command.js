@@ -1,0 +1,37 @@
+// Joins the command and the libraries that every start loads into a few files in dist/cli. Node takes most of a
+// second to find and load their thousand modules one by one.
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { build } from 'esbuild';
+
+/** Those that are loaded on first use, or that load files of their own. */
+const LEFT_OUT = ['@graphql-yoga/render-graphiql', 'jose', 'openpgp', 'pino', 'pino-pretty', 're2js', 'sshpk'];
+
+rmSync('dist/cli', { recursive: true });
+const { metafile } = await build({
+  entryPoints: ['src/cli/main.ts'],
+  // At the depth of the sources that find `schema/` and `package.json` from their own place.
+  outdir: 'dist/cli',
+  bundle: true,
+  splitting: true,
+  external: LEFT_OUT,
+  platform: 'node',
+  format: 'esm',
+  target: 'node20',
+  metafile: true,
+  // Otherwise graphql-js looks for a second copy of itself in every test of a type.
+  define: { 'process.env.NODE_ENV': '"production"' },
+  // For the libraries that are CommonJS.
+  banner: {
+    js: "import { createRequire as requireFrom } from 'node:module';\nconst require = requireFrom(import.meta.url);",
+  },
+});
+
+const folders = Object.keys(metafile.inputs).map((file) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(file)?.[0]);
+const notices = [...new Set(folders.filter(Boolean))].sort().map((folder) => {
+  const { name, version, license } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
+  const files = readdirSync(folder).filter((file) => /^(?:licen[cs]e|notice)/i.test(file));
+  return [`${name} ${version} (${license})`, ...files.map((file) => readFileSync(`${folder}/${file}`, 'utf8'))].join(
+    '\n\n',
+  );
+});
+writeFileSync('dist/cli/LICENSES.txt', notices.join('\n\n----\n\n'));
