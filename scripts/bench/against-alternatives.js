@@ -4,7 +4,8 @@ import { Git, withPackgate, withServer } from './measure.js';
 import { against, figure, printRow, startTable } from './report.js';
 import { pathOf } from './repositories.js';
 
-const SECONDS = 5;
+const CONNECTIONS = 32;
+const LEAST_SECONDS = 5;
 const TYPICAL_PAGE = `{ repository(name: "project") { refs(refPrefix: "refs/heads/", sort: ["-committerdate"], first: 30) {
   nodes { name target { ... on Commit { messageHeadline author { name } } } }
 } } }`;
@@ -48,10 +49,18 @@ async function requestsASecond({ url, ask }, page) {
     headers: { 'content-type': 'application/json' },
     body: JSON.stringify({ query: TYPICAL_PAGE }),
   };
-  const load = () => autocannon({ ...request, connections: 32, duration: SECONDS, timeout: 60 });
-  // The first run warms the server.
-  await load();
-  const { requests, duration, errors, non2xx } = await load();
-  assert.equal(errors + non2xx, 0);
-  return requests.total / duration;
+  // Runs double in length until one is long enough. The shorter ones warm the server.
+  for (let amount = CONNECTIONS; ; amount *= 2) {
+    const start = performance.now();
+    const { errors, non2xx } = await autocannon({
+      ...request,
+      connections: CONNECTIONS,
+      amount,
+      timeout: 300,
+      sampleInt: 20,
+    });
+    const seconds = (performance.now() - start) / 1000;
+    assert.equal(errors + non2xx, 0);
+    if (seconds >= LEAST_SECONDS) return amount / seconds;
+  }
 }

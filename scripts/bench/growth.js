@@ -2,7 +2,9 @@ import { median, withPackgate } from './measure.js';
 import { against, figure, printRow, startTable } from './report.js';
 import { pathOf } from './repositories.js';
 
-const PAGES = 300;
+const REQUESTS = 400;
+/** The smaller repositories have about this many pages, and both sizes must find as much in the caches. */
+const MOST_PAGES = 100;
 
 const inRepository = (field) => `repository(name: $name) { page: ${field} }`;
 const pageOf = (field, fields) =>
@@ -58,17 +60,16 @@ export async function growth(options) {
   }
 }
 
-/** Pages on, and starts again at the end. The first half warms the server. */
+/** Goes through the first pages again and again. The first half warms the server. */
 function timePages(query, name, options) {
   return withPackgate([pathOf(name, options)], async (server) => {
     const times = [];
-    for (let after = null; times.length < 2 * PAGES;) {
+    for (let after = null; times.length < 2 * REQUESTS;) {
       const { milliseconds, data } = await server.ask(query, { name, after });
       const { endCursor, hasNextPage } = (data.repository ?? data).page.pageInfo;
-      after = hasNextPage ? endCursor : null;
-      times.push(milliseconds);
+      after = times.push(milliseconds) % MOST_PAGES > 0 && hasNextPage ? endCursor : null;
     }
-    return median(times.slice(PAGES));
+    return median(times.slice(REQUESTS));
   });
 }
 
