@@ -16,6 +16,8 @@ const { metafile } = await build({
   external: LEFT_OUT,
   platform: 'node',
   format: 'esm',
+  // graphql-js as a module: each of its CommonJS exports is behind two getters.
+  mainFields: ['module', 'main'],
   target: 'node20',
   metafile: true,
   // Otherwise graphql-js looks for a second copy of itself in every test of a type.

@@ -45,7 +45,7 @@ export function connect<T, P extends Position, Node>(
     edges: pageField((item) => ({ cursor: () => cursorOf(item), node: () => toNode(item) })),
     async all(_args, _context, { stream }) {
       const options = { after: request.after, reverse: false };
-      if (stream) return new ListSource(listing.scan({ ...options, batchSize: STREAM_BATCH_SIZE }), toNode);
+      if (stream) return new ListSource(listing.scan({ batchSize: STREAM_BATCH_SIZE, ...options }), toNode);
       const items = await take(listing, options, LARGEST_PAGE_SIZE + 1);
       if (items.length <= LARGEST_PAGE_SIZE) return mapItems(items, toNode);
       throw limitExceeded(

@@ -57,7 +57,7 @@ export async function readPage<T, P extends Position>(
   { first, last = Infinity, after, before }: PageRequest<P>,
 ): Promise<Page<T>> {
   const firstOf = async (bounds: { after?: P | undefined }): Promise<T | undefined> =>
-    (await take(listing, { ...bounds, reverse: false }, 1))[0];
+    (await take(listing, { reverse: false, ...bounds }, 1))[0];
 
   if (first !== undefined) {
     const found = await take(listing, { after, before, reverse: false }, first + 1);
@@ -94,7 +94,7 @@ export async function take<T, P extends Position>(
   count: number,
 ): Promise<T[]> {
   const items: T[] = [];
-  for await (const batch of listing.scan({ ...options, batchSize: count })) {
+  for await (const batch of listing.scan({ batchSize: count, ...options })) {
     for (const item of batch) if (items.push(item) === count) return items;
   }
   return items;

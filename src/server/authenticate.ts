@@ -39,7 +39,7 @@ export function createAuthenticator(settings: Settings): Authenticator {
     if ((jwtSecret ?? jwksUrl) === undefined) throw unauthenticated('The token is not valid.');
     jwtVerifier ??= import('./jwt.js').then(({ createJwtVerifier }) => createJwtVerifier(settings));
     const { grants, expiresAt } = await (await jwtVerifier)(token);
-    return { ...accessBy(grants, allowWrites), expiresAt };
+    return { expiresAt, ...accessBy(grants, allowWrites) };
   };
 }
 

@@ -78,7 +78,7 @@ export async function sendBuffer(
   settings: Settings,
 ): Promise<void> {
   const { response } = exchange;
-  response.writeHead(status, { ...headers, 'content-length': body.length });
+  response.writeHead(status, { 'content-length': body.length, ...headers });
   // A request that has timed out still gets the answer that says so.
   if (body.length <= PIECE_SIZE || exchange.signal.aborted) {
     if (!response.end(body).writableFinished) response.setTimeout(settings.idleTimeout * 1000);

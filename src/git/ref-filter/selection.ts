@@ -66,7 +66,9 @@ export class RefSelection {
   static async open(outer: FormatContext, criteria: RefCriteria): Promise<RefSelection> {
     const omitEmpty = criteria.omitEmpty === undefined ? undefined : parseTemplate(criteria.omitEmpty, 'ref');
     const filters = await openObjectFilters(outer, criteria);
-    const context: FormatContext = { ...outer, candidates: () => selection.#scan(SCAN_EVERYTHING, filters) };
+    const context: FormatContext = Object.assign({}, outer, {
+      candidates: () => selection.#scan(SCAN_EVERYTHING, filters),
+    });
     const selection = new RefSelection(context, criteria);
     selection.#filters = omitEmpty ? [...filters, await openOmitEmpty(context, omitEmpty)] : filters;
     return selection;
@@ -88,7 +90,7 @@ export class RefSelection {
   /** Reused until the refs change. */
   async count(): Promise<number> {
     const counted = await remember(this.context, `ref count ${this.key}`, await this.#stamp(), async (onSymbolic) => ({
-      count: await countBatches(this.scan({ ...SCAN_EVERYTHING, onSymbolic })),
+      count: await countBatches(this.scan({ onSymbolic, ...SCAN_EVERYTHING })),
       byteSize: 0,
     }));
     return counted.count;
@@ -97,7 +99,7 @@ export class RefSelection {
   /** All of the refs in memory, reused until they change. */
   async table(slot: LargeSortSlot): Promise<RefTable> {
     return remember(this.context, `ref table ${this.key}`, await this.#stamp(), (onSymbolic) =>
-      RefTable.collect(this.context.view.hash, slot.meter(this.scan({ ...SCAN_EVERYTHING, onSymbolic }))),
+      RefTable.collect(this.context.view.hash, slot.meter(this.scan({ onSymbolic, ...SCAN_EVERYTHING }))),
     );
   }
 

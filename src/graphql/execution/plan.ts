@@ -118,7 +118,7 @@ function argumentsOf(
   node: FieldNode,
 ): Record<string, unknown> {
   if (field.args.length === 0) return {};
-  const args = { ...getArgumentValues(field, node, variableValues) };
+  const args = Object.assign({}, getArgumentValues(field, node, variableValues));
   for (const { name, defaultValue } of field.args) if (defaultValue !== undefined) args[name] ??= defaultValue;
   return args;
 }

@@ -45,9 +45,9 @@ export async function connectRefs(
     ? { key: args.query, keeps: (name: ByteString) => matches(decodeUtf8(name.slice(prefixLength(name)))) }
     : undefined;
   const selection = await RefSelection.open(formatContextOf(scope), {
-    ...criteriaOf(args.filter ?? {}),
     prefix,
     nameTest,
+    ...criteriaOf(args.filter ?? {}),
   });
   const { context } = selection;
   for (const format of argumentsBelow(info, FORMAT_PATHS)) {

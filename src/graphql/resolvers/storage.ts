@@ -194,12 +194,12 @@ export const storage: Area = {
       entry: (model, { oid }) =>
         model.readCurrent((index) => {
           const entry = parseOid(index.scope.repository.hash, oid) && index.midx.find(oid);
-          return entry ? { ...entry, index } : undefined;
+          return entry ? { index, ...entry } : undefined;
         }),
       entries: (model, page) =>
         model.readCurrent((index) => {
           const listing = listMidxEntries(index.midx, index.scope.pacer);
-          return withPageRead(connect(index.scope.operation, listing, page, (entry) => ({ ...entry, index })));
+          return withPageRead(connect(index.scope.operation, listing, page, (entry) => ({ index, ...entry })));
         }),
       verify: ({ scope, source }) => verification((result) => verifyMidx(source, result, scope.pacer)),
     },

@@ -16,7 +16,7 @@ export const subscriptions: Area = {
           const selection = compileRefPatterns({ patterns: (patterns ?? []).map(encodeUtf8) }, ORDINARY_REFS);
           const changes = await operation.services.watchers.subscribe(repository, selection, operation.signal);
           return (async function* (): AsyncGenerator<RefChangeModel> {
-            for await (const change of changes) yield { ...change, repository };
+            for await (const change of changes) yield { repository, ...change };
           })();
         },
         resolve: (change: RefChangeModel) => change,
