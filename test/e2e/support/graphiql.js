@@ -1,11 +1,17 @@
+import { setTimeout } from 'node:timers/promises';
+
+const MOST_PRESSES = 20;
+
 /** Presses GraphiQL's run button, and chooses `operation` where the tab holds several. */
 export async function runActiveTab(page, operation) {
-  const answered = page.waitForResponse((response) => {
-    const body = response.request().postData();
-    return body !== null && !body.includes('IntrospectionQuery');
-  });
-  await page.locator('.graphiql-execute-button').click();
-  if (operation) await page.getByRole('menuitem', { name: operation }).click();
-  const response = await answered;
-  return { operationName: response.request().postDataJSON().operationName, answer: await response.json() };
+  const isQuery = (request) => request.postData()?.includes('IntrospectionQuery') === false;
+  const sending = page.waitForRequest(isQuery);
+  // For a moment after a change of tab, GraphiQL looks for the last tab's operation, and sends nothing.
+  for (let presses = 0; presses < MOST_PRESSES; presses++) {
+    await page.locator('.graphiql-execute-button').click();
+    if (operation) await page.getByRole('menuitem', { name: operation }).click();
+    if (await Promise.race([sending, setTimeout(1000)])) break;
+  }
+  const request = await sending;
+  return { operationName: request.postDataJSON().operationName, answer: await (await request.response()).json() };
 }
