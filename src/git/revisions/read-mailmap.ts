@@ -35,10 +35,11 @@ export async function readMailmap(view: RepositoryView, pacer: Pacer): Promise<M
     throw limitExceeded(`The mailmap has ${size} bytes, over the limit of ${LARGEST_MAILMAP}.`);
   const versions = sources.map(({ version }) => version);
   const key = `mailmap ${versions.join(' ')}`;
-  const known = objects.derived.get(key);
+  const isSettled = !versions.includes(undefined);
+  const known = isSettled && objects.derived.get(key);
   if (known instanceof Mailmap) return known;
   const mailmap = new Mailmap(sources.map((source) => asUtf8(source.read())));
-  if (!versions.includes(undefined)) objects.derived.set(key, mailmap, size * PARSED_BYTES_PER_BYTE);
+  if (isSettled) objects.derived.set(key, mailmap, size * PARSED_BYTES_PER_BYTE);
   return mailmap;
 }
 

@@ -1,3 +1,4 @@
+import { writeFileSync } from 'node:fs';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { TestRepository } from '../../support/git.js';
 import { ODD_MESSAGES, oddRefs } from '../../support/odd-refs.js';
@@ -96,7 +97,8 @@ describe('mailmapped', () => {
     const first = repository.commit('One');
     const server = await startServer(repository.path);
     expect((await commitFields(server, first, FIELDS)).author.mailmapped.name).toBe('Test Author');
-    repository.commit('Two', { '.mailmap': MAILMAP });
+    // Asked at once, while the file's times cannot yet tell it from a later version.
+    writeFileSync(`${repository.path}/.mailmap`, MAILMAP);
     expect(await commitFields(server, first, FIELDS)).toEqual(EXPECTED);
   });
 

@@ -1,6 +1,7 @@
 import { readFileSync, renameSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
+import { FileStamp } from '../../../src/git/support/file-stamp.js';
 import { storedOids } from '../../../src/git/odb/stored-oids.js';
 import { EVERY_NAME } from '../../../src/git/support/name-range.js';
 import { openFiles } from '../../../src/git/support/open-files.js';
@@ -287,6 +288,8 @@ describe('a corrupt copy', () => {
       const path = `${writePack(repository, [blobEntry(TEXT)], { prefix: 'a' })}.pack`;
       if (other.includes('index')) repository.git(`multi-pack-index write --preferred-pack=${basename(path)}`);
       damageEntry(repository, path, blobOid(TEXT));
+      // A file that has only just changed is looked at anew by each request, and its damage is not remembered.
+      await vi.waitUntil(() => FileStamp.of({ absolute: path }).isSettled, 5000);
       const server = await startServer(repository.path);
       expect(await servedText(server, blobOid(TEXT))).toBe(TEXT);
       const { object } = await server.repository(
