@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Logger } from 'pino';
-import { badInput, quoted, systemCode } from '../git/support/errors.js';
+import { badInput, quoted, systemCode } from '../git/runtime/errors.js';
 import { HttpService } from '../server/http-service.js';
 import type { Settings } from '../server/settings.js';
 import { onShutdown } from './on-shutdown.js';

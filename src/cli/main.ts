@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module';
 import { setFlagsFromString } from 'node:v8';
 import { Command } from 'commander';
-import { GitError, systemCode } from '../git/support/errors.js';
+import { GitError, systemCode } from '../git/runtime/errors.js';
 import { maintainCommand } from './maintain.js';
 import { queryCommand } from './query.js';
 import { schemaCommand } from './schema.js';

@@ -1,10 +1,10 @@
 import bytes from 'bytes';
 import { Command, InvalidArgumentError } from 'commander';
-import type { Progress } from '../git/maintenance/job.js';
+import type { Progress } from '../git/write/job.js';
 import type { Survey } from '../git/maintenance/survey.js';
 import type { Registry } from '../git/repository/registry.js';
-import { asGitError } from '../git/support/errors.js';
-import { Pacer } from '../git/support/pacer.js';
+import { asGitError } from '../git/runtime/errors.js';
+import { Pacer } from '../git/runtime/pacer.js';
 import { createRegistry } from '../server/services.js';
 import { parseSize } from '../server/settings.js';
 import { createLogger } from './logger.js';

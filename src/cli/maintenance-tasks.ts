@@ -1,5 +1,5 @@
 import { writeCommitGraph } from '../git/maintenance/commit-graph/write-graph.js';
-import type { Job } from '../git/maintenance/job.js';
+import type { Job } from '../git/write/job.js';
 import { pruneLoose } from '../git/maintenance/loose/prune-loose.js';
 import { expireMultiPackIndex } from '../git/maintenance/midx/expire.js';
 import { repackMultiPackIndex } from '../git/maintenance/midx/repack.js';

@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import { loadTrustedKeys } from '../git/objects/signatures/trusted-keys.js';
-import { badInput } from '../git/support/errors.js';
+import { badInput } from '../git/runtime/errors.js';
 import type { ResultPart } from '../graphql/execution/execute-operation.js';
 import { createServices } from '../server/services.js';
 import { createLogger } from './logger.js';

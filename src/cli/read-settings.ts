@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { Option, type Command } from 'commander';
-import { badInput, quoted, systemCode } from '../git/support/errors.js';
+import { badInput, quoted, systemCode } from '../git/runtime/errors.js';
 import { parseSettings, settingInfo, settingsSchema, type SettingName, type Settings } from '../server/settings.js';
 
 const VARIABLE_PREFIX = 'PACKGATE_';

@@ -1,6 +1,6 @@
 import { Command } from 'commander';
 import { loadTrustedKeys } from '../git/objects/signatures/trusted-keys.js';
-import { badInput, quoted } from '../git/support/errors.js';
+import { badInput, quoted } from '../git/runtime/errors.js';
 import { isLocalOnly, isLoopback } from '../server/hosts.js';
 import { createRegistry } from '../server/services.js';
 import type { Settings } from '../server/settings.js';

@@ -1,7 +1,7 @@
 import cluster, { type Worker } from 'node:cluster';
 import type { Logger } from 'pino';
 import { AggregatorRegistry } from 'prom-client';
-import { asGitError, badInput } from '../git/support/errors.js';
+import { asGitError, badInput } from '../git/runtime/errors.js';
 import type { Settings } from '../server/settings.js';
 import { createLogger } from './logger.js';
 import { onShutdown } from './on-shutdown.js';

@@ -1,4 +1,4 @@
-import { badInput } from '../git/support/errors.js';
+import { badInput } from '../git/runtime/errors.js';
 
 /** `query` arguments keep the names that contain them, ignoring case. */
 export function containsText(query: string): (name: string) => boolean {

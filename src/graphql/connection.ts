@@ -1,6 +1,6 @@
-import { limitExceeded } from '../git/support/errors.js';
-import { fixedListing } from '../git/support/indexed-listing.js';
-import { countItems, type Listing, type Position } from '../git/support/listing.js';
+import { limitExceeded } from '../git/runtime/errors.js';
+import { fixedListing } from '../git/lists/indexed-listing.js';
+import { countItems, type Listing, type Position } from '../git/lists/listing.js';
 import { encodeCursor } from './cursors.js';
 import { ListSource, STREAM_BATCH_SIZE } from './execution/list-source.js';
 import type { FieldInfo } from './execution/plan.js';

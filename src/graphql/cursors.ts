@@ -1,6 +1,6 @@
 import { crc32 } from 'node:zlib';
-import { GitError, quoted } from '../git/support/errors.js';
-import type { Listing, Position } from '../git/support/listing.js';
+import { GitError, quoted } from '../git/runtime/errors.js';
+import type { Listing, Position } from '../git/lists/listing.js';
 import { decodeOpaque, encodeOpaque } from './opaque.js';
 
 const CURSOR_VERSION = 1;

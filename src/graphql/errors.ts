@@ -1,5 +1,5 @@
 import { GraphQLError } from 'graphql';
-import { GitError, type ErrorCode } from '../git/support/errors.js';
+import { GitError, type ErrorCode } from '../git/runtime/errors.js';
 
 /** Why an operation's signal was aborted. It is no GitError, so that no reader takes it for one object's failure. */
 export class Cancellation extends Error {

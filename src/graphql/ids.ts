@@ -1,4 +1,4 @@
-import { badInput, quoted } from '../git/support/errors.js';
+import { badInput, quoted } from '../git/runtime/errors.js';
 import { decodeOpaque, encodeOpaque } from './opaque.js';
 
 const ID_VERSION = 1;

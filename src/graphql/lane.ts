@@ -1,4 +1,4 @@
-import type { Pacer } from '../git/support/pacer.js';
+import type { Pacer } from '../git/runtime/pacer.js';
 
 /**
  * Runs the heavy fields of one operation one after another. A page asks for thousands at once: side by side they would

@@ -1,8 +1,8 @@
 import DataLoader from 'dataloader';
 import type { RefWatchers } from '../git/repository/watch/ref-watchers.js';
 import type { Registry } from '../git/repository/registry.js';
-import { limitExceeded, type GitError } from '../git/support/errors.js';
-import { Pacer } from '../git/support/pacer.js';
+import { limitExceeded, type GitError } from '../git/runtime/errors.js';
+import { Pacer } from '../git/runtime/pacer.js';
 import type { Access } from './access.js';
 import type { RunLimits } from './limits.js';
 import { RepositoryScope } from './repository-scope.js';

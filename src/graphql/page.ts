@@ -1,5 +1,5 @@
-import { badInput, limitExceeded } from '../git/support/errors.js';
-import { comparePositions, type Listing, type Position, type ScanOptions } from '../git/support/listing.js';
+import { badInput, limitExceeded } from '../git/runtime/errors.js';
+import { comparePositions, type Listing, type Position, type ScanOptions } from '../git/lists/listing.js';
 import { decodeCursor } from './cursors.js';
 
 export const DEFAULT_PAGE_SIZE = 100;

@@ -1,6 +1,6 @@
 import { GraphQLError, GraphQLScalarType, valueFromASTUntyped } from 'graphql';
 import { offsetMinutes } from '../git/objects/identity.js';
-import { quoted } from '../git/support/errors.js';
+import { quoted } from '../git/runtime/errors.js';
 
 /** A JavaScript date ends here. */
 const LATEST_TIME = 8.64e12 - 86_400;

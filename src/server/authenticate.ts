@@ -1,6 +1,6 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
-import { encodeUtf8 } from '../git/support/bytes.js';
-import { compileWildmatch } from '../git/support/wildmatch.js';
+import { encodeUtf8 } from '../git/text/bytes.js';
+import { compileWildmatch } from '../git/text/wildmatch.js';
 import type { Access } from '../graphql/access.js';
 import { HttpError } from './http-error.js';
 import type { JwtVerifier } from './jwt.js';

@@ -1,5 +1,5 @@
 import { BlockList, isIP } from 'node:net';
-import { quoted } from '../git/support/errors.js';
+import { quoted } from '../git/runtime/errors.js';
 import { HttpError } from './http-error.js';
 import { hasAuthentication, type Settings } from './settings.js';
 

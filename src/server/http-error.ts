@@ -1,5 +1,5 @@
 import type { OutgoingHttpHeaders } from 'node:http';
-import type { ErrorCode } from '../git/support/errors.js';
+import type { ErrorCode } from '../git/runtime/errors.js';
 
 /** Ends a request outside GraphQL, with a status and a body in GraphQL's shape. */
 export class HttpError extends Error {

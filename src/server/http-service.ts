@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Logger } from 'pino';
-import { GitError } from '../git/support/errors.js';
+import { GitError } from '../git/runtime/errors.js';
 import { Cancellation } from '../graphql/errors.js';
 import type { Services } from '../graphql/operation.js';
 import { Exchange } from './exchange.js';

@@ -1,6 +1,6 @@
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
-import { openFiles } from '../git/support/open-files.js';
+import { openFiles } from '../git/files/open-files.js';
 import type { Services } from '../graphql/operation.js';
 import type { Exchange } from './exchange.js';
 import type { Gate } from './gate.js';

@@ -1,5 +1,5 @@
 import cors from 'cors';
-import { quoted } from '../git/support/errors.js';
+import { quoted } from '../git/runtime/errors.js';
 import { Operation, type Services } from '../graphql/operation.js';
 import { createAuthenticator } from './authenticate.js';
 import { checkGraphqlRequest } from './check-graphql-request.js';

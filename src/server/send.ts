@@ -4,7 +4,7 @@ import { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { createGzip, gzip, gzipSync } from 'node:zlib';
 import Negotiator from 'negotiator';
-import { Pacer } from '../git/support/pacer.js';
+import { Pacer } from '../git/runtime/pacer.js';
 import type { Exchange } from './exchange.js';
 import type { HttpError } from './http-error.js';
 import { jsonPieces } from './json-pieces.js';

@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import { Registry } from '../git/repository/registry.js';
 import { RefWatchers } from '../git/repository/watch/ref-watchers.js';
-import { Resources } from '../git/support/resources.js';
+import { Resources } from '../git/runtime/resources.js';
 import type { Services } from '../graphql/operation.js';
 import type { Settings } from './settings.js';
 

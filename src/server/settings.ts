@@ -1,6 +1,6 @@
 import bytes from 'bytes';
 import { z } from 'zod';
-import { badInput } from '../git/support/errors.js';
+import { badInput } from '../git/runtime/errors.js';
 
 /** How a setting is written on the command line. Secrets have no flag, since anyone can list a process's arguments. */
 export type SettingKind = 'value' | 'switch' | 'list' | 'secret';

@@ -7,10 +7,10 @@ import { listMidxEntries, listPackEntries } from '../../src/git/odb/listing/entr
 import { listObjects } from '../../src/git/odb/listing/list-objects.js';
 import { statisticsOf } from '../../src/git/odb/pack/pack-summary.js';
 import { verifyRepository } from '../../src/git/repository/verify-repository.js';
-import { GitError } from '../../src/git/support/errors.js';
-import { hashObject, SHA1 } from '../../src/git/support/hash.js';
-import { countItems } from '../../src/git/support/listing.js';
-import { Pacer } from '../../src/git/support/pacer.js';
+import { GitError } from '../../src/git/runtime/errors.js';
+import { hashObject, SHA1 } from '../../src/git/hash/hash.js';
+import { countItems } from '../../src/git/lists/listing.js';
+import { Pacer } from '../../src/git/runtime/pacer.js';
 import { writeFile } from '../support/git.js';
 import { collectItems } from '../support/listings.js';
 import { mutationsOf, runs, valueOrDamage } from '../support/mutations.js';

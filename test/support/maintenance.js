@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { readdirSync, readFileSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { Pacer } from '../../src/git/support/pacer.js';
+import { Pacer } from '../../src/git/runtime/pacer.js';
 import { TestRepository, writeFile } from './git.js';
 import { openRepository } from './open.js';
 

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { GitError } from '../../src/git/support/errors.js';
+import { GitError } from '../../src/git/runtime/errors.js';
 
 /** How many cases to try: `quick` in `npm test`, and that many for every 200 of FUZZ_RUNS. */
 export function runs(quick) {

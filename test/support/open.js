@@ -1,5 +1,5 @@
 import { Registry } from '../../src/git/repository/registry.js';
-import { Resources } from '../../src/git/support/resources.js';
+import { Resources } from '../../src/git/runtime/resources.js';
 import { afterFile } from './cleanup.js';
 
 /** The core's view of the repository at a path, with caches and counters of its own. */

@@ -1,7 +1,7 @@
 // Runs one of WRITES on a repository, and is killed ahead of one of its steps: PATH NAME STEP
 import { Registry } from '../../dist/git/repository/registry.js';
-import { Pacer } from '../../dist/git/support/pacer.js';
-import { Resources } from '../../dist/git/support/resources.js';
+import { Pacer } from '../../dist/git/runtime/pacer.js';
+import { Resources } from '../../dist/git/runtime/resources.js';
 import { atWriteSteps, WRITES } from './write-steps.js';
 
 const [path, name, lastStep] = process.argv.slice(2);

@@ -1,11 +1,11 @@
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { decodeUtf8, encodeUtf8, type ByteString } from '../support/bytes.js';
-import { corruptFile } from '../support/errors.js';
-import type { FilePath } from '../support/file-path.js';
-import { TrackedFile } from '../support/file-stamp.js';
-import type { Layout } from '../support/layout.js';
-import { compileWildmatch } from '../support/wildmatch.js';
+import { decodeUtf8, encodeUtf8, type ByteString } from '../text/bytes.js';
+import { corruptFile } from '../runtime/errors.js';
+import type { FilePath } from '../files/file-path.js';
+import { TrackedFile } from '../files/file-stamp.js';
+import type { Layout } from '../files/layout.js';
+import { compileWildmatch } from '../text/wildmatch.js';
 import { Config } from './config.js';
 import { parseConfig, type ConfigEntry } from './parse-config.js';
 

@@ -1,4 +1,4 @@
-import type { ByteString } from '../support/bytes.js';
+import type { ByteString } from '../text/bytes.js';
 import type { ConfigEntry } from './parse-config.js';
 
 const UNIT_FACTORS: Readonly<Record<string, number>> = { k: 1024, m: 1024 ** 2, g: 1024 ** 3 };

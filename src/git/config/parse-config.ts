@@ -1,5 +1,5 @@
-import { lineEnd, withoutByteOrderMark, type ByteString } from '../support/bytes.js';
-import { corruptFile } from '../support/errors.js';
+import { lineEnd, withoutByteOrderMark, type ByteString } from '../text/bytes.js';
+import { corruptFile } from '../runtime/errors.js';
 
 export interface ConfigEntry {
   /** `section.subsection.name`, with the section and the name in lower case. */

@@ -1,6 +1,6 @@
 import { blobSize, countLines, readBlob } from '../diff/blob-content.js';
 import { remembered } from '../diff/remembered.js';
-import type { Charset } from '../objects/charset.js';
+import type { Charset } from '../text/encodings/charset.js';
 import {
   BINARY_PROBE_BYTES,
   detectedCharset,
@@ -8,10 +8,10 @@ import {
   findByteOrderMark,
   isBinaryBlob,
   type TextEncoding,
-} from '../objects/text-encoding.js';
+} from '../text/encodings/text-encoding.js';
 import type { ObjectReader } from '../odb/object-reader.js';
-import type { Oid } from '../support/hash.js';
-import type { Pacer } from '../support/pacer.js';
+import type { Oid } from '../hash/hash.js';
+import type { Pacer } from '../runtime/pacer.js';
 
 /**
  * Reads blobs as text, up to `limit` stored bytes of each. It keeps the last one, since several facts of a blob are

@@ -1,9 +1,9 @@
 import { MODE_TREE, type Tree, type TreeEntry } from '../objects/tree.js';
 import type { ObjectReader } from '../odb/object-reader.js';
-import type { ByteString } from '../support/bytes.js';
-import type { Oid } from '../support/hash.js';
-import type { Steps } from '../support/pacer.js';
-import { firstIndexWhere, itemAt } from '../support/search.js';
+import type { ByteString } from '../text/bytes.js';
+import type { Oid } from '../hash/hash.js';
+import type { Steps } from '../runtime/pacer.js';
+import { firstIndexWhere, itemAt } from '../lists/search.js';
 
 /** A smaller tree is scanned again more cheaply than its offsets are kept. */
 const ENTRIES_WORTH_KEEPING = 1024;

@@ -1,10 +1,10 @@
 import { normalizePath } from '../diff/pathspec.js';
-import { REPLACEMENT_CHARACTER } from '../objects/charset.js';
+import { REPLACEMENT_CHARACTER } from '../text/encodings/charset.js';
 import { MODE_TREE, type Tree, type TreeEntry } from '../objects/tree.js';
 import type { ObjectReader } from '../odb/object-reader.js';
-import { decodeUtf8, encodeUtf8, type ByteString } from '../support/bytes.js';
-import type { Oid } from '../support/hash.js';
-import type { Steps } from '../support/pacer.js';
+import { decodeUtf8, encodeUtf8, type ByteString } from '../text/bytes.js';
+import type { Oid } from '../hash/hash.js';
+import type { Steps } from '../runtime/pacer.js';
 
 export interface FoundPath {
   /** As stored; empty for the root. */

@@ -1,11 +1,11 @@
 import { checkTreeDepth } from '../diff/tree-diff.js';
 import { MODE_TREE, type TreeCursor, type TreeEntry } from '../objects/tree.js';
 import type { ObjectReader } from '../odb/object-reader.js';
-import type { ByteString } from '../support/bytes.js';
-import { limitExceeded } from '../support/errors.js';
-import type { Oid } from '../support/hash.js';
-import { inBatches, type Listing, type Position, type ScanOptions } from '../support/listing.js';
-import type { Pacer, Steps } from '../support/pacer.js';
+import type { ByteString } from '../text/bytes.js';
+import { limitExceeded } from '../runtime/errors.js';
+import type { Oid } from '../hash/hash.js';
+import { inBatches, type Listing, type Position, type ScanOptions } from '../lists/listing.js';
+import type { Pacer, Steps } from '../runtime/pacer.js';
 import { EntryTable, sortName } from './entry-table.js';
 
 /** A few small trees can name billions of files, and a count must fit 32 bits. */

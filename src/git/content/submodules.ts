@@ -1,14 +1,14 @@
 import { Config } from '../config/config.js';
 import { parseConfig } from '../config/parse-config.js';
 import { blobSize, isRegularFile } from '../diff/blob-content.js';
-import { detectedCharset, detectEncoding } from '../objects/text-encoding.js';
+import { detectedCharset, detectEncoding } from '../text/encodings/text-encoding.js';
 import { MODE_SUBMODULE } from '../objects/tree.js';
 import type { ObjectReader } from '../odb/object-reader.js';
 import { findEntry } from '../revisions/tree-path.js';
-import { compareBytes, decodeUtf8, encodeUtf8, isAscii, toBuffer, type ByteString } from '../support/bytes.js';
-import { GitError, limitExceeded, valueOrFailure } from '../support/errors.js';
-import type { Oid } from '../support/hash.js';
-import { runNow } from '../support/pacer.js';
+import { compareBytes, decodeUtf8, encodeUtf8, isAscii, toBuffer, type ByteString } from '../text/bytes.js';
+import { GitError, limitExceeded, valueOrFailure } from '../runtime/errors.js';
+import type { Oid } from '../hash/hash.js';
+import { runNow } from '../runtime/pacer.js';
 
 const FILE = '.gitmodules';
 /** Room for some 8,000 submodules. The file is parsed in one step. */

@@ -1,8 +1,8 @@
 import { MODE_EXECUTABLE, MODE_FILE } from '../objects/tree.js';
 import type { ObjectReader } from '../odb/object-reader.js';
-import { GitError } from '../support/errors.js';
-import type { Oid } from '../support/hash.js';
-import type { Pacer } from '../support/pacer.js';
+import { GitError } from '../runtime/errors.js';
+import type { Oid } from '../hash/hash.js';
+import type { Pacer } from '../runtime/pacer.js';
 
 /** Up to here a blob is read at once, which is far cheaper than a stream. */
 const SMALL_BLOB = 1024 * 1024;

@@ -1,5 +1,5 @@
 import { MODE_TREE, type Tree, type TreeCursor } from '../objects/tree.js';
-import type { ByteString } from '../support/bytes.js';
+import type { ByteString } from '../text/bytes.js';
 import { compareEntries } from './tree-diff.js';
 
 /** Bytes are compared natively in blocks of this size, then of an eighth of it, and so on. */

@@ -1,8 +1,8 @@
-import type { RepositoryView } from '../revisions/repository-view.js';
-import { compareBytes, type ByteString } from '../support/bytes.js';
-import { limitExceeded } from '../support/errors.js';
-import type { Oid } from '../support/hash.js';
-import type { Pacer } from '../support/pacer.js';
+import type { RepositoryView } from '../view/repository-view.js';
+import { compareBytes, type ByteString } from '../text/bytes.js';
+import { limitExceeded } from '../runtime/errors.js';
+import type { Oid } from '../hash/hash.js';
+import type { Pacer } from '../runtime/pacer.js';
 import { isRegularFile } from './blob-content.js';
 import { parsePathspecs } from './pathspec.js';
 import { findRenames, renameLimit } from './renames.js';

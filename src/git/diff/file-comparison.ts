@@ -1,7 +1,7 @@
-import { BINARY_PROBE_BYTES, hasEarlyNul } from '../objects/text-encoding.js';
+import { BINARY_PROBE_BYTES, hasEarlyNul } from '../text/encodings/text-encoding.js';
 import { MODE_SUBMODULE } from '../objects/tree.js';
 import type { ObjectReader } from '../odb/object-reader.js';
-import type { Pacer } from '../support/pacer.js';
+import type { Pacer } from '../runtime/pacer.js';
 import { blobSize, countLines, readBlob } from './blob-content.js';
 import { diffLines, type Edit } from './lines/diff-lines.js';
 import { LineTable, withoutCommonTail, type Lines } from './lines/line-table.js';

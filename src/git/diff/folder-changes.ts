@@ -1,11 +1,11 @@
 import { MODE_TREE, Tree } from '../objects/tree.js';
 import { PathKey } from '../odb/commit-graph/changed-paths.js';
-import { IntList } from '../revisions/columns.js';
-import type { CommitId, CommitTable } from '../revisions/commit-table.js';
+import { IntList } from '../lists/columns.js';
+import type { CommitId, CommitTable } from '../graph/commit-table.js';
 import { findEntry } from '../revisions/tree-path.js';
-import type { ByteString } from '../support/bytes.js';
-import type { Oid } from '../support/hash.js';
-import type { Steps } from '../support/pacer.js';
+import type { ByteString } from '../text/bytes.js';
+import type { Oid } from '../hash/hash.js';
+import type { Steps } from '../runtime/pacer.js';
 import { forEachChangedEntry } from './changed-entries.js';
 import { diffTrees, type PathFilter } from './tree-diff.js';
 

@@ -1,7 +1,7 @@
 import { MODE_SUBMODULE } from '../objects/tree.js';
-import { decodeUtf8, lowerAscii, type ByteString } from '../support/bytes.js';
-import { badInput, limitExceeded, quoted } from '../support/errors.js';
-import { compileWildmatch, hasWildcard } from '../support/wildmatch.js';
+import { decodeUtf8, lowerAscii, type ByteString } from '../text/bytes.js';
+import { badInput, limitExceeded, quoted } from '../runtime/errors.js';
+import { compileWildmatch, hasWildcard } from '../text/wildmatch.js';
 import type { PathFilter } from './tree-diff.js';
 
 /** Each changed path is tried against every pathspec in one step. */

@@ -1,9 +1,9 @@
 import { MODE_SUBMODULE, MODE_TREE } from '../objects/tree.js';
-import type { RepositoryView } from '../revisions/repository-view.js';
+import type { RepositoryView } from '../view/repository-view.js';
 import { findEntry } from '../revisions/tree-path.js';
-import type { ByteString } from '../support/bytes.js';
-import type { Oid } from '../support/hash.js';
-import type { Pacer } from '../support/pacer.js';
+import type { ByteString } from '../text/bytes.js';
+import type { Oid } from '../hash/hash.js';
+import type { Pacer } from '../runtime/pacer.js';
 import { collectChanges } from './file-changes.js';
 import { findRenames } from './renames.js';
 import { SimilarityScorer } from './similarity.js';

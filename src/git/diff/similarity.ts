@@ -1,8 +1,8 @@
-import { BINARY_PROBE_BYTES, hasEarlyNul } from '../objects/text-encoding.js';
+import { BINARY_PROBE_BYTES, hasEarlyNul } from '../text/encodings/text-encoding.js';
 import type { ObjectReader } from '../odb/object-reader.js';
-import { GitError } from '../support/errors.js';
-import type { Oid } from '../support/hash.js';
-import type { Pacer } from '../support/pacer.js';
+import { GitError } from '../runtime/errors.js';
+import type { Oid } from '../hash/hash.js';
+import type { Pacer } from '../runtime/pacer.js';
 import { blobPieces, blobSize, isRegularFile, readBlob } from './blob-content.js';
 import type { FileVersion } from './tree-diff.js';
 

@@ -1,8 +1,8 @@
 import { MODE_TREE, type TreeCursor } from '../objects/tree.js';
 import type { ObjectReader } from '../odb/object-reader.js';
-import type { ByteString } from '../support/bytes.js';
-import { limitExceeded } from '../support/errors.js';
-import type { Oid } from '../support/hash.js';
+import type { ByteString } from '../text/bytes.js';
+import { limitExceeded } from '../runtime/errors.js';
+import type { Oid } from '../hash/hash.js';
 
 /** Git's own default for `core.maxTreeDepth` is no higher. It also ends a ring made of replaced trees. */
 const DEEPEST_TREE = 4096;

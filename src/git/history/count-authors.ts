@@ -1,8 +1,8 @@
 import { coAuthorsOf } from '../objects/credits.js';
-import type { RepositoryView } from '../revisions/repository-view.js';
-import { lowerAscii, type ByteString } from '../support/bytes.js';
-import { SCAN_EVERYTHING, type Listing } from '../support/listing.js';
-import type { Pacer } from '../support/pacer.js';
+import type { RepositoryView } from '../view/repository-view.js';
+import { lowerAscii, type ByteString } from '../text/bytes.js';
+import { SCAN_EVERYTHING, type Listing } from '../lists/listing.js';
+import type { Pacer } from '../runtime/pacer.js';
 import type { HistoryPosition } from './history-position.js';
 import type { HistoryItem } from './list-history.js';
 

@@ -1,6 +1,6 @@
-import { CommitMarks } from '../revisions/columns.js';
-import { COMMITS_PER_STEP, type CommitId, type CommitTable } from '../revisions/commit-table.js';
-import type { Steps } from '../support/pacer.js';
+import { CommitMarks } from '../lists/columns.js';
+import { COMMITS_PER_STEP, type CommitId, type CommitTable } from '../graph/commit-table.js';
+import type { Steps } from '../runtime/pacer.js';
 
 const REMEMBERED_BYTES = 100;
 

@@ -1,7 +1,7 @@
-import { CommitMarks } from '../revisions/columns.js';
-import { CommitQueue } from '../revisions/commit-queue.js';
-import type { CommitId, CommitTable } from '../revisions/commit-table.js';
-import type { ExclusiveCommits } from '../revisions/exclusive-commits.js';
+import { CommitMarks } from '../lists/columns.js';
+import { CommitQueue } from '../graph/commit-queue.js';
+import type { CommitId, CommitTable } from '../graph/commit-table.js';
+import type { ExclusiveCommits } from '../graph/exclusive-commits.js';
 
 const READ = 1;
 const QUEUED = 2;

@@ -1,5 +1,5 @@
-import { parseOid, type HashAlgorithm, type Oid } from '../support/hash.js';
-import { positionShape, type Position } from '../support/listing.js';
+import { parseOid, type HashAlgorithm, type Oid } from '../hash/hash.js';
+import { positionShape, type Position } from '../lists/listing.js';
 import type { HistoryRange } from './history-query.js';
 
 /** Enough to find a commit again within one history. */

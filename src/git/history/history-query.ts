@@ -1,5 +1,5 @@
-import type { ByteString } from '../support/bytes.js';
-import type { Oid } from '../support/hash.js';
+import type { ByteString } from '../text/bytes.js';
+import type { Oid } from '../hash/hash.js';
 
 /** The commits that a history starts and ends at, which a push moves. */
 export interface HistoryRange {

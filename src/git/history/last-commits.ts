@@ -1,11 +1,11 @@
 import { FolderChanges, type Member } from '../diff/folder-changes.js';
-import { CommitQueue } from '../revisions/commit-queue.js';
-import { commitTable, type CommitId, type CommitTable } from '../revisions/commit-table.js';
-import type { RepositoryView } from '../revisions/repository-view.js';
-import type { ByteString } from '../support/bytes.js';
-import { asGitError, type GitError } from '../support/errors.js';
-import type { Oid } from '../support/hash.js';
-import type { Pacer, Steps } from '../support/pacer.js';
+import { CommitQueue } from '../graph/commit-queue.js';
+import { commitTable, type CommitId, type CommitTable } from '../graph/commit-table.js';
+import type { RepositoryView } from '../view/repository-view.js';
+import type { ByteString } from '../text/bytes.js';
+import { asGitError, type GitError } from '../runtime/errors.js';
+import type { Oid } from '../hash/hash.js';
+import type { Pacer, Steps } from '../runtime/pacer.js';
 
 /** Names by their number, which have all come to one commit unchanged. */
 type Group = Map<number, Member>;

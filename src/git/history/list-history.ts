@@ -1,12 +1,12 @@
 import { parsePathspecs } from '../diff/pathspec.js';
-import { commitTable, type CommitTable } from '../revisions/commit-table.js';
-import { exclusiveCommits } from '../revisions/exclusive-commits.js';
-import type { RepositoryView } from '../revisions/repository-view.js';
-import { badInput, GitError } from '../support/errors.js';
-import type { Oid } from '../support/hash.js';
-import type { Listing, Position, ScanOptions } from '../support/listing.js';
-import type { Pacer } from '../support/pacer.js';
-import { indexesBetween } from '../support/search.js';
+import { commitTable, type CommitTable } from '../graph/commit-table.js';
+import { exclusiveCommits } from '../graph/exclusive-commits.js';
+import type { RepositoryView } from '../view/repository-view.js';
+import { badInput, GitError } from '../runtime/errors.js';
+import type { Oid } from '../hash/hash.js';
+import type { Listing, Position, ScanOptions } from '../lists/listing.js';
+import type { Pacer } from '../runtime/pacer.js';
+import { indexesBetween } from '../lists/search.js';
 import { countAncestors } from './count-commits.js';
 import {
   isHistoryPosition,

@@ -1,9 +1,9 @@
 import { FolderChanges, splitPath, treesDiffer } from '../diff/folder-changes.js';
 import { normalizePath, parsePathspecs, splitMagic } from '../diff/pathspec.js';
-import type { CommitId, CommitTable } from '../revisions/commit-table.js';
-import type { ByteString } from '../support/bytes.js';
-import type { Steps } from '../support/pacer.js';
-import { hasWildcard } from '../support/wildmatch.js';
+import type { CommitId, CommitTable } from '../graph/commit-table.js';
+import type { ByteString } from '../text/bytes.js';
+import type { Steps } from '../runtime/pacer.js';
+import { hasWildcard } from '../text/wildmatch.js';
 
 /** Whether a commit differs from one of its parents, or a root commit from nothing, in what a path selects. */
 export type PathLimit = (id: CommitId, parent: number) => Steps<boolean>;

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { listHistory } from '../history/list-history.js';
-import { decodeText } from '../objects/charset.js';
+import { decodeText } from '../text/encodings/charset.js';
 import { Commit } from '../objects/commit.js';
 import type { Identity } from '../objects/identity.js';
 import { listRefs } from '../ref-filter/list-refs.js';
@@ -9,13 +9,13 @@ import { parseSortKey } from '../ref-filter/sort-keys.js';
 import { findLayout, withoutDotGit } from '../repository/find-layout.js';
 import { Repository } from '../repository/repository.js';
 import { findRevision, requireCommit } from '../revisions/resolve-revision.js';
-import { decodeUtf8, encodeUtf8, type ByteString } from '../support/bytes.js';
-import { badInput, GitError, quoted } from '../support/errors.js';
-import { FilePath } from '../support/file-path.js';
-import { realPathIfPresent } from '../support/files.js';
-import { parseOid, type Oid } from '../support/hash.js';
-import { Pacer } from '../support/pacer.js';
-import { Resources } from '../support/resources.js';
+import { decodeUtf8, encodeUtf8, type ByteString } from '../text/bytes.js';
+import { badInput, GitError, quoted } from '../runtime/errors.js';
+import { FilePath } from '../files/file-path.js';
+import { realPathIfPresent } from '../files/files.js';
+import { parseOid, type Oid } from '../hash/hash.js';
+import { Pacer } from '../runtime/pacer.js';
+import { Resources } from '../runtime/resources.js';
 import type { GitIdentity, GitObjectInfo, GitRepository, OpenOptions } from './types.js';
 
 const SCAN = { reverse: false, batchSize: 128 };

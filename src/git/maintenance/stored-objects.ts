@@ -2,14 +2,14 @@ import type { ObjectType } from '../objects/object-type.js';
 import type { ObjectCopy } from '../odb/object-copy.js';
 import type { ObjectDatabase } from '../odb/object-database.js';
 import { checkInMemory, checkStreamed, LARGEST_CHECKED_IN_MEMORY } from '../odb/verify/verify-copy.js';
-import type { RepositoryView } from '../revisions/repository-view.js';
-import { linesOf, trim } from '../support/bytes.js';
-import { matchesTrailer } from '../support/checksum.js';
-import { GitError } from '../support/errors.js';
-import { readTextIfPresent } from '../support/files.js';
-import type { HashAlgorithm, Oid } from '../support/hash.js';
-import type { Pacer, Steps } from '../support/pacer.js';
-import type { WindowedFile } from '../support/windowed-file.js';
+import type { RepositoryView } from '../view/repository-view.js';
+import { linesOf, trim } from '../text/bytes.js';
+import { matchesTrailer } from '../tables/checksum.js';
+import { GitError } from '../runtime/errors.js';
+import { readTextIfPresent } from '../files/files.js';
+import type { HashAlgorithm, Oid } from '../hash/hash.js';
+import type { Pacer, Steps } from '../runtime/pacer.js';
+import type { WindowedFile } from '../files/windowed-file.js';
 
 /** An object's content as it is stored, hashed: no replace ref, graft or damage may find its way into a new file. */
 export function findStored(odb: ObjectDatabase, oid: Oid, type: ObjectType): Buffer | undefined {

@@ -1,8 +1,8 @@
 import { countLoose, packTotals } from '../odb/source-counts.js';
-import type { Pacer } from '../support/pacer.js';
+import type { Pacer } from '../runtime/pacer.js';
 import { refTips } from './commit-graph/ref-tips.js';
 import { findGraphObstacle, withGraph } from './commit-graph/stored-graph.js';
-import { hasPreciousObjects, type Job } from './job.js';
+import { hasPreciousObjects, type Job } from '../write/job.js';
 import { isProtected, measurePacks } from './midx/repack.js';
 import { indexedPacks, withIndex, type IndexedPack, type StoredIndex } from './midx/stored-index.js';
 

@@ -1,7 +1,7 @@
-import { decodeUtf8, type ByteString } from '../support/bytes.js';
-import { corruptObject } from '../support/errors.js';
-import { parseOidAt, type HashAlgorithm, type Oid } from '../support/hash.js';
-import { decodeText } from './charset.js';
+import { decodeUtf8, type ByteString } from '../text/bytes.js';
+import { corruptObject } from '../runtime/errors.js';
+import { parseOidAt, type HashAlgorithm, type Oid } from '../hash/hash.js';
+import { decodeText } from '../text/encodings/charset.js';
 import { HeadedText } from './headed-text.js';
 import { parseIdentity, type Identity } from './identity.js';
 import { beforeNul, splitMessage } from './message.js';

@@ -1,5 +1,5 @@
 import type { Config } from '../config/config.js';
-import { lowerAscii, trimEnd, trimStart, type ByteString } from '../support/bytes.js';
+import { lowerAscii, trimEnd, trimStart, type ByteString } from '../text/bytes.js';
 import type { Commit } from './commit.js';
 import { parseIdentity, type Identity } from './identity.js';
 import { beforeNul } from './message.js';

@@ -1,4 +1,4 @@
-import { lineEnd, type ByteString } from '../support/bytes.js';
+import { lineEnd, type ByteString } from '../text/bytes.js';
 
 export interface HeaderField {
   readonly name: string;

@@ -1,4 +1,4 @@
-import { trimEnd, type ByteString } from '../support/bytes.js';
+import { trimEnd, type ByteString } from '../text/bytes.js';
 
 /** An author, committer or tagger. */
 export interface Identity {

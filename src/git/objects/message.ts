@@ -1,4 +1,4 @@
-import { lineEnd, trimEnd } from '../support/bytes.js';
+import { lineEnd, trimEnd } from '../text/bytes.js';
 
 const SIGNATURE_OPENING = /^-----BEGIN (?:PGP SIGNATURE|PGP MESSAGE|SIGNED MESSAGE|SSH SIGNATURE)-----/;
 

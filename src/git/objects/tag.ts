@@ -1,6 +1,6 @@
-import type { ByteString } from '../support/bytes.js';
-import { corruptObject, quoted } from '../support/errors.js';
-import { parseOid, type HashAlgorithm, type Oid } from '../support/hash.js';
+import type { ByteString } from '../text/bytes.js';
+import { corruptObject, quoted } from '../runtime/errors.js';
+import { parseOid, type HashAlgorithm, type Oid } from '../hash/hash.js';
 import { HeadedText } from './headed-text.js';
 import { parseIdentity, type Identity } from './identity.js';
 import { parseObjectType, type ObjectType } from './object-type.js';

@@ -1,6 +1,6 @@
 import type { Config } from '../config/config.js';
-import { isSpace, lowerAscii, trim, trimEnd, trimStart, type ByteString } from '../support/bytes.js';
-import { memoizeFor } from '../support/memoize.js';
+import { isSpace, lowerAscii, trim, trimEnd, trimStart, type ByteString } from '../text/bytes.js';
+import { memoizeFor } from '../runtime/memoize.js';
 
 /** Lines that Git writes itself. With one of them, a quarter of trailers makes a paragraph a trailer block. */
 const GENERATED_PREFIXES = ['Signed-off-by: ', '(cherry picked from commit '];

@@ -1,6 +1,6 @@
-import type { ByteString } from '../support/bytes.js';
-import { corruptObject } from '../support/errors.js';
-import type { HashAlgorithm, Oid } from '../support/hash.js';
+import type { ByteString } from '../text/bytes.js';
+import { corruptObject } from '../runtime/errors.js';
+import type { HashAlgorithm, Oid } from '../hash/hash.js';
 
 export const MODE_TREE = 0o040000;
 export const MODE_FILE = 0o100644;

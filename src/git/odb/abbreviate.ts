@@ -1,8 +1,8 @@
 import type { Config } from '../config/config.js';
-import { retryIfVanished } from '../support/errors.js';
-import type { Oid } from '../support/hash.js';
-import { prefixRange } from '../support/name-range.js';
-import type { SortedOids } from '../support/oid-table.js';
+import { retryIfVanished } from '../runtime/errors.js';
+import type { Oid } from '../hash/hash.js';
+import { prefixRange } from '../text/name-range.js';
+import type { SortedOids } from '../tables/oid-table.js';
 import type { ObjectDatabase } from './object-database.js';
 import { oidListsInScope } from './stored-oids.js';
 

@@ -1,5 +1,5 @@
 import { rawObject, type RawObject } from '../objects/object-type.js';
-import type { Oid } from '../support/hash.js';
+import type { Oid } from '../hash/hash.js';
 import type { ReadableCopy } from './object-copy.js';
 
 const EMPTY_TREE = rawObject('tree', Buffer.alloc(0));

@@ -1,4 +1,4 @@
-import { GitError } from '../support/errors.js';
+import { GitError } from '../runtime/errors.js';
 
 /** Git stores nothing larger than 512 MiB as a delta unless told to, and whole objects can be streamed. */
 const LARGEST_OBJECT_IN_MEMORY = 1024 * 1024 * 1024;

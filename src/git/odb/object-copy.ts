@@ -1,5 +1,5 @@
 import type { ObjectHeader, RawObject } from '../objects/object-type.js';
-import type { Oid } from '../support/hash.js';
+import type { Oid } from '../hash/hash.js';
 import type { BuiltInCopy } from './built-in-copy.js';
 import type { LooseCopy } from './loose/loose-copy.js';
 import type { PackedCopy } from './pack/packed-copy.js';

@@ -1,10 +1,10 @@
 import type { ObjectHeader, RawObject } from '../objects/object-type.js';
-import { asGitError, corruptFile, FileVanishedError, GitError, shouldRetry, whileReading } from '../support/errors.js';
-import type { FilePath } from '../support/file-path.js';
-import { hashObject, type HashAlgorithm, type Oid } from '../support/hash.js';
-import { leadingWord } from '../support/oid-table.js';
-import { runNow, type Steps } from '../support/pacer.js';
-import type { Resources } from '../support/resources.js';
+import { asGitError, corruptFile, FileVanishedError, GitError, shouldRetry, whileReading } from '../runtime/errors.js';
+import type { FilePath } from '../files/file-path.js';
+import { hashObject, type HashAlgorithm, type Oid } from '../hash/hash.js';
+import { leadingWord } from '../tables/oid-table.js';
+import { runNow, type Steps } from '../runtime/pacer.js';
+import type { Resources } from '../runtime/resources.js';
 import { Alternates } from './alternates.js';
 import { BuiltInCopy } from './built-in-copy.js';
 import type { ObjectCopy } from './object-copy.js';

@@ -1,8 +1,8 @@
-import { asGitError } from '../support/errors.js';
-import type { FilePath } from '../support/file-path.js';
-import { FileStamp } from '../support/file-stamp.js';
-import type { HashAlgorithm } from '../support/hash.js';
-import type { Resources } from '../support/resources.js';
+import { asGitError } from '../runtime/errors.js';
+import type { FilePath } from '../files/file-path.js';
+import { FileStamp } from '../files/file-stamp.js';
+import type { HashAlgorithm } from '../hash/hash.js';
+import type { Resources } from '../runtime/resources.js';
 import { LooseFolder } from './loose/loose-folder.js';
 import { MIDX_CHAIN_FOLDER } from './midx/open-midx.js';
 import { listPackFolder, PackSet } from './pack-set.js';

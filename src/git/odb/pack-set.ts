@@ -1,11 +1,11 @@
-import { isCheckedOnUse } from '../support/checksum.js';
-import { asGitError, valueOrFailure, type GitError } from '../support/errors.js';
-import { FileStamp } from '../support/file-stamp.js';
-import { listNames, statIfPresent } from '../support/files.js';
-import type { Oid } from '../support/hash.js';
-import type { SortedOids } from '../support/oid-table.js';
-import type { Steps } from '../support/pacer.js';
-import { itemAt } from '../support/search.js';
+import { isCheckedOnUse } from '../tables/checksum.js';
+import { asGitError, valueOrFailure, type GitError } from '../runtime/errors.js';
+import { FileStamp } from '../files/file-stamp.js';
+import { listNames, statIfPresent } from '../files/files.js';
+import type { Oid } from '../hash/hash.js';
+import type { SortedOids } from '../tables/oid-table.js';
+import type { Steps } from '../runtime/pacer.js';
+import { itemAt } from '../lists/search.js';
 import type { MultiPackIndex } from './midx/multi-pack-index.js';
 import {
   MIDX_CHAIN_FILE,

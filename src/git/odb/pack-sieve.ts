@@ -1,9 +1,9 @@
-import type { CacheTable } from '../support/cache.js';
-import { GitError, valueOrFailure } from '../support/errors.js';
-import type { SortedOids } from '../support/oid-table.js';
-import type { Steps } from '../support/pacer.js';
-import type { Resources } from '../support/resources.js';
-import { itemAt } from '../support/search.js';
+import type { CacheTable } from '../runtime/cache.js';
+import { GitError, valueOrFailure } from '../runtime/errors.js';
+import type { SortedOids } from '../tables/oid-table.js';
+import type { Steps } from '../runtime/pacer.js';
+import type { Resources } from '../runtime/resources.js';
+import { itemAt } from '../lists/search.js';
 import { BYTES_PER_MERGED_OBJECT, MergedIndex } from './merged-index.js';
 import { readablePacks, type Pack } from './pack/pack.js';
 

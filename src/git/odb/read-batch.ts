@@ -1,8 +1,8 @@
-import { asGitError, valueOrFailure, type GitError } from '../support/errors.js';
-import type { Oid } from '../support/hash.js';
-import { leadingWord } from '../support/oid-table.js';
-import type { Pacer } from '../support/pacer.js';
-import { itemAt } from '../support/search.js';
+import { asGitError, valueOrFailure, type GitError } from '../runtime/errors.js';
+import type { Oid } from '../hash/hash.js';
+import { leadingWord } from '../tables/oid-table.js';
+import type { Pacer } from '../runtime/pacer.js';
+import { itemAt } from '../lists/search.js';
 import type { ObjectCopy } from './object-copy.js';
 import type { ObjectDatabase } from './object-database.js';
 import type { PackSet } from './pack-set.js';

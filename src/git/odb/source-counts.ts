@@ -1,7 +1,7 @@
-import { listEntries, statIfPresent } from '../support/files.js';
-import { decodeUtf8 } from '../support/bytes.js';
-import { FileVanishedError, GitError, valueOrFailure } from '../support/errors.js';
-import type { Steps } from '../support/pacer.js';
+import { listEntries, statIfPresent } from '../files/files.js';
+import { decodeUtf8 } from '../text/bytes.js';
+import { FileVanishedError, GitError, valueOrFailure } from '../runtime/errors.js';
+import type { Steps } from '../runtime/pacer.js';
 import { isLooseFileName } from './loose/loose-folder.js';
 import { MIDX_FILE } from './midx/open-midx.js';
 import type { ObjectSource } from './object-source.js';

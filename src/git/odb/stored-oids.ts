@@ -1,9 +1,9 @@
-import { compareBytes } from '../support/bytes.js';
-import { FileVanishedError, shouldRetry } from '../support/errors.js';
-import type { Oid } from '../support/hash.js';
-import { directed, mergeSorted } from '../support/merge-sorted.js';
-import { rangePast, type NameRange } from '../support/name-range.js';
-import type { SortedOids } from '../support/oid-table.js';
+import { compareBytes } from '../text/bytes.js';
+import { FileVanishedError, shouldRetry } from '../runtime/errors.js';
+import type { Oid } from '../hash/hash.js';
+import { directed, mergeSorted } from '../lists/merge-sorted.js';
+import { rangePast, type NameRange } from '../text/name-range.js';
+import type { SortedOids } from '../tables/oid-table.js';
 import type { LooseFolder } from './loose/loose-folder.js';
 import type { ObjectDatabase } from './object-database.js';
 import type { ObjectSource } from './object-source.js';

@@ -1,5 +1,5 @@
-import { asGitError, FileVanishedError, shouldRetry, whileReading, type GitError } from '../support/errors.js';
-import { startObjectHash, type Oid } from '../support/hash.js';
+import { asGitError, FileVanishedError, shouldRetry, whileReading, type GitError } from '../runtime/errors.js';
+import { startObjectHash, type Oid } from '../hash/hash.js';
 import type { ObjectCopy } from './object-copy.js';
 import { hashMismatch, noteFailure, type ObjectDatabase } from './object-database.js';
 

@@ -1,6 +1,6 @@
-import type { ByteString } from '../support/bytes.js';
-import { GitError } from '../support/errors.js';
-import { itemAt } from '../support/search.js';
+import type { ByteString } from '../text/bytes.js';
+import { GitError } from '../runtime/errors.js';
+import { itemAt } from '../lists/search.js';
 import type { BatchReader, FormatContext, Reader, SingleReader, Stamp, Subject } from './atoms/atom.js';
 import type { Field } from './field.js';
 import { peelAll } from './peel.js';

@@ -1,5 +1,5 @@
 import type { Config } from '../config/config.js';
-import type { ByteString } from '../support/bytes.js';
+import type { ByteString } from '../text/bytes.js';
 
 const ZERO = 0x30;
 

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { eastAsianWidth } from 'get-east-asian-width';
-import { toBuffer, type ByteString } from '../support/bytes.js';
+import { toBuffer, type ByteString } from '../text/bytes.js';
 
 /** Controls, marks, format characters other than the soft hyphen, and the Hangul letters that join a syllable. */
 const TAKES_NO_ROOM = /(?!\u00ad)[\p{Cc}\p{Mn}\p{Me}\p{Cf}\u1160-\u11ff]/gu;

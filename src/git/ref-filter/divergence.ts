@@ -1,7 +1,7 @@
-import { aheadBehind, type AheadBehind } from '../revisions/ahead-behind.js';
-import type { RepositoryView } from '../revisions/repository-view.js';
-import type { Oid } from '../support/hash.js';
-import type { Pacer } from '../support/pacer.js';
+import { aheadBehind, type AheadBehind } from '../graph/ahead-behind.js';
+import type { RepositoryView } from '../view/repository-view.js';
+import type { Oid } from '../hash/hash.js';
+import type { Pacer } from '../runtime/pacer.js';
 import type { Subject } from './atoms/atom.js';
 import { peelToCommits } from './peel.js';
 

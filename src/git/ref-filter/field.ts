@@ -1,5 +1,5 @@
-import { decodeUtf8, type ByteString } from '../support/bytes.js';
-import { badInput, quoted } from '../support/errors.js';
+import { decodeUtf8, type ByteString } from '../text/bytes.js';
+import { badInput, quoted } from '../runtime/errors.js';
 import type { Atom, AtomParser } from './atoms/atom.js';
 import { color } from './atoms/color.js';
 import { HISTORY_ATOMS } from './atoms/history-atoms.js';

@@ -1,8 +1,8 @@
 import type { ResolvedRef } from '../refs/refs.js';
-import { ReachabilityFilter } from '../revisions/reachability.js';
+import { ReachabilityFilter } from '../graph/reachability.js';
 import { requireCommit, resolveRevision } from '../revisions/resolve-revision.js';
-import { badInput, quoted, valueOrFailure } from '../support/errors.js';
-import type { Oid } from '../support/hash.js';
+import { badInput, quoted, valueOrFailure } from '../runtime/errors.js';
+import type { Oid } from '../hash/hash.js';
 import { subjectOf, type FormatContext, type Stamp } from './atoms/atom.js';
 import { stampOfFields } from './columns.js';
 import { Formatter } from './formatter.js';

@@ -1,7 +1,7 @@
 import { beforeNul } from '../objects/message.js';
-import type { ByteString } from '../support/bytes.js';
-import { limitExceeded, valueOrFailure, type GitError } from '../support/errors.js';
-import { itemAt } from '../support/search.js';
+import type { ByteString } from '../text/bytes.js';
+import { limitExceeded, valueOrFailure, type GitError } from '../runtime/errors.js';
+import { itemAt } from '../lists/search.js';
 import type { FormatContext, Subject } from './atoms/atom.js';
 import { loadColumns, openFields, type Column, type OpenField } from './columns.js';
 import { displayWidth } from './display-width.js';

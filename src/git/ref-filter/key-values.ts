@@ -1,6 +1,6 @@
-import type { OidNumbers } from '../revisions/oid-numbers.js';
-import { limitExceeded } from '../support/errors.js';
-import { itemAt } from '../support/search.js';
+import type { OidNumbers } from '../tables/oid-numbers.js';
+import { limitExceeded } from '../runtime/errors.js';
+import { itemAt } from '../lists/search.js';
 import { subjectOf, type FormatContext, type Subject } from './atoms/atom.js';
 import { loadColumns, targetRows, unlessFailed } from './columns.js';
 import type { OpenKey, SortValue } from './open-key.js';

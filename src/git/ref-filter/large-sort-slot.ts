@@ -1,6 +1,6 @@
-import type { Batches } from '../support/listing.js';
-import { memoizeFor } from '../support/memoize.js';
-import type { Resources } from '../support/resources.js';
+import type { Batches } from '../lists/listing.js';
+import { memoizeFor } from '../runtime/memoize.js';
+import type { Resources } from '../runtime/resources.js';
 import type { FormatContext } from './atoms/atom.js';
 
 /** A table of this many refs takes a few megabytes. */

@@ -1,8 +1,8 @@
 import type { ResolvedRef } from '../refs/refs.js';
-import type { ByteString } from '../support/bytes.js';
-import { positionShape, type Listing } from '../support/listing.js';
-import { rangeBetween } from '../support/name-range.js';
-import { itemAt } from '../support/search.js';
+import type { ByteString } from '../text/bytes.js';
+import { positionShape, type Listing } from '../lists/listing.js';
+import { rangeBetween } from '../text/name-range.js';
+import { itemAt } from '../lists/search.js';
 import { openFields } from './columns.js';
 import { OpenKey } from './open-key.js';
 import type { RefSelection } from './selection.js';

@@ -1,5 +1,5 @@
 import type { Config } from '../config/config.js';
-import { compareBytes, lowerAscii, type ByteString } from '../support/bytes.js';
+import { compareBytes, lowerAscii, type ByteString } from '../text/bytes.js';
 import type { SingleReader } from './atoms/atom.js';
 import type { OpenField } from './columns.js';
 import { versionOrder } from './compare-versions.js';

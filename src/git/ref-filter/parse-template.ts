@@ -1,5 +1,5 @@
-import { decodeUtf8, type ByteString } from '../support/bytes.js';
-import { badInput, limitExceeded, quoted } from '../support/errors.js';
+import { decodeUtf8, type ByteString } from '../text/bytes.js';
+import { badInput, limitExceeded, quoted } from '../runtime/errors.js';
 import { integerOption, splitOption, unknownOption } from './atoms/options.js';
 import { parseField, splitField, type Field, type SubjectKind } from './field.js';
 import type { QuoteStyle } from './quote.js';

@@ -1,7 +1,7 @@
-import { compareBytes, type ByteString } from '../support/bytes.js';
-import { limitExceeded } from '../support/errors.js';
-import { EVERY_NAME, intersect, isEmptyRange, justAfter, prefixRange, type NameRange } from '../support/name-range.js';
-import { compileWildmatch, hasWildcard } from '../support/wildmatch.js';
+import { compareBytes, type ByteString } from '../text/bytes.js';
+import { limitExceeded } from '../runtime/errors.js';
+import { EVERY_NAME, intersect, isEmptyRange, justAfter, prefixRange, type NameRange } from '../text/name-range.js';
+import { compileWildmatch, hasWildcard } from '../text/wildmatch.js';
 
 /** Every glob is tried on every name that is read, so together they may be only so long. */
 const MOST_GLOB_BYTES = 16 * 1024;

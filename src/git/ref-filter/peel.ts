@@ -1,7 +1,7 @@
-import type { RepositoryView } from '../revisions/repository-view.js';
-import { GitError, valueOrFailure } from '../support/errors.js';
-import type { Oid } from '../support/hash.js';
-import type { Pacer } from '../support/pacer.js';
+import type { RepositoryView } from '../view/repository-view.js';
+import { GitError, valueOrFailure } from '../runtime/errors.js';
+import type { Oid } from '../hash/hash.js';
+import type { Pacer } from '../runtime/pacer.js';
 import type { Subject } from './atoms/atom.js';
 
 /** What a ref's store has recorded as its peeled value. That knows nothing of replace refs. */

@@ -1,4 +1,4 @@
-import type { ByteString } from '../support/bytes.js';
+import type { ByteString } from '../text/bytes.js';
 
 const CONTROL_LETTERS: Readonly<Record<string, string>> = { '\f': 'f', '\n': 'n', '\r': 'r', '\t': 't', '\v': 'v' };
 

@@ -1,6 +1,6 @@
-import type { IntList } from '../revisions/columns.js';
-import type { Steps } from '../support/pacer.js';
-import { sortIndexes } from '../support/sort-indexes.js';
+import type { IntList } from '../lists/columns.js';
+import type { Steps } from '../runtime/pacer.js';
+import { sortIndexes } from '../lists/sort-indexes.js';
 
 const STEP = 8192;
 /** Numbers are sorted by digits of this many values. */

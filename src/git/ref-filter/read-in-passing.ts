@@ -2,8 +2,8 @@ import { Commit } from '../objects/commit.js';
 import { Tag } from '../objects/tag.js';
 import type { ObjectCopy } from '../odb/object-copy.js';
 import { readBatch } from '../odb/read-batch.js';
-import { valueOrFailure, type GitError } from '../support/errors.js';
-import type { Oid } from '../support/hash.js';
+import { valueOrFailure, type GitError } from '../runtime/errors.js';
+import type { Oid } from '../hash/hash.js';
 import type { FormatContext, Subject } from './atoms/atom.js';
 
 /**

@@ -1,4 +1,4 @@
-import type { Steps } from '../support/pacer.js';
+import type { Steps } from '../runtime/pacer.js';
 import type { FormatContext } from './atoms/atom.js';
 import { readKeyValues, type EarlierValues, type KeyValues } from './key-values.js';
 import type { OpenKey, SortValue } from './open-key.js';

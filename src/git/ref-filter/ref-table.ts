@@ -1,9 +1,9 @@
 import type { ResolvedRef } from '../refs/refs.js';
-import { IntList } from '../revisions/columns.js';
-import { OidNumbers } from '../revisions/oid-numbers.js';
-import type { ByteString } from '../support/bytes.js';
-import type { HashAlgorithm } from '../support/hash.js';
-import type { Batches } from '../support/listing.js';
+import { IntList } from '../lists/columns.js';
+import { OidNumbers } from '../tables/oid-numbers.js';
+import type { ByteString } from '../text/bytes.js';
+import type { HashAlgorithm } from '../hash/hash.js';
+import type { Batches } from '../lists/listing.js';
 import { StringTable } from './string-table.js';
 
 const BYTES_PER_SYMBOLIC_REF = 200;

@@ -1,8 +1,8 @@
 import type { Config } from '../config/config.js';
-import type { RepositoryView } from '../revisions/repository-view.js';
-import type { ByteString } from '../support/bytes.js';
-import { memoizeFor } from '../support/memoize.js';
-import type { Pacer } from '../support/pacer.js';
+import type { RepositoryView } from '../view/repository-view.js';
+import type { ByteString } from '../text/bytes.js';
+import { memoizeFor } from '../runtime/memoize.js';
+import type { Pacer } from '../runtime/pacer.js';
 
 const BYTES_PER_SYMBOLIC_REF = 300;
 

@@ -1,14 +1,7 @@
 import { ORDINARY_REFS, type ResolvedRef } from '../refs/refs.js';
-import type { ByteString } from '../support/bytes.js';
-import { countBatches, SCAN_EVERYTHING } from '../support/listing.js';
-import {
-  EVERY_NAME,
-  intersect,
-  isEmptyRange,
-  prefixRange,
-  rangeBetween,
-  type NameRange,
-} from '../support/name-range.js';
+import type { ByteString } from '../text/bytes.js';
+import { countBatches, SCAN_EVERYTHING } from '../lists/listing.js';
+import { EVERY_NAME, intersect, isEmptyRange, prefixRange, rangeBetween, type NameRange } from '../text/name-range.js';
 import type { FormatContext, Stamp } from './atoms/atom.js';
 import { openObjectFilters, openOmitEmpty, type BatchFilter, type ObjectCriteria } from './filters.js';
 import type { LargeSortSlot } from './large-sort-slot.js';

@@ -1,5 +1,5 @@
-import { decodeUtf8, type ByteString } from '../support/bytes.js';
-import { GitError, limitExceeded, quoted, valueOrFailure } from '../support/errors.js';
+import { decodeUtf8, type ByteString } from '../text/bytes.js';
+import { GitError, limitExceeded, quoted, valueOrFailure } from '../runtime/errors.js';
 import { parseField, splitField, type Field } from './field.js';
 
 const MOST_SORT_KEYS = 16;

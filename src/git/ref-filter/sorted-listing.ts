@@ -1,9 +1,9 @@
 import type { ResolvedRef } from '../refs/refs.js';
-import { compareBytes } from '../support/bytes.js';
-import { GitError } from '../support/errors.js';
-import { parseOid } from '../support/hash.js';
-import type { Listing, Position, ScanOptions } from '../support/listing.js';
-import { firstIndexWhere, itemAt } from '../support/search.js';
+import { compareBytes } from '../text/bytes.js';
+import { GitError } from '../runtime/errors.js';
+import { parseOid } from '../hash/hash.js';
+import type { Listing, Position, ScanOptions } from '../lists/listing.js';
+import { firstIndexWhere, itemAt } from '../lists/search.js';
 import type { Stamp } from './atoms/atom.js';
 import { loadColumns, stampOfFields } from './columns.js';
 import { LargeSortSlot } from './large-sort-slot.js';

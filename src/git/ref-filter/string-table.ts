@@ -1,5 +1,5 @@
-import type { ByteString } from '../support/bytes.js';
-import { itemAt } from '../support/search.js';
+import type { ByteString } from '../text/bytes.js';
+import { itemAt } from '../lists/search.js';
 
 const CHUNK_BITS = 8;
 const CHUNK_MASK = (1 << CHUNK_BITS) - 1;

@@ -1,9 +1,9 @@
 import { basename, dirname } from 'node:path';
-import type { RepositoryView } from '../revisions/repository-view.js';
-import { decodeUtf8, trimEnd, type ByteString } from '../support/bytes.js';
-import type { FilePath } from '../support/file-path.js';
-import { listNames, readTextIfPresent, realPathIfPresent } from '../support/files.js';
-import type { Steps } from '../support/pacer.js';
+import type { RepositoryView } from '../view/repository-view.js';
+import { decodeUtf8, trimEnd, type ByteString } from '../text/bytes.js';
+import type { FilePath } from '../files/file-path.js';
+import { listNames, readTextIfPresent, realPathIfPresent } from '../files/files.js';
+import type { Steps } from '../runtime/pacer.js';
 
 /** The real path of the worktree that each checked-out branch is in. As in Git, a bare repository counts as one. */
 export function* checkedOutBranches(view: RepositoryView): Steps<Map<ByteString, string>> {

@@ -1,6 +1,6 @@
-import type { ByteString } from '../support/bytes.js';
-import { prefixRange, type NameRange } from '../support/name-range.js';
-import { compileWildmatch, hasWildcard } from '../support/wildmatch.js';
+import type { ByteString } from '../text/bytes.js';
+import { prefixRange, type NameRange } from '../text/name-range.js';
+import { compileWildmatch, hasWildcard } from '../text/wildmatch.js';
 
 interface Rule {
   readonly hides: boolean;

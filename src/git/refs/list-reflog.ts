@@ -1,6 +1,6 @@
-import type { ByteString } from '../support/bytes.js';
-import { inBatches, positionShape, type Listing } from '../support/listing.js';
-import type { Pacer } from '../support/pacer.js';
+import type { ByteString } from '../text/bytes.js';
+import { inBatches, positionShape, type Listing } from '../lists/listing.js';
+import type { Pacer } from '../runtime/pacer.js';
 import type { ReflogEntry } from './ref-store.js';
 import type { Refs } from './refs.js';
 

@@ -1,6 +1,6 @@
-import { decodeUtf8, type ByteString } from '../support/bytes.js';
-import type { FilePath } from '../support/file-path.js';
-import { lstatIfPresent } from '../support/files.js';
+import { decodeUtf8, type ByteString } from '../text/bytes.js';
+import type { FilePath } from '../files/file-path.js';
+import { lstatIfPresent } from '../files/files.js';
 import { isRootRefName, isValidRefName } from './ref-name.js';
 import type { RefStore } from './ref-store.js';
 import { isPerWorktreeName } from './worktree-ref-store.js';

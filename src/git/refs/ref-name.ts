@@ -1,4 +1,4 @@
-import type { ByteString } from '../support/bytes.js';
+import type { ByteString } from '../text/bytes.js';
 
 /** What git-check-ref-format(1) forbids. The class is every control character, space, and `~^:?*[\`. */
 const FORBIDDEN = /[^!-~\x80-\xff]|[~^:?*[\\]|\.\.|@\{|\/[/.]|\.lock(?:\/|$)|^[/.]|[/.]$|^@?$/;

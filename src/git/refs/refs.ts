@@ -1,6 +1,6 @@
-import type { ByteString } from '../support/bytes.js';
-import { isEmptyRange, prefixRange, type NameRange } from '../support/name-range.js';
-import type { Steps } from '../support/pacer.js';
+import type { ByteString } from '../text/bytes.js';
+import { isEmptyRange, prefixRange, type NameRange } from '../text/name-range.js';
+import type { Steps } from '../runtime/pacer.js';
 import { HiddenRefs } from './hidden-refs.js';
 import { parseWorktreeName, type OtherWorktrees } from './other-worktrees.js';
 import { isRootRefName, isValidRefName, SHORT_NAME_RULES } from './ref-name.js';

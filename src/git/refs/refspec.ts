@@ -1,4 +1,4 @@
-import type { ByteString } from '../support/bytes.js';
+import type { ByteString } from '../text/bytes.js';
 
 /** Where the first refspec that matches a source name sends it (git-fetch, "refspec"). */
 export function applyRefspecs(refspecs: readonly ByteString[], name: ByteString): ByteString | undefined {

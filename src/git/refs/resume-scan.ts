@@ -1,5 +1,5 @@
-import { shouldRetry } from '../support/errors.js';
-import { rangePast, type NameRange } from '../support/name-range.js';
+import { shouldRetry } from '../runtime/errors.js';
+import { rangePast, type NameRange } from '../text/name-range.js';
 import type { Ref, RefRuns } from './ref-store.js';
 
 /** A scan may be paused for long. If Git has replaced its files by then, it starts again after the last name. */

@@ -1,6 +1,6 @@
 import type { Config } from '../config/config.js';
-import type { ByteString } from '../support/bytes.js';
-import { inRange, justAfter, type NameRange } from '../support/name-range.js';
+import type { ByteString } from '../text/bytes.js';
+import { inRange, justAfter, type NameRange } from '../text/name-range.js';
 import { SHORT_NAME_RULES } from './ref-name.js';
 import { ORDINARY_REFS, type Refs } from './refs.js';
 

@@ -1,6 +1,6 @@
 import type { Config } from '../config/config.js';
-import type { ByteString } from '../support/bytes.js';
-import { memoizeFor } from '../support/memoize.js';
+import type { ByteString } from '../text/bytes.js';
+import { memoizeFor } from '../runtime/memoize.js';
 import { SHORT_NAME_RULES } from './ref-name.js';
 import type { Refs } from './refs.js';
 import { applyRefspecs } from './refspec.js';

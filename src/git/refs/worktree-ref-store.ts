@@ -1,6 +1,6 @@
-import type { ByteString } from '../support/bytes.js';
-import { EVERY_NAME, inRange, intersect, isEmptyRange, prefixRange, type NameRange } from '../support/name-range.js';
-import type { Steps } from '../support/pacer.js';
+import type { ByteString } from '../text/bytes.js';
+import { EVERY_NAME, inRange, intersect, isEmptyRange, prefixRange, type NameRange } from '../text/name-range.js';
+import type { Steps } from '../runtime/pacer.js';
 import { eachOf, type Ref, type ReflogEntry, type RefRuns, type RefStore } from './ref-store.js';
 
 /** The names that each worktree has for itself, in order: root refs, then three folders (git-worktree, REFS). */

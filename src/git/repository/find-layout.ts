@@ -1,8 +1,8 @@
 import { basename, dirname } from 'node:path';
-import { decodeUtf8, trimEnd } from '../support/bytes.js';
-import { FilePath } from '../support/file-path.js';
-import { lstatIfPresent, readStart, realPathIfPresent, statIfPresent } from '../support/files.js';
-import type { Layout } from '../support/layout.js';
+import { decodeUtf8, trimEnd } from '../text/bytes.js';
+import { FilePath } from '../files/file-path.js';
+import { lstatIfPresent, readStart, realPathIfPresent, statIfPresent } from '../files/files.js';
+import type { Layout } from '../files/layout.js';
 
 const LONGEST_POINTER_FILE = 4096;
 

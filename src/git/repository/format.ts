@@ -1,6 +1,6 @@
 import type { Config } from '../config/config.js';
-import { GitError, quoted } from '../support/errors.js';
-import { SHA1, SHA256, type HashAlgorithm } from '../support/hash.js';
+import { GitError, quoted } from '../runtime/errors.js';
+import { SHA1, SHA256, type HashAlgorithm } from '../hash/hash.js';
 
 export type RefFormat = 'files' | 'reftable';
 

@@ -1,12 +1,12 @@
 import type { Overrides } from '../odb/object-reader.js';
 import type { RefStore } from '../refs/ref-store.js';
-import { linesOf, trim, type ByteString } from '../support/bytes.js';
-import { corruptFile } from '../support/errors.js';
-import type { FilePath } from '../support/file-path.js';
-import { TrackedFile } from '../support/file-stamp.js';
-import { parseOid, type HashAlgorithm, type Oid } from '../support/hash.js';
-import { prefixRange } from '../support/name-range.js';
-import { runNow } from '../support/pacer.js';
+import { linesOf, trim, type ByteString } from '../text/bytes.js';
+import { corruptFile } from '../runtime/errors.js';
+import type { FilePath } from '../files/file-path.js';
+import { TrackedFile } from '../files/file-stamp.js';
+import { parseOid, type HashAlgorithm, type Oid } from '../hash/hash.js';
+import { prefixRange } from '../text/name-range.js';
+import { runNow } from '../runtime/pacer.js';
 
 export const REPLACE_PREFIX = 'refs/replace/';
 

@@ -1,15 +1,15 @@
 import { isUtf8 } from 'node:buffer';
 import type { Dirent } from 'node:fs';
 import { sep } from 'node:path';
-import { decodeUtf8, isAscii, toBuffer, type ByteString } from '../support/bytes.js';
-import { GitError, valueOrFailure } from '../support/errors.js';
-import { FilePath } from '../support/file-path.js';
-import { lstatIfPresent, realPathIfPresent } from '../support/files.js';
-import { FolderCache, keysInRange } from '../support/folder-cache.js';
-import type { Layout } from '../support/layout.js';
-import type { NameRange } from '../support/name-range.js';
-import type { Resources } from '../support/resources.js';
-import { firstIndexWhere, itemAt } from '../support/search.js';
+import { decodeUtf8, isAscii, toBuffer, type ByteString } from '../text/bytes.js';
+import { GitError, valueOrFailure } from '../runtime/errors.js';
+import { FilePath } from '../files/file-path.js';
+import { lstatIfPresent, realPathIfPresent } from '../files/files.js';
+import { FolderCache, keysInRange } from '../files/folder-cache.js';
+import type { Layout } from '../files/layout.js';
+import type { NameRange } from '../text/name-range.js';
+import type { Resources } from '../runtime/resources.js';
+import { firstIndexWhere, itemAt } from '../lists/search.js';
 import { findLayout } from './find-layout.js';
 
 export interface FoundRepository {

@@ -1,8 +1,8 @@
 import { verifyGraph } from '../odb/commit-graph/verify-graph.js';
 import { Verification } from '../odb/verify/verification.js';
 import { verifySource } from '../odb/verify/verify-source.js';
-import type { RepositoryView } from '../revisions/repository-view.js';
-import type { Pacer } from '../support/pacer.js';
+import type { RepositoryView } from '../view/repository-view.js';
+import type { Pacer } from '../runtime/pacer.js';
 
 /** Checks every local loose object, pack and index. Alternates are their own repositories' to check. */
 export async function verifyRepository(

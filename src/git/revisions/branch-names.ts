@@ -1,7 +1,7 @@
 import { pushTargetOf, upstreamOf } from '../refs/upstream.js';
-import type { ByteString } from '../support/bytes.js';
-import type { Steps } from '../support/pacer.js';
-import type { RepositoryView } from './repository-view.js';
+import type { ByteString } from '../text/bytes.js';
+import type { Steps } from '../runtime/pacer.js';
+import type { RepositoryView } from '../view/repository-view.js';
 
 const BRANCH_MARK = /@\{(?:-(\d+)|u|upstream|(push))\}/iy;
 const CHECKOUT = 'checkout: moving from ';

@@ -1,4 +1,4 @@
-import { badInput, limitExceeded, quoted } from '../support/errors.js';
+import { badInput, limitExceeded, quoted } from '../runtime/errors.js';
 
 export type TextTest = (text: string) => boolean;
 

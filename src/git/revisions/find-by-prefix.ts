@@ -1,9 +1,9 @@
 import { SHORTEST_ABBREVIATION } from '../odb/abbreviate.js';
 import { storedOids } from '../odb/stored-oids.js';
-import { GitError, valueOrFailure } from '../support/errors.js';
-import { isHex, type Oid } from '../support/hash.js';
-import { prefixRange } from '../support/name-range.js';
-import type { RepositoryView } from './repository-view.js';
+import { GitError, valueOrFailure } from '../runtime/errors.js';
+import { isHex, type Oid } from '../hash/hash.js';
+import { prefixRange } from '../text/name-range.js';
+import type { RepositoryView } from '../view/repository-view.js';
 
 const MOST_CANDIDATES_NAMED = 20;
 

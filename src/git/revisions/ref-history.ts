@@ -1,6 +1,6 @@
 import type { ReflogEntry } from '../refs/ref-store.js';
-import type { Oid } from '../support/hash.js';
-import type { Steps } from '../support/pacer.js';
+import type { Oid } from '../hash/hash.js';
+import type { Steps } from '../runtime/pacer.js';
 
 /** `ref@{n}`, from the ref's log, newest first, and its value now. */
 export function* valueStepsBack(log: Iterable<ReflogEntry>, current: Oid, steps: number): Steps<Oid | undefined> {

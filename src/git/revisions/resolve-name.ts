@@ -1,12 +1,12 @@
 import { isValidRefName } from '../refs/ref-name.js';
-import type { ByteString } from '../support/bytes.js';
-import { parseOid, type Oid } from '../support/hash.js';
-import type { Pacer, Steps } from '../support/pacer.js';
+import type { ByteString } from '../text/bytes.js';
+import { parseOid, type Oid } from '../hash/hash.js';
+import type { Pacer, Steps } from '../runtime/pacer.js';
 import { expandBranchName } from './branch-names.js';
 import { findByPrefix, type TypeHint } from './find-by-prefix.js';
 import { EARLIEST_TIMESTAMP, parseDate } from './parse-date.js';
 import { valueAtTime, valueStepsBack } from './ref-history.js';
-import type { RepositoryView } from './repository-view.js';
+import type { RepositoryView } from '../view/repository-view.js';
 
 /** The start of an expression: an oid, a ref, a place in a ref's log, `git describe` output, or an abbreviated oid. */
 export async function resolveName(

@@ -1,12 +1,12 @@
 import { posix } from 'node:path';
 import { MODE_SUBMODULE } from '../objects/tree.js';
-import { encodeUtf8, type ByteString } from '../support/bytes.js';
-import { badInput, quoted } from '../support/errors.js';
-import { parseOid, type Oid } from '../support/hash.js';
-import type { Pacer, Steps } from '../support/pacer.js';
-import { COMMITS_PER_STEP, commitTable } from './commit-table.js';
+import { encodeUtf8, type ByteString } from '../text/bytes.js';
+import { badInput, quoted } from '../runtime/errors.js';
+import { parseOid, type Oid } from '../hash/hash.js';
+import type { Pacer, Steps } from '../runtime/pacer.js';
+import { COMMITS_PER_STEP, commitTable } from '../graph/commit-table.js';
 import type { TypeHint } from './find-by-prefix.js';
-import type { RepositoryView } from './repository-view.js';
+import type { RepositoryView } from '../view/repository-view.js';
 import { resolveName } from './resolve-name.js';
 import { searchAllRefs, searchMessages } from './search-messages.js';
 import { findEntry } from './tree-path.js';

@@ -1,14 +1,14 @@
 import { beforeNul } from '../objects/message.js';
 import { ORDINARY_REFS } from '../refs/refs.js';
-import { decodeUtf8, type ByteString } from '../support/bytes.js';
-import { GitError, valueOrFailure } from '../support/errors.js';
-import type { Oid } from '../support/hash.js';
-import type { Pacer, Steps } from '../support/pacer.js';
-import { CommitMarks } from './columns.js';
-import { CommitQueue } from './commit-queue.js';
-import { commitTable, type CommitId, type CommitTable } from './commit-table.js';
+import { decodeUtf8, type ByteString } from '../text/bytes.js';
+import { GitError, valueOrFailure } from '../runtime/errors.js';
+import type { Oid } from '../hash/hash.js';
+import type { Pacer, Steps } from '../runtime/pacer.js';
+import { CommitMarks } from '../lists/columns.js';
+import { CommitQueue } from '../graph/commit-queue.js';
+import { commitTable, type CommitId, type CommitTable } from '../graph/commit-table.js';
 import { compileExtendedRegex, type TextTest } from './extended-regex.js';
-import type { RepositoryView } from './repository-view.js';
+import type { RepositoryView } from '../view/repository-view.js';
 
 /** `:/text`: the youngest commit that HEAD or any ref reaches whose message matches. */
 export async function searchAllRefs(view: RepositoryView, text: ByteString, pacer: Pacer): Promise<Oid | undefined> {

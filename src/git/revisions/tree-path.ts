@@ -1,7 +1,7 @@
 import { MODE_TREE, type TreeEntry } from '../objects/tree.js';
 import type { ObjectReader } from '../odb/object-reader.js';
-import type { ByteString } from '../support/bytes.js';
-import type { Oid } from '../support/hash.js';
+import type { ByteString } from '../text/bytes.js';
+import type { Oid } from '../hash/hash.js';
 
 /** The entry at a path below a tree. As in Git, a slash may follow the name of a folder, but not that of a file. */
 export function findEntry(objects: ObjectReader, root: Oid, path: ByteString): TreeEntry | undefined {

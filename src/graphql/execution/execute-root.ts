@@ -6,7 +6,7 @@ import {
   locatedError,
   OperationTypeNode,
 } from 'graphql';
-import { quoted } from '../../git/support/errors.js';
+import { quoted } from '../../git/runtime/errors.js';
 import type { Operation } from '../operation.js';
 import { Part } from './part.js';
 import { emptyObject, Place } from './place.js';

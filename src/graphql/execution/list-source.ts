@@ -1,4 +1,4 @@
-import type { Batches } from '../../git/support/listing.js';
+import type { Batches } from '../../git/lists/listing.js';
 import { mapItems } from '../maybe-promise.js';
 
 /** The most items in one part of a streamed answer. */

@@ -16,7 +16,7 @@ import {
   type GraphQLResolveInfo,
   type SelectionSetNode,
 } from 'graphql';
-import { limitExceeded } from '../../git/support/errors.js';
+import { limitExceeded } from '../../git/runtime/errors.js';
 import { requireNotNegative } from '../arguments.js';
 import type { NodeModel } from '../models/common.js';
 import { LARGEST_PAGE_SIZE } from '../page.js';

@@ -1,5 +1,5 @@
 import type { Identity } from '../../git/objects/identity.js';
-import type { ByteString } from '../../git/support/bytes.js';
+import type { ByteString } from '../../git/text/bytes.js';
 import type { RepositoryScope } from '../repository-scope.js';
 
 export interface GitActorModel {

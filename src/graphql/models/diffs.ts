@@ -1,6 +1,6 @@
 import { listFileChanges, type DiffRequest, type FileChange } from '../../git/diff/file-changes.js';
 import { FileComparison, type LineStatistics } from '../../git/diff/file-comparison.js';
-import { memoizeFor } from '../../git/support/memoize.js';
+import { memoizeFor } from '../../git/runtime/memoize.js';
 import { Lane } from '../lane.js';
 import type { RepositoryScope } from '../repository-scope.js';
 

@@ -1,7 +1,7 @@
 import type { Submodule } from '../../git/content/submodules.js';
 import type { TreeEntry } from '../../git/objects/tree.js';
 import type { Origin } from '../../git/revisions/resolve-revision.js';
-import type { Oid } from '../../git/support/hash.js';
+import type { Oid } from '../../git/hash/hash.js';
 import type { RepositoryScope } from '../repository-scope.js';
 
 export interface TreeEntryModel {

@@ -4,8 +4,8 @@ import type { SubjectKind } from '../../git/ref-filter/field.js';
 import { Formatter } from '../../git/ref-filter/formatter.js';
 import { parseTemplate } from '../../git/ref-filter/parse-template.js';
 import type { QuoteStyle } from '../../git/ref-filter/quote.js';
-import { decodeUtf8, encodeUtf8, toBuffer, type ByteString } from '../../git/support/bytes.js';
-import { memoizeFor } from '../../git/support/memoize.js';
+import { decodeUtf8, encodeUtf8, toBuffer, type ByteString } from '../../git/text/bytes.js';
+import { memoizeFor } from '../../git/runtime/memoize.js';
 import type { RepositoryScope } from '../repository-scope.js';
 import { trustedKeysOf } from './signatures.js';
 

@@ -1,10 +1,10 @@
 import type { CommitGraph } from '../../git/odb/commit-graph/commit-graph.js';
 import type { ObjectSource } from '../../git/odb/object-source.js';
-import { commitTable } from '../../git/revisions/commit-table.js';
-import { storedGraph } from '../../git/revisions/current-graph.js';
-import { exclusiveCommits } from '../../git/revisions/exclusive-commits.js';
-import { mergeBases } from '../../git/revisions/merge-bases.js';
-import type { Oid } from '../../git/support/hash.js';
+import { commitTable } from '../../git/graph/commit-table.js';
+import { storedGraph } from '../../git/graph/current-graph.js';
+import { exclusiveCommits } from '../../git/graph/exclusive-commits.js';
+import { mergeBases } from '../../git/graph/merge-bases.js';
+import type { Oid } from '../../git/hash/hash.js';
 import type { RepositoryScope } from '../repository-scope.js';
 
 export interface CommitGraphModel {

@@ -2,7 +2,7 @@ import type { ObjectType } from '../../git/objects/object-type.js';
 import type { ObjectCopy } from '../../git/odb/object-copy.js';
 import { expectType, type KnownObject, type ParsedObject } from '../../git/odb/object-reader.js';
 import type { Origin } from '../../git/revisions/resolve-revision.js';
-import type { Oid } from '../../git/support/hash.js';
+import type { Oid } from '../../git/hash/hash.js';
 import { andThen, type MaybePromise } from '../maybe-promise.js';
 import type { RepositoryScope } from '../repository-scope.js';
 

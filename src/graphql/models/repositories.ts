@@ -1,4 +1,4 @@
-import { GitError, quoted } from '../../git/support/errors.js';
+import { GitError, quoted } from '../../git/runtime/errors.js';
 import type { Operation } from '../operation.js';
 import type { RepositoryScope } from '../repository-scope.js';
 

@@ -1,8 +1,8 @@
 import type { SignedText } from '../../git/objects/signatures/signed-text.js';
 import { loadTrustedKeys, verifySignature } from '../../git/objects/signatures/trusted-keys.js';
 import type { Verdict } from '../../git/objects/signatures/verdict.js';
-import type { ByteString } from '../../git/support/bytes.js';
-import { memoizeFor } from '../../git/support/memoize.js';
+import type { ByteString } from '../../git/text/bytes.js';
+import { memoizeFor } from '../../git/runtime/memoize.js';
 import type { Operation } from '../operation.js';
 
 const TYPE_NAMES = {

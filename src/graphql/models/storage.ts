@@ -3,7 +3,7 @@ import type { MidxEntry, MultiPackIndex } from '../../git/odb/midx/multi-pack-in
 import type { ObjectCopy } from '../../git/odb/object-copy.js';
 import type { ObjectSource } from '../../git/odb/object-source.js';
 import type { Pack } from '../../git/odb/pack/pack.js';
-import { FileVanishedError, GitError, valueOrFailure } from '../../git/support/errors.js';
+import { FileVanishedError, GitError, valueOrFailure } from '../../git/runtime/errors.js';
 import type { RepositoryScope } from '../repository-scope.js';
 
 export interface ObjectSourceModel {

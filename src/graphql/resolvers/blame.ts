@@ -1,7 +1,7 @@
 import type { BlameRange } from '../../git/diff/blame/blame-ranges.js';
 import { blameFile } from '../../git/diff/blame/blame.js';
-import { memoizeFor } from '../../git/support/memoize.js';
-import type { Steps } from '../../git/support/pacer.js';
+import { memoizeFor } from '../../git/runtime/memoize.js';
+import type { Steps } from '../../git/runtime/pacer.js';
 import type { Area } from '../area.js';
 import { Lane } from '../lane.js';
 import type { BlameRangeModel } from '../models/blame.js';

@@ -1,4 +1,4 @@
-import { decodeText } from '../../git/objects/charset.js';
+import { decodeText } from '../../git/text/encodings/charset.js';
 import type { Commit } from '../../git/objects/commit.js';
 import { beforeNul, signatureStart, splitMessage, withoutTrailingLineEnds } from '../../git/objects/message.js';
 import type { Tag } from '../../git/objects/tag.js';

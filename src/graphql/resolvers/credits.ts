@@ -1,9 +1,9 @@
-import { decodeText } from '../../git/objects/charset.js';
+import { decodeText } from '../../git/text/encodings/charset.js';
 import { coAuthorsOf, trailersOf } from '../../git/objects/credits.js';
-import type { Mailmap } from '../../git/objects/mailmap.js';
-import { readMailmap } from '../../git/revisions/read-mailmap.js';
-import { encodeUtf8 } from '../../git/support/bytes.js';
-import { memoizeFor } from '../../git/support/memoize.js';
+import type { Mailmap } from '../../git/mailmap/mailmap.js';
+import { readMailmap } from '../../git/mailmap/read-mailmap.js';
+import { encodeUtf8 } from '../../git/text/bytes.js';
+import { memoizeFor } from '../../git/runtime/memoize.js';
 import type { Area } from '../area.js';
 import { connectArray } from '../connection.js';
 import { andThen, type MaybePromise } from '../maybe-promise.js';

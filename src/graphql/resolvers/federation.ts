@@ -1,5 +1,5 @@
-import { encodeUtf8 } from '../../git/support/bytes.js';
-import { badInput, quoted } from '../../git/support/errors.js';
+import { encodeUtf8 } from '../../git/text/bytes.js';
+import { badInput, quoted } from '../../git/runtime/errors.js';
 import type { Resolvers } from '../generated/types.js';
 import { andThen, mapItems, type MaybePromise } from '../maybe-promise.js';
 import type { NodeModel } from '../models/common.js';

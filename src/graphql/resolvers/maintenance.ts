@@ -1,12 +1,12 @@
 import { writeCommitGraph } from '../../git/maintenance/commit-graph/write-graph.js';
-import type { Job } from '../../git/maintenance/job.js';
+import type { Job } from '../../git/write/job.js';
 import { writeObject } from '../../git/maintenance/loose/write-object.js';
 import { expireMultiPackIndex } from '../../git/maintenance/midx/expire.js';
 import { repackMultiPackIndex } from '../../git/maintenance/midx/repack.js';
 import { writeMultiPackIndex } from '../../git/maintenance/midx/write-index.js';
 import { packObjects } from '../../git/maintenance/pack/pack-objects.js';
 import { parseObjectType } from '../../git/objects/object-type.js';
-import { badInput, FileVanishedError, GitError, quoted } from '../../git/support/errors.js';
+import { badInput, FileVanishedError, GitError, quoted } from '../../git/runtime/errors.js';
 import type { Area } from '../area.js';
 import { requireNotNegative } from '../arguments.js';
 import { commitGraphOf } from '../models/history.js';

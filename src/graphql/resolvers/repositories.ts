@@ -1,4 +1,4 @@
-import { EVERY_NAME } from '../../git/support/name-range.js';
+import { EVERY_NAME } from '../../git/text/name-range.js';
 import type { Area } from '../area.js';
 import { containsText } from '../arguments.js';
 import { connect } from '../connection.js';

@@ -1,4 +1,4 @@
-import { decodeText } from '../../git/objects/charset.js';
+import { decodeText } from '../../git/text/encodings/charset.js';
 import { signedTextOf, type SignatureFormat } from '../../git/objects/signatures/signed-text.js';
 import type { Area } from '../area.js';
 import { andThen, type MaybePromise } from '../maybe-promise.js';

@@ -1,9 +1,9 @@
 import { readSubmodules, recordedCommit } from '../../git/content/submodules.js';
 import { MODE_SUBMODULE } from '../../git/objects/tree.js';
 import { resolveRevision } from '../../git/revisions/resolve-revision.js';
-import { decodeUtf8, toBuffer } from '../../git/support/bytes.js';
-import type { Oid } from '../../git/support/hash.js';
-import { pathListing } from '../../git/support/indexed-listing.js';
+import { decodeUtf8, toBuffer } from '../../git/text/bytes.js';
+import type { Oid } from '../../git/hash/hash.js';
+import { pathListing } from '../../git/lists/indexed-listing.js';
 import type { Area } from '../area.js';
 import { connect, type Connection } from '../connection.js';
 import { andThen, type MaybePromise } from '../maybe-promise.js';

@@ -1,7 +1,7 @@
 import { compileRefPatterns } from '../../git/ref-filter/patterns.js';
 import { ORDINARY_REFS } from '../../git/refs/refs.js';
-import { decodeUtf8, encodeUtf8 } from '../../git/support/bytes.js';
-import { badInput, quoted } from '../../git/support/errors.js';
+import { decodeUtf8, encodeUtf8 } from '../../git/text/bytes.js';
+import { badInput, quoted } from '../../git/runtime/errors.js';
 import type { Area } from '../area.js';
 import { RefModel } from '../models/refs.js';
 import type { RefChangeModel } from '../models/subscriptions.js';

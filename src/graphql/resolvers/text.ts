@@ -1,8 +1,8 @@
 import { BlobTexts } from '../../git/content/blob-text.js';
-import { findCharset, type Charset } from '../../git/objects/charset.js';
+import { findCharset, type Charset } from '../../git/text/encodings/charset.js';
 import { entryType } from '../../git/objects/tree.js';
-import { badInput, quoted } from '../../git/support/errors.js';
-import { memoizeFor } from '../../git/support/memoize.js';
+import { badInput, quoted } from '../../git/runtime/errors.js';
+import { memoizeFor } from '../../git/runtime/memoize.js';
 import type { Area } from '../area.js';
 import { Lane } from '../lane.js';
 import type { RepositoryScope } from '../repository-scope.js';

@@ -1,7 +1,7 @@
 import type { OutgoingHttpHeaders } from 'node:http';
 import parseRange from 'range-parser';
 import type { ByteRange } from '../../git/odb/stream-content.js';
-import { parseOid } from '../../git/support/hash.js';
+import { parseOid } from '../../git/hash/hash.js';
 import type { Operation } from '../../graphql/operation.js';
 import type { Exchange } from '../exchange.js';
 import { HttpError } from '../http-error.js';

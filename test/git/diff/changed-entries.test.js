@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { forEachChangedEntry } from '../../../src/git/diff/changed-entries.js';
 import { Tree } from '../../../src/git/objects/tree.js';
-import { SHA1 } from '../../../src/git/support/hash.js';
+import { SHA1 } from '../../../src/git/hash/hash.js';
 
 /** Oids with NULs, and names that look like the start of an entry, which is what could mislead a search. */
 const oids = fc.tuple(fc.nat(19), fc.nat(40), fc.constantFrom(0, 0x20, 0x31)).map(([one, other, filling]) => {

@@ -1,10 +1,10 @@
 import { describe, expect, test } from 'vitest';
 import { lastCommits } from '../../../src/git/history/last-commits.js';
 import { listHistory } from '../../../src/git/history/list-history.js';
-import { encodeUtf8 } from '../../../src/git/support/bytes.js';
-import { countItems } from '../../../src/git/support/listing.js';
-import { Pacer } from '../../../src/git/support/pacer.js';
-import { Resources } from '../../../src/git/support/resources.js';
+import { encodeUtf8 } from '../../../src/git/text/bytes.js';
+import { countItems } from '../../../src/git/lists/listing.js';
+import { Pacer } from '../../../src/git/runtime/pacer.js';
+import { Resources } from '../../../src/git/runtime/resources.js';
 import { openRepository } from '../../support/open.js';
 import { RANDOM_PATHS, randomHistory } from '../../support/random-history.js';
 import { collectItems } from '../../support/listings.js';

@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { expireMultiPackIndex } from '../../../src/git/maintenance/midx/expire.js';
-import { GitError } from '../../../src/git/support/errors.js';
+import { GitError } from '../../../src/git/runtime/errors.js';
 import { Store } from '../../support/maintenance.js';
 import { atWriteSteps, WRITES } from '../../support/write-steps.js';
 

@@ -1,10 +1,10 @@
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { hashPath } from '../../../src/git/odb/commit-graph/changed-paths.js';
-import { commitTable } from '../../../src/git/revisions/commit-table.js';
-import { usableGraph } from '../../../src/git/revisions/current-graph.js';
-import { openFiles } from '../../../src/git/support/open-files.js';
-import { runNow } from '../../../src/git/support/pacer.js';
+import { commitTable } from '../../../src/git/graph/commit-table.js';
+import { usableGraph } from '../../../src/git/graph/current-graph.js';
+import { openFiles } from '../../../src/git/files/open-files.js';
+import { runNow } from '../../../src/git/runtime/pacer.js';
 import { temporaryFolder } from '../../support/cleanup.js';
 import { gitIsAtLeast, TestRepository, writeFile } from '../../support/git.js';
 import { openRepository } from '../../support/open.js';

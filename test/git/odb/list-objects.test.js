@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, test } from 'vitest';
 import { listObjects } from '../../../src/git/odb/listing/list-objects.js';
-import { Pacer } from '../../../src/git/support/pacer.js';
+import { Pacer } from '../../../src/git/runtime/pacer.js';
 import { openRepository } from '../../support/open.js';
 import { blobEntry, writePack } from '../../support/packs.js';
 import { PAGE_INFO, readAllPages, startServer } from '../../support/server.js';

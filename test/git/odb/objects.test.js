@@ -3,7 +3,7 @@ import { syncBuiltinESMExports } from 'node:module';
 import { deflateSync } from 'node:zlib';
 import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { Commit } from '../../../src/git/objects/commit.js';
-import { SHA1 } from '../../../src/git/support/hash.js';
+import { SHA1 } from '../../../src/git/hash/hash.js';
 import { TestRepository } from '../../support/git.js';
 import { blobOid, loosePath, writeLoose } from '../../support/packs.js';
 import { servedObjects, servedText } from '../../support/served.js';

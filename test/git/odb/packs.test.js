@@ -1,11 +1,11 @@
 import { readFileSync, renameSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { describe, expect, test, vi } from 'vitest';
-import { FileStamp } from '../../../src/git/support/file-stamp.js';
+import { FileStamp } from '../../../src/git/files/file-stamp.js';
 import { storedOids } from '../../../src/git/odb/stored-oids.js';
-import { EVERY_NAME } from '../../../src/git/support/name-range.js';
-import { openFiles } from '../../../src/git/support/open-files.js';
-import { Pacer } from '../../../src/git/support/pacer.js';
+import { EVERY_NAME } from '../../../src/git/text/name-range.js';
+import { openFiles } from '../../../src/git/files/open-files.js';
+import { Pacer } from '../../../src/git/runtime/pacer.js';
 import { TestRepository, writeFile } from '../../support/git.js';
 import { openRepository } from '../../support/open.js';
 import { blobEntry, blobOid, encodeDelta, withTrailer, writePack } from '../../support/packs.js';

@@ -2,7 +2,7 @@ import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, relative } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { verifyRepository } from '../../../src/git/repository/verify-repository.js';
-import { Pacer } from '../../../src/git/support/pacer.js';
+import { Pacer } from '../../../src/git/runtime/pacer.js';
 import { TestRepository, writeFile } from '../../support/git.js';
 import { openRepository } from '../../support/open.js';
 import { blobEntry, blobOid, encodeDelta, withTrailer, writeLoose, writePack } from '../../support/packs.js';

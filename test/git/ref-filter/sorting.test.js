@@ -4,7 +4,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { listRefs } from '../../../src/git/ref-filter/list-refs.js';
 import { RefSelection } from '../../../src/git/ref-filter/selection.js';
 import { parseSortKey } from '../../../src/git/ref-filter/sort-keys.js';
-import { Pacer } from '../../../src/git/support/pacer.js';
+import { Pacer } from '../../../src/git/runtime/pacer.js';
 import { expectListingAsGit, gitListing, listedNames } from '../../support/for-each-ref.js';
 import { TestRepository, writeFile } from '../../support/git.js';
 import { oddRefs } from '../../support/odd-refs.js';

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { parseDate } from '../../../src/git/revisions/parse-date.js';
 import { resolveRevision } from '../../../src/git/revisions/resolve-revision.js';
-import { Pacer } from '../../../src/git/support/pacer.js';
+import { Pacer } from '../../../src/git/runtime/pacer.js';
 import { gitIsAtLeast, TestRepository } from '../../support/git.js';
 import { openRepository } from '../../support/open.js';
 

@@ -1,7 +1,7 @@
-import type { CommitTable } from '../../revisions/commit-table.js';
-import type { Oid } from '../../support/hash.js';
-import type { Steps } from '../../support/pacer.js';
-import { itemAt } from '../../support/search.js';
+import type { CommitTable } from '../../graph/commit-table.js';
+import type { Oid } from '../../hash/hash.js';
+import type { Steps } from '../../runtime/pacer.js';
+import { itemAt } from '../../lists/search.js';
 
 const NEWEST = 1;
 const OLDEST = 10;

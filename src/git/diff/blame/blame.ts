@@ -1,9 +1,9 @@
-import { commitTable, type CommitId, type CommitTable } from '../../revisions/commit-table.js';
-import type { RepositoryView } from '../../revisions/repository-view.js';
-import type { ByteString } from '../../support/bytes.js';
-import type { Oid } from '../../support/hash.js';
-import { Heap } from '../../support/heap.js';
-import type { Pacer } from '../../support/pacer.js';
+import { commitTable, type CommitId, type CommitTable } from '../../graph/commit-table.js';
+import type { RepositoryView } from '../../view/repository-view.js';
+import type { ByteString } from '../../text/bytes.js';
+import type { Oid } from '../../hash/hash.js';
+import { Heap } from '../../lists/heap.js';
+import type { Pacer } from '../../runtime/pacer.js';
 import { isSameKind } from '../file-changes.js';
 import { findRenameSource } from '../previous-path.js';
 import type { FileVersion } from '../tree-diff.js';

@@ -1,10 +1,10 @@
 import { MODE_SUBMODULE, MODE_TREE } from '../../objects/tree.js';
-import { grown } from '../../revisions/columns.js';
-import { COMMITS_PER_STEP, type CommitId, type CommitTable } from '../../revisions/commit-table.js';
-import { roomAfter } from '../../revisions/oid-numbers.js';
+import { grown } from '../../lists/columns.js';
+import { COMMITS_PER_STEP, type CommitId, type CommitTable } from '../../graph/commit-table.js';
+import { roomAfter } from '../../tables/oid-numbers.js';
 import { findEntry } from '../../revisions/tree-path.js';
-import type { ByteString } from '../../support/bytes.js';
-import type { Steps } from '../../support/pacer.js';
+import type { ByteString } from '../../text/bytes.js';
+import type { Steps } from '../../runtime/pacer.js';
 import { isSameKind } from '../file-changes.js';
 import { FolderChanges, splitPath, type Member } from '../folder-changes.js';
 import type { FileVersion } from '../tree-diff.js';

@@ -1,5 +1,5 @@
-import type { Steps } from '../../support/pacer.js';
-import { firstIndexWhere } from '../../support/search.js';
+import type { Steps } from '../../runtime/pacer.js';
+import { firstIndexWhere } from '../../lists/search.js';
 import type { Edit } from '../lines/diff-lines.js';
 
 const RUNS_PER_STEP = 4096;

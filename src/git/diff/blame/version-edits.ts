@@ -1,6 +1,6 @@
 import type { ObjectReader } from '../../odb/object-reader.js';
-import type { Oid } from '../../support/hash.js';
-import type { Pacer } from '../../support/pacer.js';
+import type { Oid } from '../../hash/hash.js';
+import type { Pacer } from '../../runtime/pacer.js';
 import { blobSize, readBlob } from '../blob-content.js';
 import { diffLines, type Edit } from '../lines/diff-lines.js';
 import { LineTable, withoutCommonTail, type Lines } from '../lines/line-table.js';

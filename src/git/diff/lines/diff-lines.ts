@@ -1,4 +1,4 @@
-import type { Steps } from '../../support/pacer.js';
+import type { Steps } from '../../runtime/pacer.js';
 import { findCommonLines } from './edit-script.js';
 import type { Lines } from './line-table.js';
 import { slideChanges, type MarkedLines } from './slide-changes.js';

@@ -1,4 +1,4 @@
-import type { Steps } from '../../support/pacer.js';
+import type { Steps } from '../../runtime/pacer.js';
 import { roughRoot, type WorkMeter } from './work-limits.js';
 
 const SHALLOWEST_SEARCH = 256;

@@ -1,5 +1,5 @@
-import { isSpace } from '../../support/bytes.js';
-import type { Steps } from '../../support/pacer.js';
+import { isSpace } from '../../text/bytes.js';
+import type { Steps } from '../../runtime/pacer.js';
 import type { Lines } from './line-table.js';
 import type { WorkMeter } from './work-limits.js';
 

@@ -1,6 +1,6 @@
 import { randomInt } from 'node:crypto';
-import type { Steps } from '../../support/pacer.js';
-import { firstIndexWhere } from '../../support/search.js';
+import type { Steps } from '../../runtime/pacer.js';
+import { firstIndexWhere } from '../../lists/search.js';
 import { tooLarge, MOST_LINES } from './work-limits.js';
 
 const LF = 0x0a;

@@ -1,4 +1,4 @@
-import type { Steps } from '../../support/pacer.js';
+import type { Steps } from '../../runtime/pacer.js';
 import { mostReadableEnd } from './indent-heuristic.js';
 import type { Lines } from './line-table.js';
 import type { WorkMeter } from './work-limits.js';

@@ -1,4 +1,4 @@
-import { limitExceeded, type GitError } from '../../support/errors.js';
+import { limitExceeded, type GitError } from '../../runtime/errors.js';
 
 const LARGEST_DIFFED_FILE = 32 * 1024 * 1024;
 export const MOST_LINES = 2_000_000;

@@ -1,7 +1,7 @@
 import { promisify } from 'node:util';
 import { constants, deflate } from 'node:zlib';
-import { systemCode } from '../../support/errors.js';
-import type { Pacer, Steps } from '../../support/pacer.js';
+import { systemCode } from '../../runtime/errors.js';
+import type { Pacer, Steps } from '../../runtime/pacer.js';
 import type { FileComparison } from '../file-comparison.js';
 import { tooLong } from './hunks.js';
 

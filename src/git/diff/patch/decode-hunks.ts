@@ -1,9 +1,9 @@
 import { isUtf8 } from 'node:buffer';
-import type { Charset } from '../../objects/charset.js';
-import { guessEncoding } from '../../objects/guess-encoding.js';
-import { detectedCharset } from '../../objects/text-encoding.js';
-import { decodeUtf8, toBuffer, type ByteString } from '../../support/bytes.js';
-import type { Steps } from '../../support/pacer.js';
+import type { Charset } from '../../text/encodings/charset.js';
+import { guessEncoding } from '../../text/encodings/guess-encoding.js';
+import { detectedCharset } from '../../text/encodings/text-encoding.js';
+import { decodeUtf8, toBuffer, type ByteString } from '../../text/bytes.js';
+import type { Steps } from '../../runtime/pacer.js';
 import type { Hunk } from './hunks.js';
 
 /** Deleted lines, or lines of the new version. */

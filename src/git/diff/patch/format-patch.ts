@@ -1,10 +1,10 @@
 import { isUtf8 } from 'node:buffer';
 import { abbreviate } from '../../odb/abbreviate.js';
-import type { RepositoryView } from '../../revisions/repository-view.js';
-import { toBuffer, type ByteString } from '../../support/bytes.js';
-import { quoteC } from '../../support/c-quote.js';
-import type { Oid } from '../../support/hash.js';
-import type { Pacer } from '../../support/pacer.js';
+import type { RepositoryView } from '../../view/repository-view.js';
+import { toBuffer, type ByteString } from '../../text/bytes.js';
+import { quoteC } from '../../text/c-quote.js';
+import type { Oid } from '../../hash/hash.js';
+import type { Pacer } from '../../runtime/pacer.js';
 import { statusOf, type FileChange } from '../file-changes.js';
 import { FileComparison } from '../file-comparison.js';
 import type { FileVersion } from '../tree-diff.js';

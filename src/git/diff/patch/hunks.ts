@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
-import { trimEnd, toBuffer, type ByteString } from '../../support/bytes.js';
-import { limitExceeded, type GitError } from '../../support/errors.js';
-import type { Pacer, Steps } from '../../support/pacer.js';
-import { itemAt } from '../../support/search.js';
+import { trimEnd, toBuffer, type ByteString } from '../../text/bytes.js';
+import { limitExceeded, type GitError } from '../../runtime/errors.js';
+import type { Pacer, Steps } from '../../runtime/pacer.js';
+import { itemAt } from '../../lists/search.js';
 import type { FileComparison, LineDiff } from '../file-comparison.js';
 import type { Edit } from '../lines/diff-lines.js';
 import type { Lines } from '../lines/line-table.js';

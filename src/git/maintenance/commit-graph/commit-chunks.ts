@@ -1,9 +1,9 @@
 import { NO_PARENT, TOP_BIT } from '../../odb/commit-graph/graph-layer.js';
-import type { Steps } from '../../support/pacer.js';
-import { itemAt } from '../../support/search.js';
-import { Column } from '../tables/column.js';
-import { forEachIndex } from '../tables/steps.js';
-import { oidTableChunks, recordChunk, type ChunkToWrite } from '../tables/write-tables.js';
+import type { Steps } from '../../runtime/pacer.js';
+import { itemAt } from '../../lists/search.js';
+import { Column } from '../../lists/column.js';
+import { forEachIndex } from '../../runtime/steps.js';
+import { oidTableChunks, recordChunk, type ChunkToWrite } from '../../write/write-tables.js';
 import type { ReachableCommits } from './reachable-commits.js';
 
 /** The names, records, generation data and octopus edges of the commits in these rows (gitformat-commit-graph). */

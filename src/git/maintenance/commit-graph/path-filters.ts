@@ -3,15 +3,15 @@ import { filterBit, hashPath, type FilterVersion } from '../../odb/commit-graph/
 import type { CommitGraph } from '../../odb/commit-graph/commit-graph.js';
 import { FILTER_HEADER_SIZE } from '../../odb/commit-graph/layer-filters.js';
 import type { ObjectReader } from '../../odb/object-reader.js';
-import type { ByteString } from '../../support/bytes.js';
-import { asGitError } from '../../support/errors.js';
-import type { Oid } from '../../support/hash.js';
-import type { Steps } from '../../support/pacer.js';
-import { itemAt } from '../../support/search.js';
-import { sortIndexes } from '../../support/sort-indexes.js';
-import { startPhase, type Job } from '../job.js';
-import { forEachIndex } from '../tables/steps.js';
-import { recordChunk, type ChunkToWrite } from '../tables/write-tables.js';
+import type { ByteString } from '../../text/bytes.js';
+import { asGitError } from '../../runtime/errors.js';
+import type { Oid } from '../../hash/hash.js';
+import type { Steps } from '../../runtime/pacer.js';
+import { itemAt } from '../../lists/search.js';
+import { sortIndexes } from '../../lists/sort-indexes.js';
+import { startPhase, type Job } from '../../write/job.js';
+import { forEachIndex } from '../../runtime/steps.js';
+import { recordChunk, type ChunkToWrite } from '../../write/write-tables.js';
 import type { ReachableCommits } from './reachable-commits.js';
 
 const HASH_COUNT = 7;

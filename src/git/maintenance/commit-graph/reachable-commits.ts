@@ -1,13 +1,13 @@
 import { Commit } from '../../objects/commit.js';
 import { GRAPH_TIME_RANGE, HIGHEST_LEVEL } from '../../odb/commit-graph/graph-layer.js';
 import type { ObjectReader } from '../../odb/object-reader.js';
-import type { RepositoryView } from '../../revisions/repository-view.js';
-import type { Steps } from '../../support/pacer.js';
+import type { RepositoryView } from '../../view/repository-view.js';
+import type { Steps } from '../../runtime/pacer.js';
 import { findStored } from '../stored-objects.js';
-import { Column } from '../tables/column.js';
-import { OidList } from '../tables/oid-list.js';
-import { OidSet } from '../tables/oid-set.js';
-import { CHEAP_STEP } from '../tables/steps.js';
+import { Column } from '../../lists/column.js';
+import { OidList } from '../../tables/oid-list.js';
+import { OidSet } from '../../tables/oid-set.js';
+import { CHEAP_STEP } from '../../runtime/steps.js';
 import { refTips } from './ref-tips.js';
 
 /** Git reads a commit's time only from a committer line that follows the parents and one author line. */

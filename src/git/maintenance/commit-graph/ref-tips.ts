@@ -1,8 +1,8 @@
 import type { ObjectReader } from '../../odb/object-reader.js';
 import { ORDINARY_REFS } from '../../refs/refs.js';
-import type { RepositoryView } from '../../revisions/repository-view.js';
-import { GitError, valueOrFailure } from '../../support/errors.js';
-import type { Oid } from '../../support/hash.js';
+import type { RepositoryView } from '../../view/repository-view.js';
+import { GitError, valueOrFailure } from '../../runtime/errors.js';
+import type { Oid } from '../../hash/hash.js';
 
 /**
  * The commits that refs lead to, without those that `isKnown` passes. An undefined item is a chance to pause. Hidden

@@ -1,7 +1,7 @@
 import { openCommitGraph, type OpenedGraph } from '../../odb/commit-graph/open-graph.js';
 import { ObjectReader } from '../../odb/object-reader.js';
-import type { RepositoryView } from '../../revisions/repository-view.js';
-import type { Job } from '../job.js';
+import type { RepositoryView } from '../../view/repository-view.js';
+import type { Job } from '../../write/job.js';
 import { findBadChecksum, readShallowCommits } from '../stored-objects.js';
 
 export interface StoredGraph extends OpenedGraph {

@@ -1,10 +1,10 @@
 import { parseObjectType, type ObjectType } from '../../objects/object-type.js';
 import { isValidRefName } from '../../refs/ref-name.js';
-import type { RepositoryView } from '../../revisions/repository-view.js';
-import { decodeUtf8, lineEnd, type ByteString } from '../../support/bytes.js';
-import { badInput, quoted } from '../../support/errors.js';
-import { parseOid, type HashAlgorithm } from '../../support/hash.js';
-import type { Steps } from '../../support/pacer.js';
+import type { RepositoryView } from '../../view/repository-view.js';
+import { decodeUtf8, lineEnd, type ByteString } from '../../text/bytes.js';
+import { badInput, quoted } from '../../runtime/errors.js';
+import { parseOid, type HashAlgorithm } from '../../hash/hash.js';
+import type { Steps } from '../../runtime/pacer.js';
 import { findTreeFault } from './check-tree.js';
 
 const LATEST_TIME = 2n ** 63n - 1n;

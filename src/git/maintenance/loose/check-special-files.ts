@@ -1,6 +1,6 @@
 import { parseConfig } from '../../config/parse-config.js';
-import { decodeUtf8, type ByteString } from '../../support/bytes.js';
-import { GitError, quoted, valueOrFailure } from '../../support/errors.js';
+import { decodeUtf8, type ByteString } from '../../text/bytes.js';
+import { GitError, quoted, valueOrFailure } from '../../runtime/errors.js';
 
 /** Git takes larger ones, but these are checked without a pause, and no real one comes near. */
 const LARGEST_CHECKED = 1024 * 1024;

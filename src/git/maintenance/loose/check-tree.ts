@@ -1,8 +1,8 @@
 import { MODE_SYMLINK, MODE_TREE, Tree, type TreeEntry } from '../../objects/tree.js';
-import type { RepositoryView } from '../../revisions/repository-view.js';
-import { decodeUtf8, lowerAscii, type ByteString } from '../../support/bytes.js';
-import { GitError, quoted, valueOrFailure } from '../../support/errors.js';
-import type { Steps } from '../../support/pacer.js';
+import type { RepositoryView } from '../../view/repository-view.js';
+import { decodeUtf8, lowerAscii, type ByteString } from '../../text/bytes.js';
+import { GitError, quoted, valueOrFailure } from '../../runtime/errors.js';
+import type { Steps } from '../../runtime/pacer.js';
 import { findAttributesFault, findModulesFault } from './check-special-files.js';
 
 const VALID_MODES = new Set(['100644', '100755', '120000', '40000', '160000']);

@@ -1,5 +1,5 @@
-import { removeIfPresent } from '../files/system.js';
-import { hasPreciousObjects, startPhase, type Job } from '../job.js';
+import { removeIfPresent } from '../../write/files/system.js';
+import { hasPreciousObjects, startPhase, type Job } from '../../write/job.js';
 import { isStillInPlace } from '../pack/remove-packs.js';
 import { SourcePacks } from '../pack/source-pack.js';
 import { checkCopy } from '../stored-objects.js';

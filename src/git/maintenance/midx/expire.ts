@@ -1,13 +1,13 @@
 import type { MultiPackIndex } from '../../odb/midx/multi-pack-index.js';
 import type { Pack } from '../../odb/pack/pack.js';
-import { FileVanishedError, GitError } from '../../support/errors.js';
-import type { Oid } from '../../support/hash.js';
-import { hasPreciousObjects, startPhase, type Job } from '../job.js';
+import { FileVanishedError, GitError } from '../../runtime/errors.js';
+import type { Oid } from '../../hash/hash.js';
+import { hasPreciousObjects, startPhase, type Job } from '../../write/job.js';
 import { ignoreDamage } from '../pack/pack-plan.js';
 import { isStillInPlace, removePacks } from '../pack/remove-packs.js';
 import { SourcePacks, type SourcePack } from '../pack/source-pack.js';
 import { checkCopy } from '../stored-objects.js';
-import { COSTLY_STEP, forEachIndex } from '../tables/steps.js';
+import { COSTLY_STEP, forEachIndex } from '../../runtime/steps.js';
 import { packsInFolderOrder } from './pack-entries.js';
 import { isProtected } from './repack.js';
 import { stageLayer } from './stage-layer.js';

@@ -1,12 +1,12 @@
 import type { MultiPackIndex } from '../../odb/midx/multi-pack-index.js';
 import { MIDX_CHAIN_FILE, MIDX_FILE } from '../../odb/midx/open-midx.js';
 import type { ObjectSource } from '../../odb/object-source.js';
-import { FileVanishedError } from '../../support/errors.js';
-import type { FilePath } from '../../support/file-path.js';
-import { listNames } from '../../support/files.js';
-import type { StagedFile } from '../files/staged-file.js';
-import { flushFolder, removeIfPresent, removeLeftovers } from '../files/system.js';
-import type { Transaction } from '../files/transaction.js';
+import { FileVanishedError } from '../../runtime/errors.js';
+import type { FilePath } from '../../files/file-path.js';
+import { listNames } from '../../files/files.js';
+import type { StagedFile } from '../../write/files/staged-file.js';
+import { flushFolder, removeIfPresent, removeLeftovers } from '../../write/files/system.js';
+import type { Transaction } from '../../write/files/transaction.js';
 import type { StagedLayer } from './stage-layer.js';
 import { chainFolderOf } from './stored-index.js';
 

@@ -1,6 +1,6 @@
 import type { Pack } from '../../odb/pack/pack.js';
-import type { Pacer } from '../../support/pacer.js';
-import type { Job } from '../job.js';
+import type { Pacer } from '../../runtime/pacer.js';
+import type { Job } from '../../write/job.js';
 import { PackingList } from '../pack/packing-list.js';
 import { addPack } from '../pack/select-objects.js';
 import { SourcePacks } from '../pack/source-pack.js';

@@ -1,18 +1,18 @@
 import { MIDX_SIGNATURE } from '../../odb/midx/midx-layer.js';
 import type { MultiPackIndex } from '../../odb/midx/multi-pack-index.js';
 import { LARGE_OFFSET_FLAG } from '../../odb/pack/pack-index.js';
-import { compareBytes, encodeUtf8, toBuffer } from '../../support/bytes.js';
-import { badInput, quoted } from '../../support/errors.js';
-import type { FilePath } from '../../support/file-path.js';
-import type { HashAlgorithm } from '../../support/hash.js';
-import type { Steps } from '../../support/pacer.js';
-import { itemAt } from '../../support/search.js';
-import type { StagedFile } from '../files/staged-file.js';
-import { READ_ONLY, WRITABLE, type Transaction } from '../files/transaction.js';
-import { startPhase, type Job } from '../job.js';
-import { Column } from '../tables/column.js';
-import { forEachIndex, inSteps } from '../tables/steps.js';
-import { oidTableChunks, recordChunk, wordChunk, writeChunks, type ChunkToWrite } from '../tables/write-tables.js';
+import { compareBytes, encodeUtf8, toBuffer } from '../../text/bytes.js';
+import { badInput, quoted } from '../../runtime/errors.js';
+import type { FilePath } from '../../files/file-path.js';
+import type { HashAlgorithm } from '../../hash/hash.js';
+import type { Steps } from '../../runtime/pacer.js';
+import { itemAt } from '../../lists/search.js';
+import type { StagedFile } from '../../write/files/staged-file.js';
+import { READ_ONLY, WRITABLE, type Transaction } from '../../write/files/transaction.js';
+import { startPhase, type Job } from '../../write/job.js';
+import { Column } from '../../lists/column.js';
+import { forEachIndex, inSteps } from '../../runtime/steps.js';
+import { oidTableChunks, recordChunk, wordChunk, writeChunks, type ChunkToWrite } from '../../write/write-tables.js';
 import { PackEntries, type PackFiles } from './pack-entries.js';
 
 /** Version 2 only allows unsorted pack names, and Git reads it only since 2.54. */

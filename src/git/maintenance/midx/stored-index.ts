@@ -2,12 +2,12 @@ import type { MultiPackIndex } from '../../odb/midx/multi-pack-index.js';
 import { MIDX_CHAIN_FOLDER, MIDX_FILE, openMultiPackIndex } from '../../odb/midx/open-midx.js';
 import type { ObjectSource } from '../../odb/object-source.js';
 import type { Pack } from '../../odb/pack/pack.js';
-import { badInput, FileVanishedError, GitError, quoted } from '../../support/errors.js';
-import type { FilePath } from '../../support/file-path.js';
-import { inTransaction, type Transaction } from '../files/transaction.js';
-import { onCurrentPacks, type Job } from '../job.js';
+import { badInput, FileVanishedError, GitError, quoted } from '../../runtime/errors.js';
+import type { FilePath } from '../../files/file-path.js';
+import { inTransaction, type Transaction } from '../../write/files/transaction.js';
+import { onCurrentPacks, type Job } from '../../write/job.js';
 import { findBadChecksum } from '../stored-objects.js';
-import { forEachIndex } from '../tables/steps.js';
+import { forEachIndex } from '../../runtime/steps.js';
 
 export const CHAIN_FILE_NAME = 'multi-pack-index-chain';
 

@@ -1,11 +1,11 @@
 import type { MultiPackIndex } from '../../odb/midx/multi-pack-index.js';
 import { MIDX_FILE } from '../../odb/midx/open-midx.js';
-import { badInput, FileVanishedError, quoted } from '../../support/errors.js';
-import type { FilePath } from '../../support/file-path.js';
-import { WindowedFile } from '../../support/windowed-file.js';
-import type { StagedFile } from '../files/staged-file.js';
-import { WRITABLE, type Transaction } from '../files/transaction.js';
-import type { Job } from '../job.js';
+import { badInput, FileVanishedError, quoted } from '../../runtime/errors.js';
+import type { FilePath } from '../../files/file-path.js';
+import { WindowedFile } from '../../files/windowed-file.js';
+import type { StagedFile } from '../../write/files/staged-file.js';
+import { WRITABLE, type Transaction } from '../../write/files/transaction.js';
+import type { Job } from '../../write/job.js';
 import { packsInFolderOrder } from './pack-entries.js';
 import { publishChain, publishWholeIndex } from './publish-index.js';
 import { stageLayer, type LayerPlan } from './stage-layer.js';

@@ -1,5 +1,5 @@
-import type { Steps } from '../../support/pacer.js';
-import { inSteps } from '../tables/steps.js';
+import type { Steps } from '../../runtime/pacer.js';
+import { inSteps } from '../../runtime/steps.js';
 
 /** The base is indexed in blocks of this size, so it is also the shortest match that is sure to be looked at. */
 const BLOCK = 16;

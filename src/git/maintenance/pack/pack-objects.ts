@@ -1,6 +1,6 @@
-import type { Steps } from '../../support/pacer.js';
-import { inTransaction } from '../files/transaction.js';
-import { onCurrentPacks, type Job } from '../job.js';
+import type { Steps } from '../../runtime/pacer.js';
+import { inTransaction } from '../../write/files/transaction.js';
+import { onCurrentPacks, type Job } from '../../write/job.js';
 import type { PackingList } from './packing-list.js';
 import { selectObjects, type PackSelection } from './select-objects.js';
 import { SourcePacks } from './source-pack.js';

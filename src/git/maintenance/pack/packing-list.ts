@@ -1,6 +1,6 @@
-import type { HashAlgorithm, Oid } from '../../support/hash.js';
-import { Column } from '../tables/column.js';
-import { OidSet } from '../tables/oid-set.js';
+import type { HashAlgorithm, Oid } from '../../hash/hash.js';
+import { Column } from '../../lists/column.js';
+import { OidSet } from '../../tables/oid-set.js';
 import type { SourcePack } from './source-pack.js';
 
 /** An entry of a pack, by its row in the pack's index. */

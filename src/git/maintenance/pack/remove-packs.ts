@@ -1,10 +1,10 @@
 import * as fs from 'node:fs';
 import { promisify } from 'node:util';
 import type { PackExtension } from '../../odb/pack/pack.js';
-import type { FilePath } from '../../support/file-path.js';
-import { statIfPresent } from '../../support/files.js';
-import { bestEffort, moveUnlessTaken, succeeds, writing } from '../files/system.js';
-import { temporaryPath } from '../files/transaction.js';
+import type { FilePath } from '../../files/file-path.js';
+import { statIfPresent } from '../../files/files.js';
+import { bestEffort, moveUnlessTaken, succeeds, writing } from '../../write/files/system.js';
+import { temporaryPath } from '../../write/files/transaction.js';
 import type { SourcePack } from './source-pack.js';
 
 /** The index goes first and comes back last, since a pack exists for readers while it has one. */

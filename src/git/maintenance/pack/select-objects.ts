@@ -1,11 +1,11 @@
 import type { Pack } from '../../odb/pack/pack.js';
 import { resolveRevision } from '../../revisions/resolve-revision.js';
-import { badInput, quoted } from '../../support/errors.js';
-import { parseOid, type Oid } from '../../support/hash.js';
-import { EVERY_NAME } from '../../support/name-range.js';
-import type { Job } from '../job.js';
+import { badInput, quoted } from '../../runtime/errors.js';
+import { parseOid, type Oid } from '../../hash/hash.js';
+import { EVERY_NAME } from '../../text/name-range.js';
+import type { Job } from '../../write/job.js';
 import { baseNameOf } from '../midx/write-index.js';
-import { COSTLY_STEP, forEachIndex } from '../tables/steps.js';
+import { COSTLY_STEP, forEachIndex } from '../../runtime/steps.js';
 import { PackingList } from './packing-list.js';
 import type { SourcePack, SourcePacks } from './source-pack.js';
 import { walkObjects } from './walk-objects.js';

@@ -4,9 +4,9 @@ import type { PackData } from '../../odb/pack/pack-data.js';
 import type { PackEntry } from '../../odb/pack/pack-entry.js';
 import type { PackIndex } from '../../odb/pack/pack-index.js';
 import { Pack } from '../../odb/pack/pack.js';
-import type { Oid } from '../../support/hash.js';
-import type { Pacer, Steps } from '../../support/pacer.js';
-import { itemAt } from '../../support/search.js';
+import type { Oid } from '../../hash/hash.js';
+import type { Pacer, Steps } from '../../runtime/pacer.js';
+import { itemAt } from '../../lists/search.js';
 import { checkCopy, findBadChecksum } from '../stored-objects.js';
 
 const PIECE_SIZE = 256 * 1024;

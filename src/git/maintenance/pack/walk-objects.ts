@@ -2,12 +2,12 @@ import { Commit } from '../../objects/commit.js';
 import type { ObjectType } from '../../objects/object-type.js';
 import { Tag } from '../../objects/tag.js';
 import { MODE_SUBMODULE, MODE_TREE, Tree, type TreeCursor } from '../../objects/tree.js';
-import type { Oid } from '../../support/hash.js';
-import { Heap } from '../../support/heap.js';
-import type { Steps } from '../../support/pacer.js';
-import type { RepositoryView } from '../../revisions/repository-view.js';
+import type { Oid } from '../../hash/hash.js';
+import { Heap } from '../../lists/heap.js';
+import type { Steps } from '../../runtime/pacer.js';
+import type { RepositoryView } from '../../view/repository-view.js';
 import { findStored, readShallowCommits } from '../stored-objects.js';
-import { OidSet } from '../tables/oid-set.js';
+import { OidSet } from '../../tables/oid-set.js';
 import { hashName } from './packing-list.js';
 
 type Visit = (oid: Oid, nameHash: number) => void;

@@ -1,4 +1,4 @@
-import type { ByteString } from '../../support/bytes.js';
+import type { ByteString } from '../../text/bytes.js';
 import { momentOf, shortMonth, shortWeekday, zeroPadded, zoneText, type Moment } from './moment.js';
 import { compileStrftime } from './strftime.js';
 

@@ -1,5 +1,5 @@
-import type { ByteString } from '../../support/bytes.js';
-import { badInput } from '../../support/errors.js';
+import type { ByteString } from '../../text/bytes.js';
+import { badInput } from '../../runtime/errors.js';
 import {
   momentOf,
   MONTHS,

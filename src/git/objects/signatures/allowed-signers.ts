@@ -1,6 +1,6 @@
-import { encodeUtf8 } from '../../support/bytes.js';
-import { quoted } from '../../support/errors.js';
-import { compileWildmatch } from '../../support/wildmatch.js';
+import { encodeUtf8 } from '../../text/bytes.js';
+import { quoted } from '../../runtime/errors.js';
+import { compileWildmatch } from '../../text/wildmatch.js';
 import { SshKey } from './ssh-key.js';
 
 /** A line of the file that ssh-keygen(1) describes under ALLOWED SIGNERS. */

@@ -1,5 +1,5 @@
-import type { ByteString } from '../../support/bytes.js';
-import type { HashAlgorithm } from '../../support/hash.js';
+import type { ByteString } from '../../text/bytes.js';
+import type { HashAlgorithm } from '../../hash/hash.js';
 import type { Commit } from '../commit.js';
 import type { HeaderField } from '../headed-text.js';
 import type { Identity } from '../identity.js';

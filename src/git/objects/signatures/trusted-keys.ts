@@ -1,8 +1,8 @@
-import { toBuffer, type ByteString } from '../../support/bytes.js';
-import { GitError } from '../../support/errors.js';
-import { FilePath } from '../../support/file-path.js';
-import { TrackedFile } from '../../support/file-stamp.js';
-import { memoizeFor } from '../../support/memoize.js';
+import { toBuffer, type ByteString } from '../../text/bytes.js';
+import { GitError } from '../../runtime/errors.js';
+import { FilePath } from '../../files/file-path.js';
+import { TrackedFile } from '../../files/file-stamp.js';
+import { memoizeFor } from '../../runtime/memoize.js';
 import type { AllowedSigner } from './allowed-signers.js';
 import type { SignedText } from './signed-text.js';
 import type { Verdict } from './verdict.js';

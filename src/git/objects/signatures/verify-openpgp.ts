@@ -1,5 +1,5 @@
 import * as openpgp from 'openpgp';
-import { toBuffer } from '../../support/bytes.js';
+import { toBuffer } from '../../text/bytes.js';
 import type { SignedText } from './signed-text.js';
 import type { Verdict } from './verdict.js';
 

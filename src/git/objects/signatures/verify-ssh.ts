@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { toBuffer } from '../../support/bytes.js';
+import { toBuffer } from '../../text/bytes.js';
 import { matchesPatternList, type AllowedSigner } from './allowed-signers.js';
 import type { SignedText } from './signed-text.js';
 import { SshKey } from './ssh-key.js';

@@ -1,4 +1,4 @@
-import { isAscii, type ByteString } from '../../support/bytes.js';
+import { isAscii, type ByteString } from '../../text/bytes.js';
 
 const FIRST_SEED = 0x293ae76f;
 const SECOND_SEED = 0x7e646e2c;

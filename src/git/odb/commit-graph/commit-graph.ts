@@ -1,6 +1,6 @@
-import type { Oid } from '../../support/hash.js';
-import { leadingWord } from '../../support/oid-table.js';
-import { itemAt } from '../../support/search.js';
+import type { Oid } from '../../hash/hash.js';
+import { leadingWord } from '../../tables/oid-table.js';
+import { itemAt } from '../../lists/search.js';
 import type { PathKey } from './changed-paths.js';
 import type { GraphLayer, GraphRecord } from './graph-layer.js';
 

@@ -1,8 +1,8 @@
-import { isCheckedOnUse, trailerOf } from '../../support/checksum.js';
-import { ChunkTable, type Chunk } from '../../support/chunk-table.js';
-import type { HashAlgorithm, Oid } from '../../support/hash.js';
-import type { OidTable } from '../../support/oid-table.js';
-import { offsetInWindow, uint32At, type WindowedFile } from '../../support/windowed-file.js';
+import { isCheckedOnUse, trailerOf } from '../../tables/checksum.js';
+import { ChunkTable, type Chunk } from '../../tables/chunk-table.js';
+import type { HashAlgorithm, Oid } from '../../hash/hash.js';
+import type { OidTable } from '../../tables/oid-table.js';
+import { offsetInWindow, uint32At, type WindowedFile } from '../../files/windowed-file.js';
 import { LayerFilters } from './layer-filters.js';
 
 export const GRAPH_SIGNATURE = 0x43475048;

@@ -1,5 +1,5 @@
-import type { Chunk, ChunkTable } from '../../support/chunk-table.js';
-import type { WindowedFile } from '../../support/windowed-file.js';
+import type { Chunk, ChunkTable } from '../../tables/chunk-table.js';
+import type { WindowedFile } from '../../files/windowed-file.js';
 import { filterBit, type FilterVersion, type PathHashes, type PathKey } from './changed-paths.js';
 
 export const FILTER_HEADER_SIZE = 12;

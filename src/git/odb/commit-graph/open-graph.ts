@@ -1,9 +1,9 @@
-import { linesOf } from '../../support/bytes.js';
-import { failsQuickCheck } from '../../support/checksum.js';
-import { asGitError, corruptFile, type GitError } from '../../support/errors.js';
-import { readTextIfPresent } from '../../support/files.js';
-import { parseOid } from '../../support/hash.js';
-import { WindowedFile } from '../../support/windowed-file.js';
+import { linesOf } from '../../text/bytes.js';
+import { failsQuickCheck } from '../../tables/checksum.js';
+import { asGitError, corruptFile, type GitError } from '../../runtime/errors.js';
+import { readTextIfPresent } from '../../files/files.js';
+import { parseOid } from '../../hash/hash.js';
+import { WindowedFile } from '../../files/windowed-file.js';
 import type { ObjectDatabase } from '../object-database.js';
 import type { ObjectSource } from '../object-source.js';
 import { CommitGraph } from './commit-graph.js';

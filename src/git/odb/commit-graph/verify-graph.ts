@@ -1,6 +1,6 @@
 import { Commit } from '../../objects/commit.js';
-import type { GitError } from '../../support/errors.js';
-import type { Pacer, Steps } from '../../support/pacer.js';
+import type { GitError } from '../../runtime/errors.js';
+import type { Pacer, Steps } from '../../runtime/pacer.js';
 import type { ObjectDatabase } from '../object-database.js';
 import type { ObjectSource } from '../object-source.js';
 import { checkFiles, type Verification } from '../verify/verification.js';

@@ -1,8 +1,8 @@
-import { shouldRetry } from '../../support/errors.js';
-import { indexedListing } from '../../support/indexed-listing.js';
-import { boundsOf, inBatches, positionShape, type Listing, type ScanOptions } from '../../support/listing.js';
-import type { Pacer } from '../../support/pacer.js';
-import { itemAt, itemsBetween } from '../../support/search.js';
+import { shouldRetry } from '../../runtime/errors.js';
+import { indexedListing } from '../../lists/indexed-listing.js';
+import { boundsOf, inBatches, positionShape, type Listing, type ScanOptions } from '../../lists/listing.js';
+import type { Pacer } from '../../runtime/pacer.js';
+import { itemAt, itemsBetween } from '../../lists/search.js';
 import type { MidxEntry, MultiPackIndex } from '../midx/multi-pack-index.js';
 import type { ObjectDatabase } from '../object-database.js';
 import type { Pack } from '../pack/pack.js';

@@ -1,6 +1,6 @@
-import { compareBytes } from '../../support/bytes.js';
-import { FileVanishedError, GitError, shouldRetry, valueOrFailure } from '../../support/errors.js';
-import type { Oid } from '../../support/hash.js';
+import { compareBytes } from '../../text/bytes.js';
+import { FileVanishedError, GitError, shouldRetry, valueOrFailure } from '../../runtime/errors.js';
+import type { Oid } from '../../hash/hash.js';
 import {
   boundsOf,
   comparePositions,
@@ -8,12 +8,12 @@ import {
   positionShape,
   type Listing,
   type ScanOptions,
-} from '../../support/listing.js';
-import { directed, mergeSorted } from '../../support/merge-sorted.js';
-import { intersect, rangeBetween } from '../../support/name-range.js';
-import type { Pacer, Steps } from '../../support/pacer.js';
-import { indexesBetween, itemAt, itemsBetween } from '../../support/search.js';
-import { sortIndexes } from '../../support/sort-indexes.js';
+} from '../../lists/listing.js';
+import { directed, mergeSorted } from '../../lists/merge-sorted.js';
+import { intersect, rangeBetween } from '../../text/name-range.js';
+import type { Pacer, Steps } from '../../runtime/pacer.js';
+import { indexesBetween, itemAt, itemsBetween } from '../../lists/search.js';
+import { sortIndexes } from '../../lists/sort-indexes.js';
 import type { ObjectCopy } from '../object-copy.js';
 import type { ObjectDatabase } from '../object-database.js';
 import { objectSizesOf, outlineOf } from '../pack/pack-summary.js';

@@ -1,10 +1,10 @@
 import type { ObjectHeader } from '../../objects/object-type.js';
-import { FileVanishedError, GitError, valueOrFailure } from '../../support/errors.js';
-import type { Oid } from '../../support/hash.js';
-import { inRange, prefixRange, type NameRange } from '../../support/name-range.js';
-import { leadingWord } from '../../support/oid-table.js';
-import type { Steps } from '../../support/pacer.js';
-import { itemAt } from '../../support/search.js';
+import { FileVanishedError, GitError, valueOrFailure } from '../../runtime/errors.js';
+import type { Oid } from '../../hash/hash.js';
+import { inRange, prefixRange, type NameRange } from '../../text/name-range.js';
+import { leadingWord } from '../../tables/oid-table.js';
+import type { Steps } from '../../runtime/pacer.js';
+import { itemAt } from '../../lists/search.js';
 import type { LooseCopy } from '../loose/loose-copy.js';
 import type { ObjectDatabase } from '../object-database.js';
 import type { PackSet } from '../pack-set.js';

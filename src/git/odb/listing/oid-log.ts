@@ -1,5 +1,5 @@
-import type { Oid } from '../../support/hash.js';
-import { firstIndexWhere } from '../../support/search.js';
+import type { Oid } from '../../hash/hash.js';
+import { firstIndexWhere } from '../../lists/search.js';
 
 /** Remembers many names in eight bytes each, for the rare case that someone asks which they were. */
 export class OidLog {

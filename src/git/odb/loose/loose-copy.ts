@@ -1,10 +1,10 @@
 import { fstatSync, type Stats } from 'node:fs';
 import type { RawObject } from '../../objects/object-type.js';
-import { corruptFile, FileVanishedError, type GitError } from '../../support/errors.js';
-import type { FilePath } from '../../support/file-path.js';
-import { openIfPresent, readInto, withFile } from '../../support/files.js';
-import type { Oid } from '../../support/hash.js';
-import { canInflateTo, inflate, inflateFile, inflateStart } from '../../support/inflate.js';
+import { corruptFile, FileVanishedError, type GitError } from '../../runtime/errors.js';
+import type { FilePath } from '../../files/file-path.js';
+import { openIfPresent, readInto, withFile } from '../../files/files.js';
+import type { Oid } from '../../hash/hash.js';
+import { canInflateTo, inflate, inflateFile, inflateStart } from '../../zlib/inflate.js';
 import { checkFitsInMemory } from '../memory-limit.js';
 import type { ReadableCopy } from '../object-copy.js';
 import type { LooseFolder } from './loose-folder.js';

@@ -1,9 +1,9 @@
-import type { FilePath } from '../../support/file-path.js';
-import { statIfPresent } from '../../support/files.js';
-import { FolderCache, keysInRange } from '../../support/folder-cache.js';
-import type { HashAlgorithm, Oid } from '../../support/hash.js';
-import type { NameRange } from '../../support/name-range.js';
-import type { Resources } from '../../support/resources.js';
+import type { FilePath } from '../../files/file-path.js';
+import { statIfPresent } from '../../files/files.js';
+import { FolderCache, keysInRange } from '../../files/folder-cache.js';
+import type { HashAlgorithm, Oid } from '../../hash/hash.js';
+import type { NameRange } from '../../text/name-range.js';
+import type { Resources } from '../../runtime/resources.js';
 import type { ObjectSource } from '../object-source.js';
 import { LooseCopy } from './loose-copy.js';
 

@@ -1,5 +1,5 @@
 import { parseObjectType, type ObjectHeader } from '../../objects/object-type.js';
-import { corruptFile } from '../../support/errors.js';
+import { corruptFile } from '../../runtime/errors.js';
 
 export const LONGEST_LOOSE_HEADER = 32;
 

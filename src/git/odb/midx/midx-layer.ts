@@ -1,8 +1,8 @@
-import { failsQuickCheck, trailerOf } from '../../support/checksum.js';
-import { ChunkTable, type Chunk } from '../../support/chunk-table.js';
-import type { HashAlgorithm } from '../../support/hash.js';
-import type { OidTable } from '../../support/oid-table.js';
-import type { WindowedFile } from '../../support/windowed-file.js';
+import { failsQuickCheck, trailerOf } from '../../tables/checksum.js';
+import { ChunkTable, type Chunk } from '../../tables/chunk-table.js';
+import type { HashAlgorithm } from '../../hash/hash.js';
+import type { OidTable } from '../../tables/oid-table.js';
+import type { WindowedFile } from '../../files/windowed-file.js';
 import { LARGE_OFFSET_FLAG } from '../pack/pack-index.js';
 
 export const MIDX_SIGNATURE = 0x4d494458;

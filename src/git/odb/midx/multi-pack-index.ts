@@ -1,7 +1,7 @@
-import type { Oid } from '../../support/hash.js';
-import { leadingWord } from '../../support/oid-table.js';
-import { itemAt } from '../../support/search.js';
-import { WindowedFile } from '../../support/windowed-file.js';
+import type { Oid } from '../../hash/hash.js';
+import { leadingWord } from '../../tables/oid-table.js';
+import { itemAt } from '../../lists/search.js';
+import { WindowedFile } from '../../files/windowed-file.js';
 import type { ObjectSource } from '../object-source.js';
 import type { Pack } from '../pack/pack.js';
 import type { MidxLayer } from './midx-layer.js';

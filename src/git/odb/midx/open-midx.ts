@@ -1,8 +1,8 @@
-import { linesOf } from '../../support/bytes.js';
-import { asGitError, corruptFile, FileVanishedError, shouldRetry, type GitError } from '../../support/errors.js';
-import { readTextIfPresent } from '../../support/files.js';
-import { parseOid } from '../../support/hash.js';
-import { WindowedFile } from '../../support/windowed-file.js';
+import { linesOf } from '../../text/bytes.js';
+import { asGitError, corruptFile, FileVanishedError, shouldRetry, type GitError } from '../../runtime/errors.js';
+import { readTextIfPresent } from '../../files/files.js';
+import { parseOid } from '../../hash/hash.js';
+import { WindowedFile } from '../../files/windowed-file.js';
 import type { ObjectSource } from '../object-source.js';
 import { MidxLayer } from './midx-layer.js';
 import { MultiPackIndex } from './multi-pack-index.js';

@@ -1,6 +1,6 @@
-import type { Steps } from '../../support/pacer.js';
-import { firstIndexWhere } from '../../support/search.js';
-import { sortIndexes } from '../../support/sort-indexes.js';
+import type { Steps } from '../../runtime/pacer.js';
+import { firstIndexWhere } from '../../lists/search.js';
+import { sortIndexes } from '../../lists/sort-indexes.js';
 import type { PackIndex } from './pack-index.js';
 
 /** A pack's entries in file order. An entry's rank is its place in that order; its position is its row in the index. */

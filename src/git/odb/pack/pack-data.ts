@@ -1,11 +1,11 @@
 import { rawObject, type ObjectHeader, type ObjectType, type RawObject } from '../../objects/object-type.js';
-import type { CacheTable } from '../../support/cache.js';
-import { trailerOf } from '../../support/checksum.js';
-import { asGitError, type GitError } from '../../support/errors.js';
-import type { HashAlgorithm, Oid } from '../../support/hash.js';
-import { inflateAt } from '../../support/inflate-at.js';
-import { inflateStart } from '../../support/inflate.js';
-import type { WindowedFile } from '../../support/windowed-file.js';
+import type { CacheTable } from '../../runtime/cache.js';
+import { trailerOf } from '../../tables/checksum.js';
+import { asGitError, type GitError } from '../../runtime/errors.js';
+import type { HashAlgorithm, Oid } from '../../hash/hash.js';
+import { inflateAt } from '../../zlib/inflate-at.js';
+import { inflateStart } from '../../zlib/inflate.js';
+import type { WindowedFile } from '../../files/windowed-file.js';
 import { checkFitsInMemory } from '../memory-limit.js';
 import { applyDelta, LONGEST_DELTA_HEADER, parseDeltaHeader } from './delta.js';
 import { PACK_HEADER_SIZE, PACK_SIGNATURE, readPackEntry, type PackEntry } from './pack-entry.js';

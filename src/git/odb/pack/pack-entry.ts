@@ -1,7 +1,7 @@
 import type { ObjectType } from '../../objects/object-type.js';
-import type { HashAlgorithm, Oid } from '../../support/hash.js';
-import { canInflateTo } from '../../support/inflate.js';
-import type { WindowedFile } from '../../support/windowed-file.js';
+import type { HashAlgorithm, Oid } from '../../hash/hash.js';
+import { canInflateTo } from '../../zlib/inflate.js';
+import type { WindowedFile } from '../../files/windowed-file.js';
 
 export const PACK_SIGNATURE = 0x5041434b;
 export const PACK_HEADER_SIZE = 12;

@@ -1,7 +1,7 @@
-import { failsQuickCheck } from '../../support/checksum.js';
-import type { HashAlgorithm } from '../../support/hash.js';
-import { FANOUT_SIZE, OidTable } from '../../support/oid-table.js';
-import type { WindowedFile } from '../../support/windowed-file.js';
+import { failsQuickCheck } from '../../tables/checksum.js';
+import type { HashAlgorithm } from '../../hash/hash.js';
+import { FANOUT_SIZE, OidTable } from '../../tables/oid-table.js';
+import type { WindowedFile } from '../../files/windowed-file.js';
 
 export const INDEX_SIGNATURE = 0xff744f63;
 

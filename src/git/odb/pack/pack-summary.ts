@@ -1,7 +1,7 @@
 import { OBJECT_TYPES, type ObjectType } from '../../objects/object-type.js';
-import { GitError, valueOrFailure } from '../../support/errors.js';
-import type { Steps } from '../../support/pacer.js';
-import { firstIndexWhere, itemAt } from '../../support/search.js';
+import { GitError, valueOrFailure } from '../../runtime/errors.js';
+import type { Steps } from '../../runtime/pacer.js';
+import { firstIndexWhere, itemAt } from '../../lists/search.js';
 import type { PackEntry } from './pack-entry.js';
 import type { Pack } from './pack.js';
 

@@ -1,5 +1,5 @@
 import type { ObjectHeader, ObjectType, RawObject } from '../../objects/object-type.js';
-import type { Oid } from '../../support/hash.js';
+import type { Oid } from '../../hash/hash.js';
 import type { BaseRecovery, ReadableCopy } from '../object-copy.js';
 import type { OffsetOrder } from './offset-order.js';
 import type { Unpacked } from './pack-data.js';

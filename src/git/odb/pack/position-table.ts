@@ -1,6 +1,6 @@
-import { failsQuickCheck } from '../../support/checksum.js';
-import type { HashAlgorithm } from '../../support/hash.js';
-import type { WindowedFile } from '../../support/windowed-file.js';
+import { failsQuickCheck } from '../../tables/checksum.js';
+import type { HashAlgorithm } from '../../hash/hash.js';
+import type { WindowedFile } from '../../files/windowed-file.js';
 import type { PackIndex } from './pack-index.js';
 
 export const REVERSE_INDEX_SIGNATURE = 0x52494458;

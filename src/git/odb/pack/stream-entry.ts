@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { inflateFile } from '../../support/inflate.js';
+import { inflateFile } from '../../zlib/inflate.js';
 import { checkFitsInMemory } from '../memory-limit.js';
 import type { PackData } from './pack-data.js';
 import type { PackEntry } from './pack-entry.js';

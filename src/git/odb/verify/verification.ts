@@ -1,9 +1,9 @@
-import { matchesTrailer } from '../../support/checksum.js';
-import { asGitError, FileVanishedError, type GitError } from '../../support/errors.js';
-import type { HashAlgorithm, Oid } from '../../support/hash.js';
-import type { OidTable } from '../../support/oid-table.js';
-import type { Steps } from '../../support/pacer.js';
-import type { WindowedFile } from '../../support/windowed-file.js';
+import { matchesTrailer } from '../../tables/checksum.js';
+import { asGitError, FileVanishedError, type GitError } from '../../runtime/errors.js';
+import type { HashAlgorithm, Oid } from '../../hash/hash.js';
+import type { OidTable } from '../../tables/oid-table.js';
+import type { Steps } from '../../runtime/pacer.js';
+import type { WindowedFile } from '../../files/windowed-file.js';
 
 /** A file that is cut in half would otherwise have a problem for each of a million objects. */
 const MOST_PROBLEMS_A_FILE = 10_000;

@@ -1,5 +1,5 @@
-import { hashObject, startObjectHash, type HashAlgorithm } from '../../support/hash.js';
-import type { Pacer } from '../../support/pacer.js';
+import { hashObject, startObjectHash, type HashAlgorithm } from '../../hash/hash.js';
+import type { Pacer } from '../../runtime/pacer.js';
 import type { ObjectHeader } from '../../objects/object-type.js';
 import type { ObjectCopy } from '../object-copy.js';
 import { hashMismatch } from '../object-database.js';

@@ -1,8 +1,8 @@
-import { GitError, quoted, valueOrFailure } from '../../support/errors.js';
-import { statIfPresent } from '../../support/files.js';
-import type { Pacer, Steps } from '../../support/pacer.js';
-import { itemAt } from '../../support/search.js';
-import { sortIndexes } from '../../support/sort-indexes.js';
+import { GitError, quoted, valueOrFailure } from '../../runtime/errors.js';
+import { statIfPresent } from '../../files/files.js';
+import type { Pacer, Steps } from '../../runtime/pacer.js';
+import { itemAt } from '../../lists/search.js';
+import { sortIndexes } from '../../lists/sort-indexes.js';
 import type { MidxLayer } from '../midx/midx-layer.js';
 import type { MultiPackIndex } from '../midx/multi-pack-index.js';
 import { openMultiPackIndex } from '../midx/open-midx.js';

@@ -1,7 +1,7 @@
 import { crc32 } from 'node:zlib';
-import type { Pacer, Steps } from '../../support/pacer.js';
-import { itemAt } from '../../support/search.js';
-import { WindowedFile } from '../../support/windowed-file.js';
+import type { Pacer, Steps } from '../../runtime/pacer.js';
+import { itemAt } from '../../lists/search.js';
+import { WindowedFile } from '../../files/windowed-file.js';
 import { sortPositionsByOffset } from '../pack/offset-order.js';
 import { PACK_HEADER_SIZE } from '../pack/pack-entry.js';
 import { Pack } from '../pack/pack.js';

@@ -1,7 +1,7 @@
-import { corruptFile, quoted } from '../../support/errors.js';
-import { prefixRange } from '../../support/name-range.js';
-import type { Oid } from '../../support/hash.js';
-import type { Pacer } from '../../support/pacer.js';
+import { corruptFile, quoted } from '../../runtime/errors.js';
+import { prefixRange } from '../../text/name-range.js';
+import type { Oid } from '../../hash/hash.js';
+import type { Pacer } from '../../runtime/pacer.js';
 import type { ObjectSource } from '../object-source.js';
 import { checkFiles, type Verification } from './verification.js';
 import { checkInMemory, checkStreamed, LARGEST_CHECKED_IN_MEMORY } from './verify-copy.js';

@@ -2,14 +2,14 @@ import type { TrustedKeys } from '../../objects/signatures/trusted-keys.js';
 import type { KnownObject } from '../../odb/object-reader.js';
 import type { Ref } from '../../refs/ref-store.js';
 import type { ResolvedRef } from '../../refs/refs.js';
-import type { RepositoryView } from '../../revisions/repository-view.js';
+import type { RepositoryView } from '../../view/repository-view.js';
 import type { Origin } from '../../revisions/resolve-revision.js';
-import type { ByteString } from '../../support/bytes.js';
-import type { GitError } from '../../support/errors.js';
-import type { Oid } from '../../support/hash.js';
-import type { Batches } from '../../support/listing.js';
-import { EVERY_NAME } from '../../support/name-range.js';
-import type { Pacer } from '../../support/pacer.js';
+import type { ByteString } from '../../text/bytes.js';
+import type { GitError } from '../../runtime/errors.js';
+import type { Oid } from '../../hash/hash.js';
+import type { Batches } from '../../lists/listing.js';
+import { EVERY_NAME } from '../../text/name-range.js';
+import type { Pacer } from '../../runtime/pacer.js';
 
 /** What atoms may ask of the request that they are rendered for. */
 export interface FormatContext {

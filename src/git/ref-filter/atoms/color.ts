@@ -1,5 +1,5 @@
-import { decodeUtf8 } from '../../support/bytes.js';
-import { badInput, quoted } from '../../support/errors.js';
+import { decodeUtf8 } from '../../text/bytes.js';
+import { badInput, quoted } from '../../runtime/errors.js';
 import { plainAtom, type AtomParser } from './atom.js';
 
 const NAMED_COLOR = /^(?:normal|default|(?:bright)?(?:black|red|green|yellow|blue|magenta|cyan|white))$/i;

@@ -1,9 +1,9 @@
-import { findBranchBase } from '../../revisions/branch-base.js';
-import { describeCommit, type DescribeOptions } from '../../revisions/describe.js';
+import { findBranchBase } from '../../graph/branch-base.js';
+import { describeCommit, type DescribeOptions } from '../../graph/describe.js';
 import { requireCommit } from '../../revisions/resolve-revision.js';
-import { decodeUtf8, type ByteString } from '../../support/bytes.js';
-import { asGitError, badInput, type GitError } from '../../support/errors.js';
-import type { Oid } from '../../support/hash.js';
+import { decodeUtf8, type ByteString } from '../../text/bytes.js';
+import { asGitError, badInput, type GitError } from '../../runtime/errors.js';
+import type { Oid } from '../../hash/hash.js';
 import { divergenceFrom } from '../divergence.js';
 import { peelToCommits } from '../peel.js';
 import { nameOf, stampOfAllRefs, subjectOf, type AtomTable, type FormatContext, type Subject } from './atom.js';

@@ -1,9 +1,9 @@
 import { parseDateStyle } from '../../objects/dates/date-style.js';
 import { parseIdentity } from '../../objects/identity.js';
-import type { Mailmap } from '../../objects/mailmap.js';
-import { readMailmap } from '../../revisions/read-mailmap.js';
-import { decodeUtf8, type ByteString } from '../../support/bytes.js';
-import { badInput, quoted } from '../../support/errors.js';
+import type { Mailmap } from '../../mailmap/mailmap.js';
+import { readMailmap } from '../../mailmap/read-mailmap.js';
+import { decodeUtf8, type ByteString } from '../../text/bytes.js';
+import { badInput, quoted } from '../../runtime/errors.js';
 import { serialNumberOf } from '../remember.js';
 import { noStamp, plainAtom, type Atom, type AtomParser, type AtomTable, type Subject } from './atom.js';
 import { commitOf, tagOf } from './object-atoms.js';

@@ -1,6 +1,6 @@
 import { beforeNul, signatureStart, withoutTrailingLineEnds } from '../../objects/message.js';
 import { TrailerSyntax } from '../../objects/trailers.js';
-import type { ByteString } from '../../support/bytes.js';
+import type { ByteString } from '../../text/bytes.js';
 import { plainAtom, type Atom, type AtomParser, type AtomTable, type Subject } from './atom.js';
 import { commitOf, numberAtom, tagOf } from './object-atoms.js';
 import { integerOption, splitOption, unknownOption, withoutOptions } from './options.js';

@@ -1,5 +1,5 @@
 import { ShortNames } from '../../refs/short-names.js';
-import type { ByteString } from '../../support/bytes.js';
+import type { ByteString } from '../../text/bytes.js';
 import { stampOfAllRefs, type FormatContext, type SingleReader, type Subject } from './atom.js';
 import { integerOption, splitOption, unknownOption } from './options.js';
 

@@ -3,11 +3,11 @@ import type { Tag } from '../../objects/tag.js';
 import { MODE_TREE } from '../../objects/tree.js';
 import { abbreviate } from '../../odb/abbreviate.js';
 import type { ObjectCopy } from '../../odb/object-copy.js';
-import type { RepositoryView } from '../../revisions/repository-view.js';
+import type { RepositoryView } from '../../view/repository-view.js';
 import { findEntry } from '../../revisions/tree-path.js';
-import type { ByteString } from '../../support/bytes.js';
-import { limitExceeded } from '../../support/errors.js';
-import type { Oid } from '../../support/hash.js';
+import type { ByteString } from '../../text/bytes.js';
+import { limitExceeded } from '../../runtime/errors.js';
+import type { Oid } from '../../hash/hash.js';
 import { plainAtom, type Atom, type AtomParser, type AtomTable, type Subject } from './atom.js';
 import { integerOption, splitOption, unknownOption, withoutOptions } from './options.js';
 

@@ -1,5 +1,5 @@
-import { decodeUtf8, type ByteString } from '../../support/bytes.js';
-import { badInput, quoted, type GitError } from '../../support/errors.js';
+import { decodeUtf8, type ByteString } from '../../text/bytes.js';
+import { badInput, quoted, type GitError } from '../../runtime/errors.js';
 import type { Atom, AtomParser } from './atom.js';
 
 const LARGEST_INTEGER = 2 ** 31 - 1;

@@ -1,8 +1,8 @@
 import type { Ref } from '../../refs/ref-store.js';
 import { isPerWorktreeName } from '../../refs/worktree-ref-store.js';
-import type { RepositoryView } from '../../revisions/repository-view.js';
-import { encodeUtf8, type ByteString } from '../../support/bytes.js';
-import { lstatIfPresent } from '../../support/files.js';
+import type { RepositoryView } from '../../view/repository-view.js';
+import { encodeUtf8, type ByteString } from '../../text/bytes.js';
+import { lstatIfPresent } from '../../files/files.js';
 import { checkedOutBranches } from '../worktrees.js';
 import { nameOf, noStamp, type AtomParser, type AtomTable, type Subject } from './atom.js';
 import { parseNameStyle } from './name-style.js';

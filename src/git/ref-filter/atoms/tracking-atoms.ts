@@ -1,7 +1,7 @@
 import { pushTargetOf, upstreamOf, type Tracking } from '../../refs/upstream.js';
-import type { AheadBehind } from '../../revisions/ahead-behind.js';
-import type { ByteString } from '../../support/bytes.js';
-import { asGitError, GitError } from '../../support/errors.js';
+import type { AheadBehind } from '../../graph/ahead-behind.js';
+import type { ByteString } from '../../text/bytes.js';
+import { asGitError, GitError } from '../../runtime/errors.js';
 import { divergenceFrom } from '../divergence.js';
 import { peelToCommits } from '../peel.js';
 import {

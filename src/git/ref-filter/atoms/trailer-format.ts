@@ -1,6 +1,6 @@
 import { unfold, type Trailer, type TrailerSyntax } from '../../objects/trailers.js';
-import { lowerAscii, trimEnd, type ByteString } from '../../support/bytes.js';
-import { limitExceeded } from '../../support/errors.js';
+import { lowerAscii, trimEnd, type ByteString } from '../../text/bytes.js';
+import { limitExceeded } from '../../runtime/errors.js';
 import { booleanOption, optionList, splitOption, textOption, unknownOption } from './options.js';
 
 const ATOM = 'trailers';

@@ -1,11 +1,11 @@
 import { closeSync, constants, openSync, readlinkSync, readSync, type Dirent } from 'node:fs';
-import { isSpace, trim, type ByteString } from '../../support/bytes.js';
-import type { FileLocation, FilePath } from '../../support/file-path.js';
-import { ifPresent, lstatIfPresent } from '../../support/files.js';
-import { FolderCache, keysInRange } from '../../support/folder-cache.js';
-import { parseOidAt, type HashAlgorithm } from '../../support/hash.js';
-import { intersect, isEmptyRange, type NameRange } from '../../support/name-range.js';
-import type { Resources } from '../../support/resources.js';
+import { isSpace, trim, type ByteString } from '../../text/bytes.js';
+import type { FileLocation, FilePath } from '../../files/file-path.js';
+import { ifPresent, lstatIfPresent } from '../../files/files.js';
+import { FolderCache, keysInRange } from '../../files/folder-cache.js';
+import { parseOidAt, type HashAlgorithm } from '../../hash/hash.js';
+import { intersect, isEmptyRange, type NameRange } from '../../text/name-range.js';
+import type { Resources } from '../../runtime/resources.js';
 import { isListedRootRefName, isValidRefName } from '../ref-name.js';
 import { directRef, symbolicRef, type Ref } from '../ref-store.js';
 

@@ -1,10 +1,10 @@
-import { compareBytes, lineEnd, type ByteString } from '../../support/bytes.js';
-import type { CacheTable } from '../../support/cache.js';
-import type { GitError } from '../../support/errors.js';
-import { hasOidAt, parseOidAt, type HashAlgorithm, type Oid } from '../../support/hash.js';
-import { inRange, type NameRange } from '../../support/name-range.js';
-import { firstIndexWhere, indexesBetween, itemAt } from '../../support/search.js';
-import { offsetInWindow, type WindowedFile } from '../../support/windowed-file.js';
+import { compareBytes, lineEnd, type ByteString } from '../../text/bytes.js';
+import type { CacheTable } from '../../runtime/cache.js';
+import type { GitError } from '../../runtime/errors.js';
+import { hasOidAt, parseOidAt, type HashAlgorithm, type Oid } from '../../hash/hash.js';
+import { inRange, type NameRange } from '../../text/name-range.js';
+import { firstIndexWhere, indexesBetween, itemAt } from '../../lists/search.js';
+import { offsetInWindow, type WindowedFile } from '../../files/windowed-file.js';
 import { isValidRefName, plainNameEnd } from '../ref-name.js';
 import { directRef, type Ref, type RefRuns } from '../ref-store.js';
 

@@ -1,8 +1,8 @@
 import { parseIdentity } from '../../objects/identity.js';
-import type { ByteString } from '../../support/bytes.js';
-import type { FileLocation } from '../../support/file-path.js';
-import { readInto, withFile } from '../../support/files.js';
-import { parseOid, type HashAlgorithm } from '../../support/hash.js';
+import type { ByteString } from '../../text/bytes.js';
+import type { FileLocation } from '../../files/file-path.js';
+import { readInto, withFile } from '../../files/files.js';
+import { parseOid, type HashAlgorithm } from '../../hash/hash.js';
 import type { ReflogEntry } from '../ref-store.js';
 
 const BLOCK_SIZE = 64 * 1024;

@@ -1,6 +1,6 @@
-import type { ByteString } from '../../support/bytes.js';
-import type { GitError } from '../../support/errors.js';
-import { firstIndexWhere } from '../../support/search.js';
+import type { ByteString } from '../../text/bytes.js';
+import type { GitError } from '../../runtime/errors.js';
+import { firstIndexWhere } from '../../lists/search.js';
 
 export const BLOCK_HEADER_SIZE = 4;
 

@@ -1,5 +1,5 @@
-import type { ByteString } from '../../support/bytes.js';
-import type { HashAlgorithm } from '../../support/hash.js';
+import type { ByteString } from '../../text/bytes.js';
+import type { HashAlgorithm } from '../../hash/hash.js';
 import { directRef, symbolicRef, type Ref, type ReflogEntry } from '../ref-store.js';
 import type { ValueDecoder } from './block.js';
 

@@ -1,10 +1,10 @@
 import { crc32 } from 'node:zlib';
-import type { ByteString } from '../../support/bytes.js';
-import type { GitError } from '../../support/errors.js';
-import type { HashAlgorithm } from '../../support/hash.js';
-import { inflateAt } from '../../support/inflate-at.js';
-import type { NameRange } from '../../support/name-range.js';
-import type { WindowedFile } from '../../support/windowed-file.js';
+import type { ByteString } from '../../text/bytes.js';
+import type { GitError } from '../../runtime/errors.js';
+import type { HashAlgorithm } from '../../hash/hash.js';
+import { inflateAt } from '../../zlib/inflate-at.js';
+import type { NameRange } from '../../text/name-range.js';
+import type { WindowedFile } from '../../files/windowed-file.js';
 import { Block, BLOCK_HEADER_SIZE, type KeyedRecord, type ValueDecoder } from './block.js';
 
 const SIGNATURE = 0x52454654;

@@ -1,4 +1,4 @@
-import type { ByteString } from '../../support/bytes.js';
+import type { ByteString } from '../../text/bytes.js';
 import type { RefChange } from './ref-snapshot.js';
 
 /** The changes that one subscriber has yet to take. Those of one ref merge, so a slow reader cannot make it grow. */

@@ -1,8 +1,8 @@
 import { watch, type FSWatcher } from 'node:fs';
-import { systemCode } from '../../support/errors.js';
-import type { FileLocation } from '../../support/file-path.js';
-import { listEntries, statIfPresent } from '../../support/files.js';
-import type { Layout } from '../../support/layout.js';
+import { systemCode } from '../../runtime/errors.js';
+import type { FileLocation } from '../../files/file-path.js';
+import { listEntries, statIfPresent } from '../../files/files.js';
+import type { Layout } from '../../files/layout.js';
 
 /** The system allows only so many watches for all of a user's programs together. */
 const MOST_WATCHED_FOLDERS = 512;

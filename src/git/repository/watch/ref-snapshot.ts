@@ -1,8 +1,8 @@
 import type { Refs } from '../../refs/refs.js';
-import type { ByteString } from '../../support/bytes.js';
-import type { Oid } from '../../support/hash.js';
-import type { NameRange } from '../../support/name-range.js';
-import type { Steps } from '../../support/pacer.js';
+import type { ByteString } from '../../text/bytes.js';
+import type { Oid } from '../../hash/hash.js';
+import type { NameRange } from '../../text/name-range.js';
+import type { Steps } from '../../runtime/pacer.js';
 
 const REFS_A_CHUNK = 4096;
 

@@ -1,7 +1,7 @@
-import type { ByteString } from '../../support/bytes.js';
-import { GitError } from '../../support/errors.js';
-import type { NameRange } from '../../support/name-range.js';
-import { Pacer } from '../../support/pacer.js';
+import type { ByteString } from '../../text/bytes.js';
+import { GitError } from '../../runtime/errors.js';
+import type { NameRange } from '../../text/name-range.js';
+import { Pacer } from '../../runtime/pacer.js';
 import type { Repository } from '../repository.js';
 import { ChangeQueue } from './change-queue.js';
 import { FolderEvents } from './folder-events.js';

@@ -1,0 +1,66 @@
+import { Mailmap } from './mailmap.js';
+import { decodeUtf8, encodeUtf8, toBuffer, type ByteString } from '../text/bytes.js';
+import { limitExceeded } from '../runtime/errors.js';
+import type { FilePath } from '../files/file-path.js';
+import { FileStamp } from '../files/file-stamp.js';
+import { lstatIfPresent, readTextIfPresent } from '../files/files.js';
+import type { Pacer } from '../runtime/pacer.js';
+import type { RepositoryView } from '../view/repository-view.js';
+import { resolveRevision } from '../revisions/resolve-revision.js';
+
+const LARGEST_MAILMAP = 16 * 1024 * 1024;
+const PARSED_BYTES_PER_BYTE = 8;
+
+interface Source {
+  /** Differs once the content does. Undefined just after a change, while times cannot tell. */
+  readonly version: string | undefined;
+  readonly size: number;
+  read(): ByteString;
+}
+
+/** The mailmap that Git would use now: the working tree's `.mailmap`, then `mailmap.blob`, then `mailmap.file`. */
+export async function readMailmap(view: RepositoryView, pacer: Pacer): Promise<Mailmap> {
+  const { config, isBare, layout, objects } = view;
+  const inWorkTree = isBare ? undefined : layout.workTree?.child('.mailmap');
+  const blob = config.string('mailmap.blob') ?? (isBare ? 'HEAD:.mailmap' : undefined);
+  const file = config.string('mailmap.file');
+  const sources = [
+    inWorkTree && !lstatIfPresent(inWorkTree)?.isSymbolicLink() ? fileSource(inWorkTree) : undefined,
+    blob ? await blobSource(view, blob, pacer) : undefined,
+    file ? fileSource((layout.workTree ?? layout.gitFolder).resolve(decodeUtf8(file))) : undefined,
+  ].filter((source) => source !== undefined);
+
+  const size = sources.reduce((sum, source) => sum + source.size, 0);
+  if (size > LARGEST_MAILMAP)
+    throw limitExceeded(`The mailmap has ${size} bytes, over the limit of ${LARGEST_MAILMAP}.`);
+  const versions = sources.map(({ version }) => version);
+  const key = `mailmap ${versions.join(' ')}`;
+  const isSettled = !versions.includes(undefined);
+  const known = isSettled && objects.derived.get(key);
+  if (known instanceof Mailmap) return known;
+  const mailmap = new Mailmap(sources.map((source) => asUtf8(source.read())));
+  if (isSettled) objects.derived.set(key, mailmap, size * PARSED_BYTES_PER_BYTE);
+  return mailmap;
+}
+
+function fileSource(path: FilePath): Source | undefined {
+  const stamp = FileStamp.of(path);
+  if (!stamp.stats?.isFile()) return undefined;
+  const version = stamp.isSettled ? stamp.toString() : undefined;
+  return { version, size: stamp.stats.size, read: () => readTextIfPresent(path) ?? '' };
+}
+
+async function blobSource(view: RepositoryView, expression: ByteString, pacer: Pacer): Promise<Source | undefined> {
+  const revision = await resolveRevision(view, decodeUtf8(expression), pacer);
+  if (!revision || revision.isSubmodule) return undefined;
+  const { oid } = revision;
+  const { type, size } = view.objects.header(oid);
+  if (type !== 'blob') return undefined;
+  return { version: oid, size, read: () => view.objects.read(oid).content.toString('latin1') };
+}
+
+/** Windows tools save text as UTF-16, with a byte-order mark. */
+function asUtf8(bytes: ByteString): ByteString {
+  const encoding = bytes.startsWith('\xff\xfe') ? 'utf-16le' : bytes.startsWith('\xfe\xff') ? 'utf-16be' : undefined;
+  return encoding ? encodeUtf8(new TextDecoder(encoding).decode(toBuffer(bytes))) : bytes;
+}
