@@ -25,6 +25,7 @@ export const REPOSITORY_SETTINGS: readonly SettingName[] = [
   'cacheSize',
   'replaceRefs',
   'hideRefs',
+  'fallbackEncoding',
   'gpgKeys',
   'allowedSigners',
 ];

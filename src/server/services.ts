@@ -10,6 +10,7 @@ export function createRegistry(settings: Settings, logger: Logger): Registry {
     resources: new Resources(settings.cacheSize),
     replaceRefs: settings.replaceRefs,
     hiddenRefs: settings.hideRefs,
+    fallbackEncoding: settings.fallbackEncoding,
     warn: (repository, warning) => logger.warn({ repository, warning }, 'A repository has an oddity'),
   });
 }

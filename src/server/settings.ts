@@ -1,6 +1,7 @@
 import bytes from 'bytes';
 import { z } from 'zod';
 import { badInput } from '../git/runtime/errors.js';
+import { findCharset } from '../git/text/encodings/charset.js';
 
 /** How a setting is written on the command line. Secrets have no flag, since anyone can list a process's arguments. */
 export type SettingKind = 'value' | 'switch' | 'list' | 'secret';
@@ -119,6 +120,13 @@ export const settingsSchema = z.strictObject({
   cacheSize: value(size(1024 * 1024).prefault('256MB'), 'size', 'the memory for all caches of one process'),
   replaceRefs: toggle(false, 'apply refs/replace/ to every read'),
   hideRefs: setting(texts().default([]), 'list', 'pattern', 'hide these refs, as transfer.hideRefs does'),
+  fallbackEncoding: value(
+    text()
+      .refine((name) => findCharset(name) !== undefined, 'must be an encoding such as windows-1251')
+      .optional(),
+    'name',
+    "the encoding of files that are not UTF-8, unless a repository's gui.encoding names one",
+  ),
   gpgKeys: value(text().optional(), 'file', 'the OpenPGP public keys that signatures are checked against'),
   allowedSigners: value(text().optional(), 'file', 'the SSH keys that signatures are checked against'),
   allowWrites: toggle(false, 'accept mutations'),

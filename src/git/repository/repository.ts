@@ -30,6 +30,8 @@ export interface RepositoryOptions {
   readonly replaceRefs?: boolean | undefined;
   /** Patterns that hide refs, after those of `transfer.hideRefs`. */
   readonly hiddenRefs?: readonly string[] | undefined;
+  /** For text that is not UTF-8, unless `gui.encoding` names another. */
+  readonly fallbackEncoding?: string | undefined;
   /** Told of oddities that stop nothing, such as a missing alternate. */
   readonly warn?: ((repository: string, message: string) => void) | undefined;
 }
@@ -103,6 +105,10 @@ export class Repository implements RepositoryView {
     const { isLinkedWorktree, workTree, gitFolder } = this.layout;
     if (isLinkedWorktree && workTree) return false;
     return this.config.boolean('core.bare') ?? (!workTree && basename(gitFolder.absolute) !== '.git');
+  }
+
+  get fallbackEncoding(): string | undefined {
+    return this.config.string('gui.encoding') ?? this.options.fallbackEncoding;
   }
 
   get isShallow(): boolean {

@@ -15,6 +15,8 @@ export interface RepositoryView {
   /** A new object whenever a config file has changed. */
   readonly config: Config;
   readonly isBare: boolean;
+  /** What text that is not UTF-8 is said to be, by the repository or else by the settings. */
+  readonly fallbackEncoding: string | undefined;
   readonly refs: Refs;
   readonly odb: ObjectDatabase;
   readonly objects: ObjectReader;
