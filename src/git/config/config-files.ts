@@ -1,4 +1,3 @@
-import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { decodeUtf8, encodeUtf8, type ByteString } from '../text/bytes.js';
 import { corruptFile } from '../runtime/errors.js';
@@ -6,6 +5,8 @@ import type { FilePath } from '../files/file-path.js';
 import { TrackedFile } from '../files/file-stamp.js';
 import type { Layout } from '../files/layout.js';
 import { compileWildmatch } from '../text/wildmatch.js';
+import { normalizeSavedText, wideEncodingOf } from '../text/encodings/saved-text.js';
+import { configuredPath, expandHome } from './config-path.js';
 import { Config } from './config.js';
 import { parseConfig, type ConfigEntry } from './parse-config.js';
 
@@ -54,9 +55,10 @@ export class ConfigFiles {
       for (const entry of this.#read(path).entries) {
         entries.push(entry);
         const [isInclude, condition] = /^include(?:if\.(.*))?\.path$/s.exec(entry.key) ?? [];
-        if (!isInclude || !entry.value || entry.value.includes('\0')) continue;
+        if (!isInclude || !entry.value) continue;
         if (condition !== undefined && !this.#holds(condition, path, facts)) continue;
-        visit(path.resolve('..').resolve(expandHome(decodeUtf8(entry.value))), depth + 1);
+        const included = configuredPath([entry.value], path.resolve('..'));
+        if (included) visit(included, depth + 1);
       }
     };
     for (const path of paths) visit(path, 0);
@@ -77,6 +79,7 @@ export class ConfigFiles {
     const expanded = withFolders.startsWith('./')
       ? join(dirname(file.absolute), decodeUtf8(withFolders))
       : expandHome(decodeUtf8(withFolders));
+    if (expanded === undefined) return false;
     const glob = encodeUtf8(expanded.startsWith('/') ? expanded : `**/${expanded}`);
     return compileWildmatch(glob, { ignoreCase: kind === 'gitdir/i' })(encodeUtf8(this.layout.gitFolder.absolute));
   }
@@ -84,7 +87,11 @@ export class ConfigFiles {
   #read(path: FilePath): Config {
     let file = this.#files.get(path.absolute);
     if (!file) {
-      file = new TrackedFile(path, (text = '') => new Config(parseConfig(text, path.label)));
+      file = new TrackedFile(path, (text = '') => {
+        // The parser refuses UTF-16, so that a repository which Git cannot open is not served as if it were sound.
+        const plain = wideEncodingOf(text) ? text : normalizeSavedText(text);
+        return new Config(parseConfig(plain, path.label));
+      });
       this.#files.set(path.absolute, file);
     }
     return file.read();
@@ -95,9 +102,4 @@ export class ConfigFiles {
 interface Facts {
   readonly currentBranch: () => ByteString | undefined;
   readonly remoteUrls: readonly ByteString[];
-}
-
-/** Git reads a leading `~/` in a configured path as the home folder. */
-export function expandHome(path: string): string {
-  return path.startsWith('~/') ? homedir() + path.slice(1) : path;
 }

@@ -1,4 +1,5 @@
 import { lineEnd, withoutByteOrderMark, type ByteString } from '../text/bytes.js';
+import { wideEncodingOf } from '../text/encodings/saved-text.js';
 import { corruptFile } from '../runtime/errors.js';
 
 export interface ConfigEntry {
@@ -14,9 +15,8 @@ const ESCAPES: Readonly<Record<string, string>> = { n: '\n', t: '\t', b: '\b', '
 
 /** Parses the syntax of git-config(1), which `.gitmodules` shares. `file` names the text in errors. */
 export function parseConfig(source: ByteString, file: string): ConfigEntry[] {
-  if (/^(?:\xff\xfe|\xfe\xff)/.test(source)) {
-    throw corruptFile(file, 'BAD_CONFIG', 'it is saved as UTF-16, which Git cannot read; save it as UTF-8');
-  }
+  const wide = wideEncodingOf(source)?.slice(0, -2).toUpperCase();
+  if (wide) throw corruptFile(file, 'BAD_CONFIG', `it is saved as ${wide}, which Git cannot read; save it as UTF-8`);
   const text = withoutByteOrderMark(source).replaceAll('\r\n', '\n');
   const entries: ConfigEntry[] = [];
   let sectionPrefix = '';

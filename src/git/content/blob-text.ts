@@ -1,11 +1,11 @@
 import { blobSize, countLines, readBlob } from '../diff/blob-content.js';
 import { remembered } from '../diff/remembered.js';
+import { findByteOrderMark } from '../text/encodings/byte-order-marks.js';
 import type { Charset } from '../text/encodings/charset.js';
 import {
   BINARY_PROBE_BYTES,
   detectedCharset,
   detectEncoding,
-  findByteOrderMark,
   isBinaryBlob,
   type TextEncoding,
 } from '../text/encodings/text-encoding.js';

@@ -1,11 +1,12 @@
 import { Config } from '../config/config.js';
 import { parseConfig } from '../config/parse-config.js';
 import { blobSize, isRegularFile } from '../diff/blob-content.js';
+import { normalizeSavedText } from '../text/encodings/saved-text.js';
 import { detectedCharset, detectEncoding } from '../text/encodings/text-encoding.js';
 import { MODE_SUBMODULE } from '../objects/tree.js';
 import type { ObjectReader } from '../odb/object-reader.js';
 import { findEntry } from '../revisions/tree-path.js';
-import { compareBytes, decodeUtf8, encodeUtf8, isAscii, toBuffer, type ByteString } from '../text/bytes.js';
+import { compareBytes, encodeUtf8, isAscii, toBuffer, type ByteString } from '../text/bytes.js';
 import { GitError, limitExceeded, valueOrFailure } from '../runtime/errors.js';
 import type { Oid } from '../hash/hash.js';
 import { runNow } from '../runtime/pacer.js';
@@ -56,13 +57,11 @@ export function recordedCommit(objects: ObjectReader, root: Oid, { path, utf8Pat
 }
 
 function parseSubmodules(content: Buffer): Submodules {
-  // Git's syntax is in bytes, so only UTF-16 and UTF-32 are converted before it is parsed.
-  const charset = detectedCharset(detectEncoding(content).name);
-  const source = charset.isWide ? encodeUtf8(runNow(charset.decode(content))) : content.toString('latin1');
-  const decode = (bytes: ByteString): string =>
-    charset.isWide || isAscii(bytes) ? decodeUtf8(bytes) : runNow(charset.decode(toBuffer(bytes)));
+  const source = normalizeSavedText(content.toString('latin1'));
+  const charset = detectedCharset(detectEncoding(toBuffer(source)).name);
+  const decode = (bytes: ByteString): string => (isAscii(bytes) ? bytes : runNow(charset.decode(toBuffer(bytes))));
 
-  const config = new Config(parseConfig(source.includes('\n') ? source : source.replaceAll('\r', '\n'), FILE));
+  const config = new Config(parseConfig(source, FILE));
   const byPath = new Map<ByteString, Submodule>();
   for (const name of config.subsections('submodule')) {
     const [path, url, branch] = ['path', 'url', 'branch'].map((key) => config.string(`submodule.${name}.${key}`));

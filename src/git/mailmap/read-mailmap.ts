@@ -1,5 +1,7 @@
 import { Mailmap } from './mailmap.js';
-import { decodeUtf8, encodeUtf8, toBuffer, type ByteString } from '../text/bytes.js';
+import { decodeUtf8, type ByteString } from '../text/bytes.js';
+import { normalizeSavedText } from '../text/encodings/saved-text.js';
+import { configuredPath } from '../config/config-path.js';
 import { limitExceeded } from '../runtime/errors.js';
 import type { FilePath } from '../files/file-path.js';
 import { FileStamp } from '../files/file-stamp.js';
@@ -23,11 +25,11 @@ export async function readMailmap(view: RepositoryView, pacer: Pacer): Promise<M
   const { config, isBare, layout, objects } = view;
   const inWorkTree = isBare ? undefined : layout.workTree?.child('.mailmap');
   const blob = config.string('mailmap.blob') ?? (isBare ? 'HEAD:.mailmap' : undefined);
-  const file = config.string('mailmap.file');
+  const file = configuredPath(config.strings('mailmap.file'), layout.workTree ?? layout.gitFolder);
   const sources = [
     inWorkTree && !lstatIfPresent(inWorkTree)?.isSymbolicLink() ? fileSource(inWorkTree) : undefined,
     blob ? await blobSource(view, blob, pacer) : undefined,
-    file ? fileSource((layout.workTree ?? layout.gitFolder).resolve(decodeUtf8(file))) : undefined,
+    file && fileSource(file),
   ].filter((source) => source !== undefined);
 
   const size = sources.reduce((sum, source) => sum + source.size, 0);
@@ -38,7 +40,7 @@ export async function readMailmap(view: RepositoryView, pacer: Pacer): Promise<M
   const isSettled = !versions.includes(undefined);
   const known = isSettled && objects.derived.get(key);
   if (known instanceof Mailmap) return known;
-  const mailmap = new Mailmap(sources.map((source) => asUtf8(source.read())));
+  const mailmap = new Mailmap(sources.map((source) => normalizeSavedText(source.read())));
   if (isSettled) objects.derived.set(key, mailmap, size * PARSED_BYTES_PER_BYTE);
   return mailmap;
 }
@@ -57,10 +59,4 @@ async function blobSource(view: RepositoryView, expression: ByteString, pacer: P
   const { type, size } = view.objects.header(oid);
   if (type !== 'blob') return undefined;
   return { version: oid, size, read: () => view.objects.read(oid).content.toString('latin1') };
-}
-
-/** Windows tools save text as UTF-16, with a byte-order mark. */
-function asUtf8(bytes: ByteString): ByteString {
-  const encoding = bytes.startsWith('\xff\xfe') ? 'utf-16le' : bytes.startsWith('\xfe\xff') ? 'utf-16be' : undefined;
-  return encoding ? encodeUtf8(new TextDecoder(encoding).decode(toBuffer(bytes))) : bytes;
 }

@@ -1,4 +1,5 @@
 import { toBuffer, type ByteString } from '../../text/bytes.js';
+import { decodeSavedText } from '../../text/encodings/saved-text.js';
 import { GitError } from '../../runtime/errors.js';
 import { FilePath } from '../../files/file-path.js';
 import { TrackedFile } from '../../files/file-stamp.js';
@@ -22,10 +23,10 @@ export const NO_KEYS: TrustedKeys = { keyring: undefined, signers: undefined };
 
 const trackedFiles = memoizeFor(({ gpgKeys, allowedSigners }: KeyFiles) => ({
   keyring: trackKeyFile(gpgKeys, '--gpg-keys', async (bytes) =>
-    (await import('./verify-openpgp.js')).readKeyring(bytes, decode(bytes)),
+    (await import('./verify-openpgp.js')).readKeyring(bytes, decodeSavedText(bytes)),
   ),
   signers: trackKeyFile(allowedSigners, '--allowed-signers', async (bytes) =>
-    (await import('./allowed-signers.js')).parseAllowedSigners(decode(bytes)),
+    (await import('./allowed-signers.js')).parseAllowedSigners(decodeSavedText(bytes)),
   ),
 }));
 
@@ -59,8 +60,4 @@ function trackKeyFile<T>(
       throw unusable((error as Error).message.replace(/\.$/, ''));
     }
   });
-}
-
-function decode(bytes: Buffer): string {
-  return new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : bytes[0] === 0xfe ? 'utf-16be' : 'utf-8').decode(bytes);
 }

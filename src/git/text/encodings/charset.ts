@@ -58,6 +58,13 @@ export function findCharset(spelling: string): Charset | undefined {
   return { isWide: /^(?:utf16|utf32|ucs)/.test(name), decode: (bytes, isCut) => decodeAs(name, bytes, isCut) };
 }
 
+/** For a name that is known to have a decoder, such as a detected one. */
+export function knownCharset(name: string): Charset {
+  const charset = findCharset(name);
+  if (charset) return charset;
+  throw new Error(`The encoding ${name} has no decoder.`);
+}
+
 /**
  * Text of a commit or a tag, by its `encoding` header. Where Git cannot convert, it shows the bytes as they are, so an
  * unknown encoding, or one that the bytes contradict, reads as UTF-8.

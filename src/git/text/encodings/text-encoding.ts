@@ -1,25 +1,14 @@
 import { isUtf8 } from 'node:buffer';
-import { findCharset, type Charset } from './charset.js';
+import { findByteOrderMark } from './byte-order-marks.js';
+import { knownCharset, type Charset } from './charset.js';
 import { guessEncoding } from './guess-encoding.js';
 
 /** Git looks this far for the NUL that makes a file binary. */
 export const BINARY_PROBE_BYTES = 8000;
 
-/** UTF-32's comes first, since it starts with UTF-16's. */
-const BYTE_ORDER_MARKS = [
-  { encoding: 'utf-32le', mark: Buffer.from([0xff, 0xfe, 0, 0]), lineFeed: Buffer.from([0x0a, 0, 0, 0]) },
-  { encoding: 'utf-16le', mark: Buffer.from([0xff, 0xfe]), lineFeed: Buffer.from([0x0a, 0]) },
-  { encoding: 'utf-16be', mark: Buffer.from([0xfe, 0xff]), lineFeed: Buffer.from([0, 0x0a]) },
-  { encoding: 'utf-8', mark: Buffer.from([0xef, 0xbb, 0xbf]), lineFeed: Buffer.from([0x0a]) },
-] as const;
-
 export interface TextEncoding {
   readonly name: string;
   readonly isGuessed: boolean;
-}
-
-export function findByteOrderMark(start: Buffer): (typeof BYTE_ORDER_MARKS)[number] | undefined {
-  return BYTE_ORDER_MARKS.find(({ mark }) => mark.equals(start.subarray(0, mark.length)));
 }
 
 /** What makes a file binary in a diff. */
@@ -42,9 +31,7 @@ export function detectEncoding(bytes: Buffer, isCut = false): TextEncoding {
 
 /** For a name that `detectEncoding` or `guessEncoding` gave. */
 export function detectedCharset(name: string): Charset {
-  const charset = findCharset(name);
-  if (charset) return charset;
-  throw new Error(`The detected encoding ${name} has no decoder.`);
+  return knownCharset(name);
 }
 
 /** Leaves out a last UTF-8 sequence that lacks some of its bytes. */
