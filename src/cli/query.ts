@@ -5,14 +5,9 @@ import type { ResultPart } from '../graphql/execution/execute-operation.js';
 import { createServices } from '../server/services.js';
 import { createLogger } from './logger.js';
 import { onShutdown } from './on-shutdown.js';
-import {
-  parseJson,
-  PATH_ARGUMENT,
-  readSettings,
-  readUserFile,
-  REPOSITORY_SETTINGS,
-  withSettingFlags,
-} from './read-settings.js';
+import { parseJson } from './parse-json.js';
+import { checkQueryArguments, checkVariablesArgument } from './query-arguments.js';
+import { PATH_ARGUMENT, readSettings, readUserFile, REPOSITORY_SETTINGS, withSettingFlags } from './read-settings.js';
 import { formatJson } from './terminal.js';
 
 interface Flags extends Record<string, unknown> {
@@ -29,6 +24,7 @@ export function queryCommand(): Command {
     .option('--operation-name <name>', 'which operation to run, where there are several');
   return withSettingFlags(command, [
     ...REPOSITORY_SETTINGS,
+    'plugins',
     'allowWrites',
     'maxInlineSize',
     'maxResponseSize',
@@ -37,6 +33,8 @@ export function queryCommand(): Command {
 }
 
 async function query(source: string, paths: string[], flags: Flags): Promise<void> {
+  checkQueryArguments(source, paths);
+  checkVariablesArgument(flags.variables);
   const settings = readSettings(paths, flags);
   const variables = parseJson(readArgument(flags.variables ?? '{}'), '--variables');
   if (typeof variables !== 'object' || Array.isArray(variables)) throw badInput('--variables must be a JSON object.');

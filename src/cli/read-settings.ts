@@ -1,11 +1,23 @@
 import { readFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { Option, type Command } from 'commander';
+import { enclosingRepository } from '../git/repository/look-upward.js';
 import { badInput, quoted, systemCode } from '../git/runtime/errors.js';
+import { decodeSavedText } from '../git/text/encodings/saved-text.js';
+import { closestName, didYouMean } from '../server/did-you-mean.js';
 import { parseSettings, settingInfo, settingsSchema, type SettingName, type Settings } from '../server/settings.js';
+import { parseJson } from './parse-json.js';
+import { printable } from './terminal.js';
+
+type Flags = Readonly<Record<string, unknown>>;
 
 const VARIABLE_PREFIX = 'PACKGATE_';
 const CONFIG_VARIABLE = `${VARIABLE_PREFIX}CONFIG`;
+
+/** What Kubernetes sets for a service named packgate, after the prefix. */
+const SERVICE_VARIABLE = /^(?:SERVICE_(?:HOST|PORT)|PORT_\d+_)/;
+
+const PATH_SETTINGS: readonly string[] = ['paths', 'plugins', 'gpgKeys', 'allowedSigners'] satisfies SettingName[];
 
 const READ_FAILURES: Readonly<Record<string, string>> = {
   ENOENT: 'it does not exist',
@@ -23,6 +35,7 @@ export const ALL_SETTINGS = settingsSchema.keyof().options;
 /** The settings that mean something without a server. */
 export const REPOSITORY_SETTINGS: readonly SettingName[] = [
   'cacheSize',
+  'followLinks',
   'replaceRefs',
   'hideRefs',
   'fallbackEncoding',
@@ -30,7 +43,9 @@ export const REPOSITORY_SETTINGS: readonly SettingName[] = [
   'allowedSigners',
 ];
 
-const flagOf = (name: string): string => name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+const kebabCase = (name: string): string => name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+const flagKeyOf = (name: SettingName): string => settingInfo.get(settingsSchema.shape[name])?.flag ?? name;
+const flagOf = (name: SettingName): string => kebabCase(flagKeyOf(name));
 const variableOf = (name: string): string => VARIABLE_PREFIX + name.replace(/[A-Z]/g, '_$&').toUpperCase();
 
 /** Gives a command a flag for each of these settings, and `--config`. */
@@ -58,8 +73,14 @@ export function withSettingFlags(command: Command, names: readonly SettingName[]
   return command;
 }
 
+/** For a command that runs once. It warns of mistyped variables itself. */
+export function readSettings(paths: readonly string[], flags: Flags): Settings {
+  for (const warning of variableWarnings()) process.stderr.write(`packgate: ${printable(warning)}\n`);
+  return lookingUpward(gatherSettings(paths, flags), paths);
+}
+
 /** A flag wins over a variable, and a variable over the config file. */
-export function readSettings(paths: readonly string[], flags: Readonly<Record<string, unknown>>): Settings {
+export function gatherSettings(paths: readonly string[], flags: Flags): Settings {
   const configFile = typeof flags.config === 'string' ? flags.config : process.env[CONFIG_VARIABLE];
   const values = new Map<string, { value: unknown; source: string }>();
   for (const [name, value] of configFile ? Object.entries(readConfigFile(configFile)) : []) {
@@ -69,19 +90,35 @@ export function readSettings(paths: readonly string[], flags: Readonly<Record<st
     const variable = process.env[variableOf(name)];
     if (variable && !isServiceLink(name, variable))
       values.set(name, { value: parseVariable(name, variable), source: variableOf(name) });
-    if (flags[name] !== undefined) values.set(name, { value: flags[name], source: `--${flagOf(name)}` });
+    const flag = flags[flagKeyOf(name)];
+    if (flag !== undefined) values.set(name, { value: flag, source: `--${flagOf(name)}` });
   }
   if (paths.length > 0) values.set('paths', { value: paths, source: 'PATH' });
   return parseSettings(
     Object.fromEntries(Array.from(values, ([name, { value }]) => [name, value])),
-    (name) => values.get(name)?.source ?? (name === 'jwtSecret' ? variableOf(name) : `--${flagOf(name)}`),
+    (name) => values.get(name)?.source ?? (name === 'jwtSecret' ? variableOf(name) : `--${kebabCase(name)}`),
   );
 }
 
+/** A folder inside a repository stands for it, if the user typed the folder or stands in it. */
+export function lookingUpward(settings: Settings, typed: readonly string[]): Settings {
+  const paths = settings.paths.map((path) =>
+    path === '.' || typed.includes(path) ? (enclosingRepository(path, settings.followLinks) ?? path) : path,
+  );
+  return { ...settings, paths };
+}
+
 /** They are no error, because container platforms set variables that start with a service's name. */
-export function unknownVariables(): string[] {
-  const known = new Set([CONFIG_VARIABLE, ...ALL_SETTINGS.map(variableOf)]);
-  return Object.keys(process.env).filter((name) => name.startsWith(VARIABLE_PREFIX) && !known.has(name));
+export function variableWarnings(): string[] {
+  const known = [CONFIG_VARIABLE, ...ALL_SETTINGS.map(variableOf)];
+  const ending = (name: string): string => name.slice(VARIABLE_PREFIX.length);
+  return Object.keys(process.env)
+    .filter((name) => name.toUpperCase().startsWith(VARIABLE_PREFIX))
+    .filter((name) => !known.includes(name) && !SERVICE_VARIABLE.test(ending(name)))
+    .map((name) => {
+      const closest = closestName(ending(name), known.map(ending));
+      return `The variable ${name} is no setting${didYouMean(closest && VARIABLE_PREFIX + closest)}.`;
+    });
 }
 
 /** Kubernetes sets `PACKGATE_PORT=tcp://…` in every pod beside a service that is named packgate. */
@@ -92,7 +129,12 @@ function isServiceLink(name: SettingName, text: string): boolean {
 function parseVariable(name: SettingName, text: string): unknown {
   if (name === 'tokens') return parseJson(text, variableOf(name));
   const isList = name === 'paths' || settingInfo.get(settingsSchema.shape[name])?.kind === 'list';
-  return isList ? text.split(',').map((item) => item.trim()) : text;
+  return isList
+    ? text
+        .split(',')
+        .map((item) => item.trim())
+        .filter(Boolean)
+    : text;
 }
 
 /** Relative paths in the file are relative to its own folder. */
@@ -103,33 +145,17 @@ function readConfigFile(file: string): Record<string, unknown> {
   const anchor = (path: unknown): unknown =>
     Array.isArray(path) ? path.map(anchor) : typeof path === 'string' && path ? resolve(dirname(file), path) : path;
   return Object.fromEntries(
-    Object.entries(config).map(([name, value]) => [
-      name,
-      ['paths', 'gpgKeys', 'allowedSigners'].includes(name) ? anchor(value) : value,
-    ]),
+    Object.entries(config).map(([name, value]) => [name, PATH_SETTINGS.includes(name) ? anchor(value) : value]),
   );
 }
 
-/** A text file as an editor may have saved it: UTF-8 or UTF-16, with or without a byte-order mark. 0 is standard input. */
+/** A text file as an editor may have saved it. 0 is standard input. */
 export function readUserFile(file: string | 0): string {
   try {
-    const content = readFileSync(file);
-    const mark = content.toString('hex', 0, 2);
-    return new TextDecoder(mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8').decode(content);
+    return decodeSavedText(readFileSync(file));
   } catch (error) {
     const code = systemCode(error);
     if (code === undefined) throw error;
     throw badInput(`Cannot read ${file === 0 ? 'standard input' : quoted(file)}: ${READ_FAILURES[code] ?? code}.`);
-  }
-}
-
-/** The parser's own message may quote the text, which may hold a secret, so only its position is passed on. */
-export function parseJson(text: string, source: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    const position = /at position (\d+)/.exec(String(error))?.[1];
-    const line = position === undefined ? '' : ` (line ${text.slice(0, Number(position)).split('\n').length})`;
-    throw badInput(`${source} is not valid JSON${line}.`);
   }
 }

@@ -5,7 +5,14 @@ import { isLocalOnly, isLoopback } from '../server/hosts.js';
 import { createRegistry } from '../server/services.js';
 import type { Settings } from '../server/settings.js';
 import { createLogger } from './logger.js';
-import { ALL_SETTINGS, PATH_ARGUMENT, readSettings, unknownVariables, withSettingFlags } from './read-settings.js';
+import {
+  ALL_SETTINGS,
+  PATH_ARGUMENT,
+  gatherSettings,
+  lookingUpward,
+  variableWarnings,
+  withSettingFlags,
+} from './read-settings.js';
 import { plural, printLine } from './terminal.js';
 
 const MOST_NAMES_SHOWN = 5;
@@ -25,12 +32,21 @@ export function serveCommand(): Command {
   return withSettingFlags(command, ALL_SETTINGS)
     .addHelpText('after', MORE_HELP)
     .action(async (paths: string[], flags: Record<string, unknown>) =>
-      process.env[WORKER_VARIABLE] ? (await import('./workers.js')).runWorker() : serve(readSettings(paths, flags)),
+      process.env[WORKER_VARIABLE]
+        ? (await import('./workers.js')).runWorker()
+        : serve(readServerSettings(paths, flags)),
     );
+}
+
+/** A server that others can reach does not look upward: an empty folder must not publish the checkout around it. */
+function readServerSettings(paths: readonly string[], flags: Record<string, unknown>): Settings {
+  const settings = gatherSettings(paths, flags);
+  return isLocalOnly(settings) ? lookingUpward(settings, paths) : settings;
 }
 
 async function serve(settings: Settings): Promise<void> {
   const logger = await createLogger(settings, process.stdout);
+  for (const warning of variableWarnings()) logger.warn(warning);
   if (isLocalOnly(settings) && !isLoopback(settings.host)) {
     throw badInput(
       `Listening on ${quoted(settings.host)} would let others read every repository. Configure authentication, or add --public.`,
@@ -38,7 +54,6 @@ async function serve(settings: Settings): Promise<void> {
   }
   await loadTrustedKeys({ gpgKeys: settings.gpgKeys, allowedSigners: settings.allowedSigners });
   const names = createRegistry(settings, logger).survey();
-  for (const variable of unknownVariables()) logger.warn({ variable }, 'This variable is no setting');
   const port =
     settings.workers > 1
       ? await (await import('./workers.js')).startWorkers(settings, logger, { [WORKER_VARIABLE]: '1' })

@@ -9,7 +9,7 @@ import { Pacer } from '../git/runtime/pacer.js';
 import { createRegistry } from '../server/services.js';
 import { createLogger } from './logger.js';
 import { startProgress } from './progress.js';
-import { readSettings, withSettingFlags } from './read-settings.js';
+import { PATH_ARGUMENT, readSettings, withSettingFlags } from './read-settings.js';
 import { plural, printJson, printLine } from './terminal.js';
 
 interface Report {
@@ -22,21 +22,23 @@ interface Report {
 export function verifyCommand(): Command {
   const command = new Command('verify')
     .description('check every object, pack and index; exit with 1 on damage')
-    .argument('[path...]', 'a repository, or a folder to search for repositories (default: .)')
+    .argument(...PATH_ARGUMENT)
     .option('--json', 'print one JSON array of reports');
-  return withSettingFlags(command, ['cacheSize']).action(async (paths: string[], flags: Record<string, unknown>) => {
-    const settings = readSettings(paths, flags);
-    const registry = createRegistry(settings, await createLogger(settings, process.stderr));
-    const reports: Report[] = [];
-    for (const name of registry.survey()) {
-      const report = await verify(registry, name);
-      if (!report) continue;
-      reports.push(report);
-      if (!flags.json) printReport(report);
-    }
-    if (flags.json) printJson(reports);
-    if (reports.some(({ ok }) => !ok)) process.exitCode = 1;
-  });
+  return withSettingFlags(command, ['cacheSize', 'followLinks']).action(
+    async (paths: string[], flags: Record<string, unknown>) => {
+      const settings = readSettings(paths, flags);
+      const registry = createRegistry(settings, await createLogger(settings, process.stderr));
+      const reports: Report[] = [];
+      for (const name of registry.survey()) {
+        const report = await verify(registry, name);
+        if (!report) continue;
+        reports.push(report);
+        if (!flags.json) printReport(report);
+      }
+      if (flags.json) printJson(reports);
+      if (reports.some(({ ok }) => !ok)) process.exitCode = 1;
+    },
+  );
 }
 
 /** A repository that cannot be opened is a finding too, and the others are still checked. */

@@ -8,10 +8,12 @@ import type { Settings } from './settings.js';
 export function createRegistry(settings: Settings, logger: Logger): Registry {
   return new Registry(settings.paths, {
     resources: new Resources(settings.cacheSize),
+    followLinks: settings.followLinks,
     replaceRefs: settings.replaceRefs,
     hiddenRefs: settings.hideRefs,
     fallbackEncoding: settings.fallbackEncoding,
     warn: (repository, warning) => logger.warn({ repository, warning }, 'A repository has an oddity'),
+    warnAtStart: (warning) => logger.warn(warning),
   });
 }
 

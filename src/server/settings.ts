@@ -1,7 +1,9 @@
 import bytes from 'bytes';
 import { z } from 'zod';
+import { splitHidePatterns } from '../git/refs/hidden-refs.js';
 import { badInput } from '../git/runtime/errors.js';
 import { findCharset } from '../git/text/encodings/charset.js';
+import { closestName, didYouMean } from './did-you-mean.js';
 
 /** How a setting is written on the command line. Secrets have no flag, since anyone can list a process's arguments. */
 export type SettingKind = 'value' | 'switch' | 'list' | 'secret';
@@ -11,6 +13,8 @@ export interface SettingInfo {
   /** The name of its value in the help text. */
   readonly placeholder?: string;
   readonly help: string;
+  /** What its flag is named after, if not after the setting. */
+  readonly flag?: string | undefined;
 }
 
 export const settingInfo = z.registry<SettingInfo>();
@@ -62,7 +66,7 @@ const text = (): z.ZodString => z.string('must be text').min(1, 'must not be emp
 const boolean = (): z.ZodType<boolean, boolean | string> =>
   z.union([z.boolean(), z.stringbool()], 'must be true or false');
 const texts = (item: z.ZodType<string, string> = text()): z.ZodType<string[], string[]> =>
-  z.array(item, 'must be a list');
+  z.array(item, 'must be a list, in square brackets');
 
 const origin = text().refine(
   (value) => value === '*' || (URL.canParse(value) && new URL(value).origin === value),
@@ -82,8 +86,9 @@ function setting<Schema extends z.ZodType>(
   kind: SettingKind,
   placeholder: string,
   help: string,
+  flag?: string,
 ): Schema {
-  settingInfo.add(schema, { kind, placeholder, help });
+  settingInfo.add(schema, { kind, placeholder, help, flag });
   return schema;
 }
 
@@ -116,10 +121,19 @@ export const settingsSchema = z.strictObject({
     'trace, debug, info, warn, error or silent',
   ),
   drainTimeout: value(duration().prefault('10s'), 'time', 'how long running requests may take after SIGTERM'),
+  plugins: setting(texts().default([]), 'list', 'file', 'extend the gateway with this JavaScript module', 'plugin'),
 
   cacheSize: value(size(1024 * 1024).prefault('256MB'), 'size', 'the memory for all caches of one process'),
+  followLinks: toggle(false, 'follow symbolic links to folders, also out of the served ones'),
   replaceRefs: toggle(false, 'apply refs/replace/ to every read'),
-  hideRefs: setting(texts().default([]), 'list', 'pattern', 'hide these refs, as transfer.hideRefs does'),
+  hideRefs: setting(
+    texts()
+      .transform((patterns) => patterns.flatMap(splitHidePatterns))
+      .default([]),
+    'list',
+    'pattern',
+    'hide these refs, as transfer.hideRefs does',
+  ),
   fallbackEncoding: value(
     text()
       .refine((name) => findCharset(name) !== undefined, 'must be an encoding such as windows-1251')
@@ -191,11 +205,18 @@ export function parseSettings(input: unknown, describe: (name: string) => string
             `${place || 'The settings'} ${issue.message.replace(/^Invalid (?:option|input): expected/, 'must be')}`,
           ];
         return issue.keys.map((key) =>
-          place ? `${place} has the unknown key ${JSON.stringify(key)}` : `${describe(key)} is not a setting`,
+          place
+            ? `${place} has the unknown key ${JSON.stringify(key)}${suggestKey(key, token)}`
+            : `${describe(key)} is not a setting${suggestKey(key, settingsSchema)}`,
         );
       });
   if (data && problems.length === 0) return data;
   throw badInput(`${problems.join('; ')}.`);
+}
+
+function suggestKey(key: string, schema: z.ZodObject): string {
+  const closest = closestName(key, Object.keys(schema.shape));
+  return didYouMean(closest && JSON.stringify(closest));
 }
 
 export function hasAuthentication({ tokens, jwtSecret, jwksUrl }: Settings): boolean {

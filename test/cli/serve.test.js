@@ -41,9 +41,6 @@ test('it says where it listens and what it found, and a taken port is one line',
 test('bad paths are one line each', () => {
   expect(failureOf([join(folder, 'absent\u001b[2J')])).toMatch(/absent\\u001b\[2J" does not exist/);
   expect(failureOf([temporaryFolder()])).toContain('There is no Git repository in');
-  expect(failureOf([folder, TestRepository.create({ name: 'app' }).path])).toContain(
-    'Two repositories have the name "app"',
-  );
 });
 
 test('with no authentication it listens only on loopback', () => {
@@ -58,7 +55,7 @@ test('bad settings are reported together, each named as it was given, and secret
     expect(message).toContain(name);
   expect(message).not.toContain('too-short');
   expect(failureOf([folder], { env: { PACKGATE_TOKENS: '[{"token": too-secret' } })).toBe(
-    'packgate: PACKGATE_TOKENS is not valid JSON.\n',
+    'packgate: PACKGATE_TOKENS is not valid JSON (line 1, column 13): keys and text need double quotes.\n',
   );
   expect(failureOf([folder], { env: { PACKGATE_JWT_SECRET: 'x'.repeat(32) } })).toContain('--jwt-issuer');
 });

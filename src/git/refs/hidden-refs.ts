@@ -1,6 +1,7 @@
 import type { ByteString } from '../text/bytes.js';
 import { prefixRange, type NameRange } from '../text/name-range.js';
 import { compileWildmatch, hasWildcard } from '../text/wildmatch.js';
+import { isRootRefName, isValidRefName } from './ref-name.js';
 
 interface Rule {
   readonly hides: boolean;
@@ -35,10 +36,32 @@ export class HiddenRefs {
   }
 }
 
+/** A ref's name may have a comma, so only one that comes before the start of a pattern divides. */
+export function splitHidePatterns(text: string): string[] {
+  return text.split(/\s*,\s*(?=[!^*]|refs\b|[A-Z_]*HEAD\b|$)/).filter((pattern) => pattern !== '');
+}
+
+/** Why a pattern is unlikely to do what was meant, as the end of a sentence about it. */
+export function doubtAbout(pattern: ByteString): string | undefined {
+  const body = bodyOf(pattern);
+  const start = body.replace(/[*?[\\].*/s, '');
+  const isGlob = start !== body;
+  const isUnderRefs = `${start}/`.startsWith('refs/') || (isGlob && 'refs/'.startsWith(start));
+  if (!isUnderRefs && !isRootRefName(isGlob ? `${start}HEAD` : body) && !/^(?:main-worktree|worktrees)\b/.test(start))
+    return `can match no ref: give a full name, such as refs/heads/${body.replace(/^\/?(?:refs\/)?(?:heads\/)?/, '')}`;
+  const sample = body.replace(/\[.+?\]|[*?]/gs, 'x').replaceAll('\\', '');
+  if (!isValidRefName(`${sample}/x`)) return 'can match no ref, as Git allows no such name';
+  return body.includes(',') ? 'is taken as one name with a comma: start each pattern with refs/' : undefined;
+}
+
+/** `^` asks for a match before a namespace is stripped, and none is. */
+function bodyOf(pattern: ByteString): ByteString {
+  return pattern.replace(/^!?\^?/, '').replace(/\/+$/, '');
+}
+
 function parseRule(pattern: ByteString): Rule {
   const hides = !pattern.startsWith('!');
-  // `^` asks for a match before a namespace is stripped, and none is.
-  const body = pattern.replace(/^!?\^?/, '').replace(/\/+$/, '');
+  const body = bodyOf(pattern);
   const parent = body.slice(0, -1);
   if (body.endsWith('/*') && !hasWildcard(parent))
     return { hides, folder: parent, matches: (name) => name.startsWith(parent) };

@@ -1,4 +1,4 @@
-import { basename, dirname } from 'node:path';
+import { basename, dirname, sep } from 'node:path';
 import { decodeUtf8, trimEnd } from '../text/bytes.js';
 import { FilePath } from '../files/file-path.js';
 import { lstatIfPresent, readStart, realPathIfPresent, statIfPresent } from '../files/files.js';
@@ -20,6 +20,11 @@ export function withoutDotGit(absolute: string): string {
   return basename(absolute) === '.git' ? dirname(absolute) : absolute;
 }
 
+/** Whether a path is a folder or lies below it. */
+export function isWithin(folder: string, path: string): boolean {
+  return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
+}
+
 function layoutAt(absolute: string, root: FilePath, workTree: FilePath | undefined): Layout | undefined {
   const gitFolder = new FilePath(absolute);
   if (!hasHead(gitFolder)) return undefined;
@@ -37,7 +42,13 @@ function hasHead(gitFolder: FilePath): boolean {
 
 /** The real path of the folder that a one-line file names, relative to the file's own folder. */
 export function followPointer(file: FilePath, prefix: string): string | undefined {
+  const target = readPointer(file, prefix);
+  return target && realPathIfPresent(target);
+}
+
+/** The same as it is written, links and all. */
+export function readPointer(file: FilePath, prefix: string): FilePath | undefined {
   const text = statIfPresent(file)?.isFile() ? readStart(file, LONGEST_POINTER_FILE)?.toString('latin1') : undefined;
   if (!text?.startsWith(prefix) || text.includes('\0')) return undefined;
-  return realPathIfPresent(file.resolve('..').resolve(decodeUtf8(trimEnd(text.slice(prefix.length)))));
+  return file.resolve('..').resolve(decodeUtf8(trimEnd(text.slice(prefix.length))));
 }

@@ -1,7 +1,8 @@
 import { basename } from 'node:path';
 import { ConfigFiles } from '../config/config-files.js';
 import type { Config } from '../config/config.js';
-import { detectedCharset, detectEncoding } from '../text/encodings/text-encoding.js';
+import { findCharset, knownCharset } from '../text/encodings/charset.js';
+import { detectEncoding } from '../text/encodings/text-encoding.js';
 import { ObjectDatabase } from '../odb/object-database.js';
 import { ObjectReader } from '../odb/object-reader.js';
 import { FilesRefStore } from '../refs/files/files-ref-store.js';
@@ -108,7 +109,8 @@ export class Repository implements RepositoryView {
   }
 
   get fallbackEncoding(): string | undefined {
-    return this.config.string('gui.encoding') ?? this.options.fallbackEncoding;
+    const own = this.config.string('gui.encoding');
+    return own && findCharset(own) ? own : this.options.fallbackEncoding;
   }
 
   get isShallow(): boolean {
@@ -122,7 +124,7 @@ export class Repository implements RepositoryView {
     const bytes = lstatIfPresent(path)?.isFile() ? readStart(path, LONGEST_DESCRIPTION) : undefined;
     if (!bytes) return undefined;
     const isCut = bytes.length === LONGEST_DESCRIPTION;
-    const text = runNow(detectedCharset(detectEncoding(bytes, isCut).name).decode(bytes, isCut)).trim();
+    const text = runNow(knownCharset(detectEncoding(bytes, isCut).name).decode(bytes, isCut)).trim();
     return text === '' || text.startsWith('Unnamed repository;') ? undefined : text;
   }
 

@@ -20,10 +20,7 @@ export const formatContextOf = memoizeFor(({ repository, pacer, operation }: Rep
   view: repository,
   pacer,
   maxBytes: operation.services.limits.maxInlineBytes,
-  servedNameOf(folder) {
-    const name = operation.services.registry.nameOfFolder(folder);
-    return name !== undefined && operation.access.canRead(name) ? name : undefined;
-  },
+  servedNameOf: (folder) => operation.services.registry.nameOfFolder(folder, (name) => operation.access.canRead(name)),
   trustedKeys: () => trustedKeysOf(operation),
 }));
 

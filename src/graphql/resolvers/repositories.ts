@@ -15,9 +15,8 @@ export const repositories: Area = {
       },
       repositories(_, { query, ...page }, { operation }) {
         const matches = containsText(query ?? '');
-        const names = operation.services.registry.names(
-          (name) => operation.access.canRead(name) && matches(name),
-          operation.pacer,
+        const names = operation.services.registry.names(matches, operation.pacer, (name) =>
+          operation.access.canRead(name),
         );
         return connect(operation, names, page, (name) => new RepositoryModel(operation, name));
       },
