@@ -10,9 +10,12 @@ export default defineConfig({
     maxWorkers: '100%',
     testTimeout: 120_000,
     hookTimeout: 120_000,
+    restoreMocks: true,
+    experimental: { fsModuleCache: true },
     setupFiles: ['test/support/setup.js'],
     projects: [
-      project('unit', { include: ['test/**/*.test.js'], exclude: ['test/e2e/**'] }),
+      // Files share a worker's modules: loading them anew for each file took a third of the time.
+      project('unit', { include: ['test/**/*.test.js'], exclude: ['test/e2e/**'], isolate: false }),
       // These install packages, which can take minutes.
       project('e2e', { include: ['test/e2e/**/*.test.js'], fileParallelism: false, hookTimeout: 600_000 }),
     ],
