@@ -25,10 +25,13 @@ export function connect<T, P extends Position, Node>(
   listing: Listing<T, P>,
   args: PageArguments,
   toNode: (item: T) => MaybePromise<Node>,
+  isShort = false,
 ): Connection<Node> {
   const request = parsePageArguments(listing, args);
   let reading: Promise<Page<T>> | undefined;
-  const page = (): Promise<Page<T>> => (reading ??= readPage(listing, request));
+  const read = (): Promise<Page<T>> => readPage(listing, request);
+  // Loaders wait for short work, so the parents of a whole page of commits are one batch.
+  const page = (): Promise<Page<T>> => (reading ??= isShort ? Promise.resolve(operation.pacer.inTurn(read)) : read());
   const cursorOf = (item: T): string => encodeCursor(listing.order, listing.positionOf(item));
   const optionalCursor = (item: T | undefined): string | undefined => (item === undefined ? undefined : cursorOf(item));
 
@@ -53,12 +56,12 @@ export function connect<T, P extends Position, Node>(
       );
     },
     async pageInfo() {
-      const read = await page();
+      const found = await page();
       return {
-        hasNextPage: () => read.hasNext(),
-        hasPreviousPage: () => read.hasPrevious(),
-        startCursor: () => optionalCursor(read.items[0]),
-        endCursor: () => optionalCursor(read.items.at(-1)),
+        hasNextPage: () => found.hasNext(),
+        hasPreviousPage: () => found.hasPrevious(),
+        startCursor: () => optionalCursor(found.items[0]),
+        endCursor: () => optionalCursor(found.items.at(-1)),
       };
     },
     totalCount: () => countItems(listing),
@@ -73,5 +76,5 @@ export function connectArray<T, Node>(
   args: PageArguments,
   toNode: (item: T) => MaybePromise<Node>,
 ): Connection<Node> {
-  return connect(operation, fixedListing(order, items, operation.pacer), args, ({ item }) => toNode(item));
+  return connect(operation, fixedListing(order, items, operation.pacer), args, ({ item }) => toNode(item), true);
 }

@@ -34,7 +34,6 @@ export class Operation {
   readonly #scopes = new Map<string, RepositoryScope | undefined>();
   #inlineBytes = 0;
   #values = 0;
-  #lastPutOff: Promise<unknown> | undefined;
 
   constructor(
     readonly services: Services,
@@ -47,25 +46,40 @@ export class Operation {
   /** Undefined both for a repository that does not exist and for one that the caller may not read. */
   findRepository(name: string): RepositoryScope | undefined {
     if (!this.#scopes.has(name)) {
-      const repository = this.access.canRead(name) ? this.services.registry.open(name) : undefined;
+      const repository = this.services.registry.open(name, (one) => this.access.canRead(one));
       this.#scopes.set(name, repository && new RepositoryScope(this, repository));
     }
     return this.#scopes.get(name);
   }
 
-  /** Call before reading content for a field. `hint` tells the caller how else to get it. */
-  claimInline(bytes: number, what: string, hint = ''): void {
-    const { maxInlineBytes, maxResponseBytes } = this.services.limits;
+  /** Throws if a field cannot hold this much, so that it need not be read. `hint` tells how else to get it. */
+  requireRoom(bytes: number, what: string, hint = ''): void {
+    const { maxInlineBytes } = this.services.limits;
     if (bytes > maxInlineBytes) {
       throw limitExceeded(`${what} has ${bytes} bytes, over the inline limit of ${maxInlineBytes}. ${hint}`.trimEnd());
     }
-    if (this.#inlineBytes + bytes > maxResponseBytes) {
-      this.overflows++;
-      throw limitExceeded(
-        `${what} would take the response over its limit of ${maxResponseBytes} bytes. Ask for less, or use @stream.`,
-      );
-    }
+    this.#requireRoomInResponse(bytes, what);
+  }
+
+  /** The executor does this for every string, but for the fields in `execution/counted-text.ts`, which do it earlier. */
+  claimInline(bytes: number, what: string, hint?: string): void {
+    this.requireRoom(bytes, what, hint);
     this.#inlineBytes += bytes;
+  }
+
+  /** For what is no content, and so may be longer than the inline limit. */
+  claimInResponse(bytes: number, what: string): void {
+    this.#requireRoomInResponse(bytes, what);
+    this.#inlineBytes += bytes;
+  }
+
+  #requireRoomInResponse(bytes: number, what: string): void {
+    const { maxResponseBytes } = this.services.limits;
+    if (this.#inlineBytes + bytes <= maxResponseBytes) return;
+    this.overflows++;
+    throw limitExceeded(
+      `${what} would take the response over its limit of ${maxResponseBytes} bytes. Ask for less, or use @stream.`,
+    );
   }
 
   /** Counts values as they enter the response, since no estimate can know the size of a tree. Returns a refusal. */
@@ -86,24 +100,8 @@ export class Operation {
     this.#inlineBytes = this.#values = 0;
   }
 
-  /** Goes on with the execution once other requests have had their turn. */
-  putOff(work: () => void): Promise<void> {
-    const done = Promise.resolve(this.pacer.inTurn(work));
-    this.#lastPutOff = done;
-    return done;
-  }
-
-  /**
-   * A loader that remembers nothing, so that it does not grow with a stream. It waits for work that has been put off,
-   * so that taking turns does not cut a page's batch into pieces.
-   */
+  /** A loader that remembers nothing, so that it does not grow with a stream. Taking turns does not cut its batches. */
   loader<Key, Value>(loadAll: DataLoader.BatchLoadFn<Key, Value>): DataLoader<Key, Value> {
-    const batchScheduleFn = (dispatch: () => void): void => {
-      const awaited = this.#lastPutOff;
-      const goOn = (): void =>
-        process.nextTick(() => (this.#lastPutOff === awaited ? dispatch() : batchScheduleFn(dispatch)));
-      (awaited ?? Promise.resolve()).then(goOn, goOn);
-    };
-    return new DataLoader(loadAll, { cache: false, batchScheduleFn });
+    return new DataLoader(loadAll, { cache: false, batchScheduleFn: (load) => this.pacer.afterShortWork(load) });
   }
 }

@@ -97,7 +97,10 @@ function queries(defer, stream) {
 }
 
 function run(query, { root, on = schema, limits, signal, variableValues = { yes: true, two: 2 } } = {}) {
-  const services = { limits: { maxCost: Infinity, ...limits }, onUnexpected: () => undefined };
+  const services = {
+    limits: { maxCost: Infinity, maxInlineBytes: Infinity, maxResponseBytes: Infinity, ...limits },
+    onUnexpected: () => undefined,
+  };
   const request = { schema: on, document: parse(query), variableValues };
   setRoot(root);
   return executeOperation(request, new Operation(services, {}, signal));

@@ -18,6 +18,8 @@ export class Pacer {
   #sliceEnd = performance.now() + SLICE_MILLISECONDS;
   #paused: Task[] | undefined;
   #waiting: Task[] | undefined;
+  #unfinishedShortWork = 0;
+  #afterShortWork: (() => void)[] = [];
 
   constructor(readonly signal?: AbortSignal) {}
 
@@ -43,7 +45,34 @@ export class Pacer {
 
   /** For short work that may be asked for thousands of times at once: done now if there is time, else in its turn. */
   inTurn<T>(work: () => T | Promise<T>): T | Promise<T> {
-    if (!this.#waiting && !this.isDue()) return work();
+    const result = this.#waiting || this.isDue() ? this.#enqueue(work) : work();
+    if (result instanceof Promise) {
+      const finish = (): void => void this.#unfinishedShortWork--;
+      this.#unfinishedShortWork++;
+      result.then(finish, finish);
+    }
+    return result;
+  }
+
+  /**
+   * Calls back once the work of `inTurn`, and all that follows from it at once, has got as far as it would have with no
+   * turns to take. Other loops are not waited for, since they may be long.
+   */
+  afterShortWork(callback: () => void): void {
+    if (this.#afterShortWork.push(callback) === 1) this.#callBackIfDone();
+  }
+
+  #callBackIfDone(): void {
+    const look = (): void => {
+      // Unfinished work that waits for no turn may be waiting for the callback.
+      if (this.#unfinishedShortWork > 0 && this.#paused) return;
+      for (const callback of this.#afterShortWork.splice(0)) callback();
+    };
+    // A tick that is asked for in a promise's reaction comes after all other reactions.
+    void Promise.resolve().then(() => process.nextTick(look));
+  }
+
+  #enqueue<T>(work: () => T | Promise<T>): Promise<T> {
     return new Promise((resolve, fail) => {
       const task = { run: () => resolve(work()), fail };
       if (this.#waiting) this.#waiting.push(task);
@@ -65,6 +94,7 @@ export class Pacer {
         if (this.isDue()) break;
       }
       paused.splice(0, resumed);
+      if (this.#afterShortWork.length > 0) this.#callBackIfDone();
     }
     this.#paused = undefined;
   }

@@ -2,10 +2,13 @@ import { GraphQLError, locatedError } from 'graphql';
 import type { Context, Operation } from '../operation.js';
 import { ListSource } from './list-source.js';
 import { emptyObject, Place } from './place.js';
-import type { FieldPlan, ListPlan, SelectionPlan, ValuePlan } from './plan.js';
+import type { FieldPlan, LeafPlan, ListPlan, SelectionPlan, ValuePlan } from './plan.js';
 
 /** A look at the clock costs as much as a few fields. */
 const STEPS_A_LOOK = 16;
+
+/** An error takes more room than most strings that it stands for. */
+const MOST_REFUSED_STRINGS = 1000;
 
 export interface DeferredFragment {
   readonly place: Place;
@@ -35,6 +38,7 @@ export class Part {
   #pending = 0;
   #onSettled: (() => void) | undefined;
   #stepsToLook = 0;
+  #refusedStrings = 0;
 
   constructor(
     private readonly operation: Operation,
@@ -65,14 +69,21 @@ export class Part {
     return new Promise((resolve) => (this.#onSettled = () => resolve(this)));
   }
 
-  #fillObject({ fields, deferred }: SelectionPlan, source: unknown, place: Place): void {
-    if (!this.#claim(fields.length + deferred.length)) return;
+  #fillObject(selection: SelectionPlan, source: unknown, place: Place, resumeAt?: number): void {
+    const { fields, deferred } = selection;
+    if (resumeAt === undefined && !this.#claim(fields.length + deferred.length)) return;
     const result = place.value as Record<string, unknown>;
-    for (const field of fields) {
+    for (let index = resumeAt ?? 0; index < fields.length && !place.isVoid; index++) {
+      const field = fields[index] as FieldPlan;
+      // Only aliases can ask for one object's work over and over.
+      if (field.isAliased && index !== resumeAt && this.operation.pacer.isDue()) {
+        const resume = (): void => this.#fillObject(selection, source, place, index);
+        this.#putOff(resume, undefined, (error) => this.#failWhole(error, place));
+        return;
+      }
       result[field.key] = this.#complete(field.value, this.#resolve(field, source), place, field.key);
-      if (place.isVoid) return;
     }
-    for (const { label, selection } of deferred) this.fragments.push({ place, label, selection, source });
+    if (!place.isVoid) for (const fragment of deferred) this.fragments.push({ place, source, ...fragment });
   }
 
   #resolve({ resolve, args, value }: FieldPlan, source: unknown): unknown {
@@ -83,12 +94,13 @@ export class Part {
     }
   }
 
-  #fillList(plan: ListPlan, items: readonly unknown[], place: Place, isResumed = false): void {
+  #fillList(plan: ListPlan, items: readonly unknown[], place: Place, resumeAt?: number): void {
     const result = place.value as unknown[];
-    if (!isResumed && !this.#claim(items.length)) place.isVoid = true;
-    for (let index = result.length; index < items.length && !place.isVoid; index++) {
-      if (this.#isDue()) {
-        const resume = (): void => this.#fillList(plan, items, place, true);
+    const isResumed = resumeAt !== undefined;
+    if (this.root.isVoid || (!isResumed && !this.#claim(items.length))) place.isVoid = true;
+    for (let index = resumeAt ?? 0; index < items.length && !place.isVoid; index++) {
+      if (index !== resumeAt && this.#isDue()) {
+        const resume = (): void => this.#fillList(plan, items, place, index);
         this.#putOff(resume, isResumed ? undefined : items, (error) => this.#failWhole(error, place));
         return;
       }
@@ -110,7 +122,7 @@ export class Part {
         if (value instanceof Promise) return this.#completeLater(plan, value, parent, key);
         if (value instanceof Error) throw value;
       }
-      if (plan.kind === 'leaf') return plan.serialize(value);
+      if (plan.kind === 'leaf') return this.#completeLeaf(plan, value);
       if (plan.kind === 'list') return this.#completeList(plan, value, parent, key);
       const place = new Place(emptyObject(), parent, key, plan.isNullable, 0);
       this.#fillObject(plan.selectionFor(value), value, place);
@@ -119,6 +131,16 @@ export class Part {
       this.#fail(error, plan, parent, key);
       return null;
     }
+  }
+
+  #completeLeaf({ count, serialize }: LeafPlan, value: unknown): unknown {
+    try {
+      count?.(value, this.operation);
+    } catch (refusal) {
+      if (++this.#refusedStrings > MOST_REFUSED_STRINGS) this.#failWhole(refusal, this.root);
+      throw refusal;
+    }
+    return serialize(value);
   }
 
   #completeList(plan: ListPlan, value: unknown, parent: Place, key: string | number): unknown {
@@ -156,7 +178,7 @@ export class Part {
   #putOff(work: () => void, value: unknown, onCancel: (reason: unknown) => void): void {
     holdRejections(value);
     this.#pending++;
-    this.operation.putOff(work).then(
+    Promise.resolve(this.operation.pacer.inTurn(work)).then(
       () => this.#settle(),
       (reason: unknown) => {
         onCancel(reason);

@@ -21,6 +21,7 @@ import { requireNotNegative } from '../arguments.js';
 import type { NodeModel } from '../models/common.js';
 import { LARGEST_PAGE_SIZE } from '../page.js';
 import { collectFields, directiveArguments, labelOf, type OperationInfo } from './collect-fields.js';
+import { textCounter, type TextCounter } from './counted-text.js';
 
 const META_FIELDS = new Map(
   [SchemaMetaFieldDef, TypeMetaFieldDef, TypeNameMetaFieldDef].map((field) => [field.name, field]),
@@ -40,6 +41,7 @@ export interface SelectionPlan {
 
 export interface FieldPlan {
   readonly key: string;
+  readonly isAliased: boolean;
   readonly resolve: GraphQLFieldResolver<unknown, unknown, unknown>;
   /** Shared by all calls, like the info. */
   readonly args: Readonly<Record<string, unknown>>;
@@ -56,9 +58,15 @@ export interface ListPlan extends BasePlan {
   readonly item: ValuePlan;
 }
 
+export interface LeafPlan extends BasePlan {
+  readonly kind: 'leaf';
+  readonly serialize: (value: unknown) => unknown;
+  readonly count: TextCounter | undefined;
+}
+
 export type ValuePlan =
   | ListPlan
-  | (BasePlan & { readonly kind: 'leaf'; readonly serialize: (value: unknown) => unknown })
+  | LeafPlan
   | (BasePlan & { readonly kind: 'object'; readonly selectionFor: (value: unknown) => SelectionPlan });
 
 /** The levels below are planned when a value first reaches them, so that types which never occur cost nothing. */
@@ -108,7 +116,7 @@ function planField(
     operation: operation.operation,
     variableValues: operation.variableValues,
   };
-  return { key, resolve, args, value: planValue(info, field.type) };
+  return { key, isAliased: key !== field.name, resolve, args, value: planValue(info, field.type) };
 }
 
 /** GraphQL gives an argument its default only if it is left out. Resolvers may take it that null does the same. */
@@ -146,7 +154,10 @@ function planValue(info: FieldInfo, wrapped: GraphQLOutputType): ValuePlan {
     let selection: SelectionPlan | undefined;
     return { kind: 'object', info, isNullable, selectionFor: () => (selection ??= planFor(type)) };
   }
-  if (isLeafType(type)) return { kind: 'leaf', info, isNullable, serialize: (value) => type.serialize(value) };
+  if (isLeafType(type)) {
+    const count = textCounter(info.parentType, info.fieldName, type);
+    return { kind: 'leaf', info, isNullable, serialize: (value) => type.serialize(value), count };
+  }
 
   const byTypeName = new Map<string, SelectionPlan>();
   const selectionFor = (value: unknown): SelectionPlan => {

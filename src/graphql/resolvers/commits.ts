@@ -2,6 +2,7 @@ import { decodeText } from '../../git/text/encodings/charset.js';
 import type { Commit } from '../../git/objects/commit.js';
 import { beforeNul, signatureStart, splitMessage, withoutTrailingLineEnds } from '../../git/objects/message.js';
 import type { Tag } from '../../git/objects/tag.js';
+import { decodeUtf8, type ByteString } from '../../git/text/bytes.js';
 import type { Area } from '../area.js';
 import { connectArray } from '../connection.js';
 import { andThen, type MaybePromise } from '../maybe-promise.js';
@@ -13,13 +14,30 @@ import { formatTimestamp } from '../scalars.js';
 function fromCommit<T>(
   read: (commit: Commit, scope: RepositoryScope) => MaybePromise<T>,
 ): (object: ObjectModel) => MaybePromise<T> {
-  return (object) => andThen(object.as('commit'), (commit) => read(commit, object.scope));
+  return (object) => object.read('commit', read);
 }
 
 function fromTag<T>(
   read: (tag: Tag, scope: RepositoryScope) => MaybePromise<T>,
 ): (object: ObjectModel) => MaybePromise<T> {
-  return (object) => andThen(object.as('tag'), (tag) => read(tag, object.scope));
+  return (object) => object.read('tag', read);
+}
+
+/** The executor counts the text. Looking first spares decoding one that it would refuse. */
+function fitting(text: ByteString, what: string, { operation }: RepositoryScope): ByteString {
+  operation.requireRoom(text.length, what, 'Download the object from `rawUrl`.');
+  return text;
+}
+
+function messageOf({ message, encoding }: Commit, scope: RepositoryScope): string {
+  return decodeText(fitting(withoutTrailingLineEnds(beforeNul(message)), 'The message', scope), encoding);
+}
+
+function bodyOf(commit: Commit, scope: RepositoryScope): string {
+  const { message, encoding } = commit;
+  const body = fitting(withoutTrailingLineEnds(splitMessage(beforeNul(message)).body), "The message's body", scope);
+  // In an encoding with shift sequences the body depends on what is before it.
+  return encoding === undefined ? decodeUtf8(body) : withoutTrailingLineEnds(splitMessage(commit.decodedMessage).body);
 }
 
 export const commits: Area = {
@@ -40,16 +58,17 @@ export const commits: Area = {
       ),
       authoredDate: fromCommit(({ author }) => author?.time ?? 0),
       committedDate: fromCommit(({ committer }) => committer?.time ?? 0),
-      message: fromCommit((commit) => withoutTrailingLineEnds(commit.decodedMessage)),
+      message: fromCommit(messageOf),
       messageHeadline: fromCommit(({ headline }) => headline),
-      messageBody: fromCommit((commit) => withoutTrailingLineEnds(splitMessage(commit.decodedMessage).body)),
+      messageBody: fromCommit(bodyOf),
     },
     Tag: {
       name: fromTag(({ name, encoding }) => decodeText(name, encoding)),
       tagger: fromTag(({ tagger, encoding }, scope) => actor(scope, tagger, encoding)),
-      message: fromTag(({ message, encoding }) =>
-        decodeText(beforeNul(message.slice(0, signatureStart(message))).replace(/^\n+/, ''), encoding),
-      ),
+      message: fromTag(({ message, encoding }, scope) => {
+        const unsigned = beforeNul(message.slice(0, signatureStart(message))).replace(/^\n+/, '');
+        return decodeText(fitting(unsigned, 'The message', scope), encoding);
+      }),
       target: fromTag((tag, scope) =>
         andThen(scope.object(tag.target), (target) => (scope.repository.objects.targetOf(tag), target)),
       ),

@@ -1,14 +1,13 @@
 import { decodeText } from '../../git/text/encodings/charset.js';
 import { signedTextOf, type SignatureFormat } from '../../git/objects/signatures/signed-text.js';
 import type { Area } from '../area.js';
-import { andThen, type MaybePromise } from '../maybe-promise.js';
+import type { MaybePromise } from '../maybe-promise.js';
 import type { ObjectModel } from '../models/objects.js';
 import { GitSignatureModel } from '../models/signatures.js';
 
 function signatureOf(type: 'commit' | 'tag'): (object: ObjectModel) => MaybePromise<GitSignatureModel | undefined> {
   return (object) =>
-    andThen(object.as(type), (parsed) => {
-      const { operation, repository } = object.scope;
+    object.read(type, (parsed, { operation, repository }) => {
       const signed = signedTextOf(parsed, repository.hash);
       return signed && new GitSignatureModel(operation, signed, parsed.encoding);
     });
@@ -16,7 +15,7 @@ function signatureOf(type: 'commit' | 'tag'): (object: ObjectModel) => MaybeProm
 
 function textOf(part: 'signature' | 'payload'): (model: GitSignatureModel) => string {
   return ({ operation, signed, encoding }) => {
-    operation.claimInline(signed[part].length, `The ${part}`, 'Download the object from `rawUrl`.');
+    operation.requireRoom(signed[part].length, `The ${part}`, 'Download the object from `rawUrl`.');
     return decodeText(signed[part], encoding);
   };
 }
