@@ -1,16 +1,9 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
-import { encodeUtf8 } from '../git/text/bytes.js';
-import { compileWildmatch } from '../git/text/wildmatch.js';
 import type { Access } from '../graphql/access.js';
-import { HttpError } from './http-error.js';
+import { accessBy } from './grants.js';
+import { unauthenticated } from './http-error.js';
 import type { JwtVerifier } from './jwt.js';
 import { hasAuthentication, type Settings } from './settings.js';
-
-/** Globs over repository names. Whoever may write may read. */
-export interface Grants {
-  readonly read: readonly string[];
-  readonly write: readonly string[];
-}
 
 export interface Caller extends Access {
   /** In milliseconds since 1970. A subscription must not outlive it. */
@@ -45,18 +38,6 @@ export function createAuthenticator(settings: Settings): Authenticator {
 
 export function openAccess({ allowWrites }: Settings): Access {
   return { canRead: () => true, canWrite: () => allowWrites };
-}
-
-export function unauthenticated(message: string): HttpError {
-  return new HttpError(401, 'UNAUTHENTICATED', message, { 'www-authenticate': 'Bearer' });
-}
-
-function accessBy({ read, write }: Grants, allowWrites: boolean): Access {
-  const matchesAny = (patterns: readonly string[]): ((name: string) => boolean) => {
-    const tests = patterns.map((pattern) => compileWildmatch(encodeUtf8(pattern)));
-    return (name) => tests.some((test) => test(encodeUtf8(name)));
-  };
-  return { canRead: matchesAny([...read, ...write]), canWrite: matchesAny(allowWrites ? write : []) };
 }
 
 function digestOf(token: string): Buffer {

@@ -1,13 +1,12 @@
+import { readAccept } from './accept.js';
 import type { Exchange } from './exchange.js';
 import { HttpError } from './http-error.js';
 
 const READABLE_TYPE = /^application\/(?:json|graphql|graphql\+json|x-www-form-urlencoded)\s*(?:[;,]|$)/;
-const WRITABLE_TYPE =
-  /\*\/\*|application\/(?:\*|json|graphql-response\+json|vnd\.github)|text\/(?:\*|event-stream)|multipart\/(?:\*|mixed)/i;
 
 /** Names what is wrong with a request that Yoga would refuse with no body, or take for a fault of its own. */
 export function checkGraphqlRequest({ request: { method, headers }, search }: Exchange): void {
-  if (headers.accept && !WRITABLE_TYPE.test(headers.accept))
+  if (readAccept(headers.accept).header === '')
     throw new HttpError(406, 'BAD_USER_INPUT', 'The answer is JSON. Send "Accept: application/json".');
   if (method === 'GET') {
     checkParameters(new URLSearchParams(search));

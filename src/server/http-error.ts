@@ -16,3 +16,7 @@ export class HttpError extends Error {
 export function overloaded(message: string): HttpError {
   return new HttpError(503, 'OVERLOADED', message, { 'retry-after': '1' });
 }
+
+export function unauthenticated(message: string): HttpError {
+  return new HttpError(401, 'UNAUTHENTICATED', message, { 'www-authenticate': 'Bearer' });
+}

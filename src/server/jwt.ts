@@ -1,7 +1,14 @@
-import { createRemoteJWKSet, errors, jwtVerify, type JWTVerifyGetKey } from 'jose';
+import {
+  createRemoteJWKSet,
+  errors,
+  jwtVerify,
+  type JWTVerifyGetKey,
+  type JWTVerifyOptions,
+  type JWTVerifyResult,
+} from 'jose';
 import { z } from 'zod';
-import { unauthenticated, type Grants } from './authenticate.js';
-import { HttpError } from './http-error.js';
+import type { Grants } from './grants.js';
+import { HttpError, unauthenticated } from './http-error.js';
 import type { Settings } from './settings.js';
 
 const patterns = z.array(z.string()).default([]);
@@ -19,7 +26,7 @@ export function createJwtVerifier({ jwtSecret = '', jwksUrl, jwtIssuer, jwtAudie
   const options = { algorithms, issuer: jwtIssuer, audience: jwtAudience, requiredClaims: ['exp'] };
 
   return async (token) => {
-    const { payload } = await jwtVerify(token, getKey, options).catch((error: unknown) => {
+    const { payload } = await verifyWithAnyKey(token, getKey, options).catch((error: unknown) => {
       if (error instanceof HttpError) throw error;
       if (error instanceof errors.JWTExpired) throw unauthenticated('The token has expired.');
       if (error instanceof errors.JWTClaimValidationFailed)
@@ -30,6 +37,28 @@ export function createJwtVerifier({ jwtSecret = '', jwksUrl, jwtIssuer, jwtAudie
     if (!data) throw unauthenticated('The token\'s "packgate" claim must hold "read" and "write" lists of patterns.');
     return { grants: data.packgate, expiresAt: data.exp * 1000 };
   };
+}
+
+/** A token without a `kid` may fit several keys of a set. */
+async function verifyWithAnyKey(
+  token: string,
+  getKey: JWTVerifyGetKey,
+  options: JWTVerifyOptions,
+): Promise<JWTVerifyResult> {
+  try {
+    return await jwtVerify(token, getKey, options);
+  } catch (error) {
+    if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error;
+    for await (const key of error) {
+      try {
+        return await jwtVerify(token, key, options);
+      } catch (failure) {
+        // Claims are checked only once the signature has held.
+        if (failure instanceof errors.JWTExpired || failure instanceof errors.JWTClaimValidationFailed) throw failure;
+      }
+    }
+    throw error;
+  }
 }
 
 /** That the keys cannot be fetched is our trouble, not a fault of the token. */

@@ -4,6 +4,7 @@ import { estimate } from '../graphql/execution/estimate.js';
 import { executeOperation, type OperationResult, type ResultPart } from '../graphql/execution/execute-operation.js';
 import type { OperationRequest } from '../graphql/execution/request.js';
 import { Operation, type Services } from '../graphql/operation.js';
+import { readAccept } from './accept.js';
 import type { Exchange } from './exchange.js';
 import type { Gate } from './gate.js';
 import { HttpError } from './http-error.js';
@@ -75,13 +76,12 @@ function refuseUnfit(
       'LIMIT_EXCEEDED',
       `The query may ask for ${cost} values, over the cost limit of ${maxCost}. Use smaller pages.`,
     );
-  const accepts = (type: string): boolean =>
-    [type, type.replace(/\/.*/, '/*'), '*/*'].some((name) => (headers.accept ?? '*/*').toLowerCase().includes(name));
+  const accepted = readAccept(headers.accept);
   if (definition.operation === OperationTypeNode.SUBSCRIPTION) {
     if (hasParts) throw refusal('BAD_USER_INPUT', 'A subscription cannot use @defer or @stream.');
-    if (!accepts('text/event-stream'))
+    if (!accepted.events)
       throw new HttpError(406, 'BAD_USER_INPUT', 'A subscription needs "Accept: text/event-stream".');
-  } else if (hasParts && !accepts('multipart/mixed') && !accepts('text/event-stream')) {
+  } else if (hasParts && !accepted.multipart && !accepted.events) {
     throw new HttpError(
       406,
       'BAD_USER_INPUT',

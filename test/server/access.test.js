@@ -216,7 +216,11 @@ describe('JWTs', () => {
 
   test('are checked against a key set, whose absence is not blamed on the token', async () => {
     const [own, other] = [await generateKeyPair('ES256'), await generateKeyPair('ES256')];
-    const keys = [{ ...(await exportJWK(own.publicKey)), kid: 'one' }];
+    const next = await generateKeyPair('ES256');
+    const keys = [
+      { ...(await exportJWK(own.publicKey)), kid: 'one' },
+      { ...(await exportJWK(next.publicKey)), kid: 'two' },
+    ];
     let isUp = false;
     const issuer = createServer((_, response) => response.writeHead(isUp ? 200 : 500).end(JSON.stringify({ keys })));
     await once(issuer.listen(0, '127.0.0.1'), 'listening');
@@ -228,8 +232,14 @@ describe('JWTs', () => {
     expect((await client.post(NAMES)).status).toBe(503);
     isUp = true;
     expect(await namesFor(client)).toEqual(['secret/app']);
-    for (const token of [await sign(other.privateKey, header), await signWithSecret()]) {
-      expect((await gateway.withToken(token).post(NAMES)).status).toBe(401);
+    const noKid = { alg: 'ES256' };
+    for (const { privateKey } of [own, next])
+      expect(await namesFor(gateway.withToken(await sign(privateKey, noKid)))).toEqual(['secret/app']);
+    const { errors } = await gateway.withToken(await sign(next.privateKey, noKid, { exp: 1 })).execute(NAMES);
+    expect(errors[0].message).toBe('The token has expired.');
+    const forged = [sign(other.privateKey, header), sign(other.privateKey, noKid), sign(next.privateKey, header)];
+    for (const token of [...forged, signWithSecret()]) {
+      expect((await gateway.withToken(await token).post(NAMES)).status).toBe(401);
     }
   });
 });

@@ -87,6 +87,40 @@ test.each([
   ]);
 });
 
+const [PLAIN, GRAPHQL, EVENTS, PARTS] = [
+  'application/json',
+  'application/graphql-response+json',
+  'text/event-stream',
+  'multipart/mixed',
+];
+const DEFERRED = '{ ... @defer { __typename } }';
+
+test.each(
+  [
+    [`${PLAIN};q=0.1, ${GRAPHQL}`, GRAPHQL],
+    [`${GRAPHQL}; Q=0.5, ${PLAIN};q=0.6`, PLAIN],
+    [`${GRAPHQL}, ${PLAIN}`, GRAPHQL],
+    [`*/*, ${PLAIN};q=0`, GRAPHQL],
+    ['application/*', PLAIN],
+    [`${PARTS};deferSpec=20220824, ${PLAIN}`, PLAIN],
+    [`${PLAIN};q=0.5, ${EVENTS}`, EVENTS],
+    [`text/html;q=0.1, ${PLAIN}`, PLAIN],
+    [`${PLAIN};q=0`, 406],
+    [`${PARTS};deferSpec=20220824, ${EVENTS}`, PARTS, DEFERRED],
+    [`${PARTS};q=0.5, ${EVENTS}`, EVENTS, DEFERRED],
+    [`${PLAIN}, ${PARTS};q=0.1`, PARTS, DEFERRED],
+    [`${PLAIN}, ${PARTS};q=0`, 406, DEFERRED],
+    [`*/*, ${EVENTS};q=0`, 406, 'subscription { refChanged(repository: "repo") { newOid } }'],
+  ].map(([accept, expected, query = '{ __typename }']) => [accept, expected, query]),
+)('Accept: %s gets %s', async (accept, expected, query) => {
+  const init = { headers: { accept } };
+  for (const send of [() => server.post(query, {}, init), () => fetch(`${server.url}?query=${query}`, init)]) {
+    const response = await send();
+    await response.text();
+    expect(response.ok ? response.headers.get('content-type').split(';')[0] : response.status).toBe(expected);
+  }
+});
+
 test('a media type may be written in any case', async () => {
   const response = await server.post('{ __typename }', {}, { headers: { 'content-type': 'Application/JSON' } });
   expect(await response.json()).toEqual({ data: { __typename: 'Query' } });

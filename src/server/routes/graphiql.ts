@@ -1,5 +1,6 @@
 import { promisify } from 'node:util';
 import { gunzip, gzip } from 'node:zlib';
+import { readAccept } from '../accept.js';
 import type { Exchange } from '../exchange.js';
 import { acceptsGzip, sendBuffer } from '../send.js';
 import type { Settings } from '../settings.js';
@@ -22,7 +23,7 @@ const STEADY_TABS = '<style>.graphiql-tab { transform: none !important }</style>
 let compressedPage: Promise<Buffer> | undefined;
 
 export function wantsGraphiql({ request }: Exchange): boolean {
-  return request.method === 'GET' && request.headers.accept?.includes('text/html') === true;
+  return request.method === 'GET' && readAccept(request.headers.accept).page;
 }
 
 /** The page has 9 MB, so it is loaded on first use and kept compressed. */

@@ -4,6 +4,7 @@ import { createYoga } from 'graphql-yoga';
 import { presentError } from '../../graphql/errors.js';
 import type { Services } from '../../graphql/operation.js';
 import { createSchema } from '../../graphql/schema.js';
+import { readAccept } from '../accept.js';
 import type { Caller } from '../authenticate.js';
 import type { Exchange } from '../exchange.js';
 import type { Gate } from '../gate.js';
@@ -22,9 +23,6 @@ import { KnownQueries } from './known-queries.js';
 
 /** Node sets these itself, and `none` is no encoding. */
 const DROPPED_HEADERS = new Set(['connection', 'transfer-encoding', 'content-length', 'content-encoding']);
-
-/** What clients that were written for GitHub call JSON. */
-const GITHUB_JSON = /application\/vnd\.github[\w.+-]*/gi;
 
 export type GraphqlRoute = (exchange: Exchange, caller: Caller) => Promise<void>;
 
@@ -67,11 +65,14 @@ export function createGraphqlRoute(
     // The body comes first, so that a slow sender holds no place among the running requests.
     const body = request.method === 'POST' ? await readBody(exchange, settings.maxBodySize) : undefined;
     await gates.requests.enter(exchange);
-    if (request.headers.accept)
-      request.headers.accept = request.headers.accept.replace(GITHUB_JSON, 'application/json');
     if (body !== undefined && (await knownQueries.answer(body, { exchange, caller }))) return;
 
-    const init = { method: request.method, headers: request.headers as Record<string, string>, body };
+    const { header: accept } = readAccept(request.headers.accept);
+    const init = {
+      method: request.method,
+      headers: Object.assign({}, request.headers as Record<string, string>, { accept }),
+      body,
+    };
     const answer = await yoga.handle(new yoga.fetchAPI.Request(`http://localhost/graphql${exchange.search}`, init), {
       exchange,
       caller,
