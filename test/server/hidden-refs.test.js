@@ -68,3 +68,52 @@ test('they vanish from subscriptions', async () => {
   expect((await subscription.next()).data.refChanged.qualifiedName).toBe('refs/tags/shown');
   subscription.close();
 });
+
+test('reflogs tell neither the names of hidden branches nor what was done on them', async () => {
+  const git = TestRepository.create();
+  const steps = (...commands) => commands.forEach((command) => git.git(command));
+  git.commit('Open one about plan');
+  steps('checkout -qb hush/gone');
+  git.commit('Secret in a deleted branch');
+  steps('checkout -q main', 'branch -D hush/gone', 'checkout -qb plan');
+  const secret = git.commit('Secret plan', { plan: '' });
+  steps('checkout -q main');
+  git.commit('Open two', { two: '' });
+  steps('checkout -q --detach plan');
+  git.commit('Secret while detached');
+  steps('checkout -q main', 'branch copy plan~1', 'rebase -q main plan');
+  git.commit('Secret after the rebase');
+  steps('checkout -q main', 'reset -q --hard plan', 'reset -q --hard HEAD@{1}', 'merge -q plan');
+  git.commit('Open three');
+
+  const hiding = await startServer(git.path, { hideRefs: ['refs/heads/hush,refs/heads/plan'] });
+  const messages = async (name) =>
+    (await hiding.repository(`ref(qualifiedName: "${name}") { reflog { nodes { message } } }`)).ref.reflog.nodes.map(
+      ({ message }) => message,
+    );
+  const open = [
+    'commit: Open three',
+    'reset: moving to HEAD@{1}',
+    'commit: Open two',
+    'commit (initial): Open one about plan',
+  ];
+  expect(
+    (await messages('HEAD')).filter((message) => !/^checkout: moving from [0-9a-f]+ to main$/.test(message)),
+  ).toEqual(open);
+  expect([await messages('main'), await messages('copy')]).toEqual([open, []]);
+
+  const oids = git.lines('reflog --format=%H');
+  const at = async (index) => (await hiding.repository(`object(expression: "HEAD@{${index}}") { oid }`)).object?.oid;
+  expect([await at(oids.lastIndexOf(secret)), await at(oids.length - 1)]).toEqual([undefined, oids.at(-1)]);
+});
+
+test('a comma divides patterns, and one that can match nothing is warned of', async () => {
+  const sound = ['refs/heads/a', '!^refs/tags/', 'refs', 'refs/*/x[0-9]', '*secret*', 'HEAD', 'ORIG_HEAD'];
+  const doubtful = ['hush', 'heads/hush', 'hush/*', '/refs/heads/a', 'refs/heads/a b', 'refs/heads/a,b'];
+  const { registry, logs } = await startServer(repository.path, { hideRefs: [sound.join(', '), ...doubtful] });
+  expect(registry.options.hiddenRefs).toEqual([...sound, ...doubtful]);
+  logs.length = 0;
+  registry.survey();
+  expect(logs.map(({ msg }) => /^The pattern "(.*?)"/.exec(msg)[1])).toEqual(doubtful);
+  expect(logs[0].msg).toContain('such as refs/heads/hush.');
+});

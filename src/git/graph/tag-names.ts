@@ -1,3 +1,4 @@
+import { sortTimeOfLine } from '../objects/dates/sort-time.js';
 import type { ByteString } from '../text/bytes.js';
 import { asGitError, limitExceeded } from '../runtime/errors.js';
 import type { Oid } from '../hash/hash.js';
@@ -84,5 +85,5 @@ function peelIfPossible({ objects }: RepositoryView, oid: Oid): Oid {
 }
 
 function tagTime({ objects }: RepositoryView, { tag }: TagName): number {
-  return tag === undefined ? -1 : (objects.tag(tag).tagger?.time ?? 0);
+  return tag === undefined ? -1 : sortTimeOfLine(objects.tag(tag).field('tagger'));
 }

@@ -2,6 +2,7 @@ import { decodeUtf8, type ByteString } from '../text/bytes.js';
 import { corruptObject } from '../runtime/errors.js';
 import { parseOidAt, type HashAlgorithm, type Oid } from '../hash/hash.js';
 import { decodeText } from '../text/encodings/charset.js';
+import { sortTimeOfLine } from './dates/sort-time.js';
 import { HeadedText } from './headed-text.js';
 import { parseIdentity, type Identity } from './identity.js';
 import { beforeNul, splitMessage } from './message.js';
@@ -42,9 +43,7 @@ export class Commit extends HeadedText {
 
   /** The time that orders history; 0 if it cannot be read. */
   get commitTime(): number {
-    const line = this.field('committer') ?? '';
-    const time = parseInt(line.slice(line.lastIndexOf('>') + 1), 10);
-    return time > 0 && line.includes('>') ? time : 0;
+    return sortTimeOfLine(this.field('committer'));
   }
 
   /** The character set of the identities and the message, where it is not UTF-8. */

@@ -9,7 +9,7 @@ export function listReflog(refs: Refs, name: ByteString, pacer: Pacer): Listing<
   function* between(newer: number, older: number): Generator<ReflogEntry | undefined> {
     for (const entry of refs.reflog(name)) {
       if (entry.sequence <= older) return;
-      yield entry.sequence < newer ? entry : undefined;
+      yield entry.sequence < newer && !entry.isHidden ? entry : undefined;
     }
   }
   return {

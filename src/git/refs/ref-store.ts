@@ -36,6 +36,8 @@ export interface RefStore {
   scanRuns(range: NameRange, reverse: boolean): RefRuns;
   /** Newest first. */
   reflog(name: ByteString): Iterable<ReflogEntry>;
+  /** True also for a log that has no entries left. */
+  hasReflog(name: ByteString): boolean;
   /** Differs once any ref in the range has changed. Undefined just after a change, while times cannot tell. */
   version(range: NameRange): Steps<string | undefined>;
   release(): void;

@@ -1,10 +1,11 @@
 import type { ByteString } from '../text/bytes.js';
 import { isEmptyRange, prefixRange, type NameRange } from '../text/name-range.js';
 import type { Steps } from '../runtime/pacer.js';
+import { markHeadLog, markMentions, type MarkedReflogEntry } from './hidden-reflog.js';
 import { HiddenRefs } from './hidden-refs.js';
 import { parseWorktreeName, type OtherWorktrees } from './other-worktrees.js';
 import { isRootRefName, isValidRefName, SHORT_NAME_RULES } from './ref-name.js';
-import { eachOf, type Ref, type ReflogEntry, type RefStore } from './ref-store.js';
+import { eachOf, type Ref, type RefStore } from './ref-store.js';
 
 /** Git reads at most this many refs to resolve one name, which also ends a loop. */
 const LONGEST_SYMBOLIC_CHAIN = 5;
@@ -86,10 +87,21 @@ export class Refs {
     }
   }
 
-  /** Newest first. */
-  reflog(name: ByteString): Iterable<ReflogEntry> {
+  /** Newest first. Whoever shows entries must leave out those that are marked as hidden. */
+  reflog(name: ByteString): Iterable<MarkedReflogEntry> {
     const home = this.#homeOf(name);
-    return home?.store.reflog(home.name) ?? [];
+    const log = home?.store.reflog(home.name) ?? [];
+    if (!home || this.hidden.patterns.length === 0) return log;
+    const isHidden = (word: ByteString): boolean => this.#standsForHidden(word);
+    return home.name === 'HEAD'
+      ? markHeadLog(log, home.store.read('HEAD')?.target, isHidden)
+      : markMentions(log, isHidden);
+  }
+
+  /** True also for a log that has no entries left. */
+  hasReflog(name: ByteString): boolean {
+    const home = this.#homeOf(name);
+    return home?.store.hasReflog(home.name) ?? false;
   }
 
   /**
@@ -105,6 +117,17 @@ export class Refs {
   release(): void {
     this.store.release();
     this.otherWorktrees?.release();
+  }
+
+  /** For a name in a reflog's message. One that no ref has any more is taken for a branch's. */
+  #standsForHidden(name: ByteString): boolean {
+    if (/^(?:HEAD|@|-.*|[0-9a-f]{40,})?$/s.test(name)) return false;
+    const candidates = SHORT_NAME_RULES.map(([prefix, suffix]) => prefix + name + suffix).filter(isStorableName);
+    const stored = candidates.filter((candidate) => this.store.read(candidate));
+    if (stored.length > 0) return stored.some((candidate) => !this.lookUp(candidate));
+    if (name.startsWith('refs/')) return this.hidden.has(name);
+    const folders = name.includes('/') ? ['refs/heads/', 'refs/remotes/', 'refs/'] : ['refs/heads/'];
+    return folders.some((folder) => this.hidden.has(folder + name));
   }
 
   /** The store that a visible name belongs to, and what the ref is called there. */

@@ -43,6 +43,10 @@ export class WorktreeRefStore implements RefStore {
     return this.#storeOf(name).reflog(name);
   }
 
+  hasReflog(name: ByteString): boolean {
+    return this.#storeOf(name).hasReflog(name);
+  }
+
   *version(range: NameRange): Steps<string | undefined> {
     const own = yield* this.own.version(range);
     const common = yield* this.common.version(range);

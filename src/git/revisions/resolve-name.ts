@@ -33,8 +33,9 @@ function* resolveBraces(view: RepositoryView, text: ByteString): Steps<Oid | und
   const place = rest.slice('@{'.length, -1);
   if (!ref || place === '' || place.startsWith('-') || place.includes('@{')) return undefined;
   // With no name it is the log of the branch that HEAD names, as it is for a symbolic ref that has none of its own.
-  const [ownEntry] = name === '' ? [] : view.refs.reflog(ref.name);
-  const log = view.refs.reflog(ownEntry ? ref.name : (ref.target ?? ref.name));
+  const logged = name !== '' && view.refs.hasReflog(ref.name) ? ref.name : (ref.target ?? ref.name);
+  if (name !== '' && !view.refs.hasReflog(logged)) return undefined;
+  const log = view.refs.reflog(logged);
   if (/^\d+$/.test(place) && Number(place) < EARLIEST_TIMESTAMP) {
     return yield* valueStepsBack(log, ref.oid, Number(place));
   }

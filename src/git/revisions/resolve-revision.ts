@@ -83,12 +83,13 @@ function fromRoot({ isBare }: RepositoryView, path: ByteString): ByteString | un
   return isBare || /^\.\.(?:\/|$)/.test(normal) ? undefined : normal.replace(/^\.\/?$/, '');
 }
 
-/** The first colon outside braces. */
+/** The first colon outside `@{…}` and `^{…}`. Other braces belong to a name, or to a count in a search's pattern. */
 function pathSeparator(text: ByteString): number {
-  for (let position = 0, depth = 0; position < text.length; position++) {
-    if (text[position] === '{') depth++;
-    else if (text[position] === '}' && depth > 0) depth--;
-    else if (text[position] === ':' && depth === 0) return position;
+  let isInside = false;
+  for (const { 0: token, index } of text.matchAll(/[@^]\{|\{[\d,]+\}|[}:]/g)) {
+    if (token === ':' && !isInside) return index;
+    if (token === '}') isInside = false;
+    else if (/^[@^]/.test(token)) isInside = true;
   }
   return -1;
 }

@@ -11,12 +11,17 @@ export const subscriptions: Area = {
     Subscription: {
       refChanged: {
         async subscribe(_, { repository, patterns }, { operation }) {
-          if (!operation.findRepository(repository))
-            throw badInput(`There is no repository named ${quoted(repository)}.`);
+          const absent = (): Error => badInput(`There is no repository named ${quoted(repository)}.`);
+          if (!operation.findRepository(repository)) throw absent();
           const selection = compileRefPatterns({ patterns: (patterns ?? []).map(encodeUtf8) }, ORDINARY_REFS);
           const changes = await operation.services.watchers.subscribe(repository, selection, operation.signal);
           return (async function* (): AsyncGenerator<RefChangeModel> {
-            for await (const change of changes) yield { repository, ...change };
+            for await (const change of changes) {
+              // A link may have been turned to another repository meanwhile.
+              if (!operation.services.registry.isGranted(repository, (name) => operation.access.canRead(name)))
+                throw absent();
+              yield { repository, ...change };
+            }
           })();
         },
         resolve: (change: RefChangeModel) => change,

@@ -111,3 +111,39 @@ test('no other spelling of a path is a name', async () => {
   ];
   for (const name of [...spellings, ...oddities]) expect([name, await isFound(server, name)]).toEqual([name, false]);
 });
+
+test('with followLinks, links lead out of the folder and to folders, but never in a circle', async () => {
+  const [parent, outside] = [temporaryFolder(), temporaryFolder()];
+  const { path } = original.copy({ parent: outside, name: 'app.git' });
+  symlinkSync(parent, join(outside, 'back'));
+  for (const [name, target] of Object.entries({ 'one.git': path, acme: outside, loop: '.', up: '..', self: 'self' }))
+    symlinkSync(target, join(parent, name));
+  const server = await startServer(parent, { followLinks: true });
+  expect(await namesOf(server)).toEqual(['acme/app', 'one']);
+  for (const name of ['acme/app', 'one', 'loop/one', 'acme/back/one', 'self'])
+    expect([name, await isFound(server, name)]).toEqual([name, ['acme/app', 'one'].includes(name)]);
+});
+
+test('of two namesakes the bare one is served, also if it comes later, and what is not served is a warning', async () => {
+  const [parent, second, empty] = [temporaryFolder(), temporaryFolder(), temporaryFolder()];
+  TestRepository.create({ parent, name: 'app' });
+  TestRepository.create({ parent, name: 'odd.git' });
+  original.copy({ parent, name: 'odd' });
+  TestRepository.create({ parent: second, name: 'odd' });
+  symlinkSync(original.path, join(parent, 'out'));
+  const server = await startServer([parent, second, empty]);
+  const isBare = async (name) => (await server.repository('isBare', { name })).isBare;
+  expect(await isBare('app')).toBe(false);
+  TestRepository.create({ parent, name: 'app', bare: true });
+  expect([await isBare('app'), await isBare('odd'), await namesOf(server)]).toEqual([true, true, ['app', 'odd']]);
+
+  server.logs.length = 0;
+  expect(server.registry.survey()).toEqual(['app', 'odd']);
+  expect(server.logs.map(({ msg }) => msg).filter((msg) => msg !== 'request')).toEqual([
+    `Two repositories have the name "app": "${parent}/app.git" is used, and "${parent}/app" is not.`,
+    `Two repositories have the name "odd": "${parent}/odd" is used, and "${parent}/odd.git" is not.`,
+    `Two repositories have the name "odd": "${parent}/odd" is used, and "${second}/odd" is not.`,
+    `There is no Git repository in "${empty}".`,
+    `The symbolic link "${parent}/out" was not followed. Add --follow-links to follow links.`,
+  ]);
+});

@@ -1,4 +1,5 @@
-import { parseDateStyle } from '../../objects/dates/date-style.js';
+import { parseDateStyle, type DateStyle } from '../../objects/dates/date-style.js';
+import { OVERFLOWED_TIME, sortTime, unsignedTime } from '../../objects/dates/sort-time.js';
 import { parseIdentity } from '../../objects/identity.js';
 import type { Mailmap } from '../../mailmap/mailmap.js';
 import { readMailmap } from '../../mailmap/read-mailmap.js';
@@ -77,6 +78,7 @@ function dateAtom(read: ReadLine): AtomParser {
         return {
           text(subject) {
             const date = dateIn(read(subject));
+            if (date?.unsigned !== undefined) return writeUnsigned(date, style, option);
             return date ? style.write(date.time, date.zone, now) : '';
           },
           number: option === undefined ? (subject) => dateIn(read(subject))?.time ?? 0 : undefined,
@@ -87,14 +89,28 @@ function dateAtom(read: ReadLine): AtomParser {
   };
 }
 
-const DATE = /\s*\+?(\d*)(?:\s*([+-]?\d+))?/y;
+const DATE = /\s*([+-]?\d+)?(?:\s*([+-]?\d+))?/y;
+
+interface RecordedDate {
+  /** What it sorts by. */
+  readonly time: number;
+  readonly zone: number;
+  /** Git's reading of a time that no calendar holds, as of one before 1970. */
+  readonly unsigned: bigint | undefined;
+}
 
 /** `git for-each-ref` is more lenient than `git log`: after the email, whatever is no number counts as 0. */
-function dateIn(line: ByteString): { time: number; zone: number } | undefined {
+function dateIn(line: ByteString): RecordedDate | undefined {
   const emailEnd = line.indexOf('> ');
   if (emailEnd < 0) return undefined;
   DATE.lastIndex = emailEnd + 1;
-  const [, seconds = '', zone = '0'] = DATE.exec(line) ?? [];
-  const time = Number(seconds);
-  return Number.isSafeInteger(time) ? { time, zone: seconds === '' ? 0 : Number(zone) | 0 } : undefined;
+  const [, seconds = '0', zone = '0'] = DATE.exec(line) ?? [];
+  const time = sortTime(seconds);
+  const unsigned = time === Number(seconds) ? undefined : unsignedTime(seconds);
+  return unsigned === OVERFLOWED_TIME ? undefined : { time, zone: Number(zone) | 0, unsigned };
+}
+
+/** Git can write such a time only as a number, and dies in any other style. */
+function writeUnsigned({ unsigned, zone }: RecordedDate, style: DateStyle, option: ByteString | undefined): ByteString {
+  return /^(?:unix|raw)/.test(option ?? '') ? style.write(0, zone, 0).replace(/^0/, String(unsigned)) : '';
 }

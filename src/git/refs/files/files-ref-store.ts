@@ -56,11 +56,17 @@ export class FilesRefStore implements RefStore {
   }
 
   reflog(name: ByteString): Iterable<ReflogEntry> {
-    const logName = `logs/${name}`;
-    const path = this.root.childBytes(logName);
-    const stats = lstatIfPresent(path);
-    if (!stats?.isFile() || passesThroughLink(this.root, logName, 'logs/refs/'.length)) return [];
-    return readReflogFile(path, stats.size, this.hash);
+    const size = this.#logSize(`logs/${name}`);
+    return size === undefined ? [] : readReflogFile(this.root.childBytes(`logs/${name}`), size, this.hash);
+  }
+
+  hasReflog(name: ByteString): boolean {
+    return this.#logSize(`logs/${name}`) !== undefined;
+  }
+
+  #logSize(logName: ByteString): number | undefined {
+    const stats = lstatIfPresent(this.root.childBytes(logName));
+    return stats?.isFile() && !passesThroughLink(this.root, logName, 'logs/refs/'.length) ? stats.size : undefined;
   }
 
   /** Looks at every file, not just at the folders, because some tools write a ref in place. */

@@ -58,12 +58,21 @@ export class ReftableStore implements RefStore {
 
   *reflog(name: ByteString): Generator<ReflogEntry> {
     const { nullOid } = this.hash;
+    // An entry from nothing to nothing only marks that the log exists.
+    for (const entry of this.#logRecords(name)) if (entry.oldOid !== nullOid || entry.newOid !== nullOid) yield entry;
+  }
+
+  hasReflog(name: ByteString): boolean {
+    const [first] = this.#logRecords(name);
+    return first !== undefined;
+  }
+
+  *#logRecords(name: ByteString): Generator<ReflogEntry> {
     let range = prefixRange(`${name}\0`);
     for (let attempt = 1; ; attempt++) {
       try {
         for (const { key, value } of this.#merge('logs', logDecoder(this.hash), range, false)) {
-          // An entry from nothing to nothing only marks that the log exists.
-          if (value && (value.oldOid !== nullOid || value.newOid !== nullOid)) yield value;
+          if (value) yield value;
           range = rangePast(range, key, false);
         }
         return;
