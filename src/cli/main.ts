@@ -8,6 +8,7 @@ import { queryCommand } from './query.js';
 import { schemaCommand } from './schema.js';
 import { serveCommand } from './serve.js';
 import { printable } from './terminal.js';
+import { withUsageHints } from './usage-hints.js';
 import { verifyCommand } from './verify.js';
 
 const { description, version } = createRequire(import.meta.url)('../../package.json') as {
@@ -23,9 +24,9 @@ process.stdout.on('error', (error) => {
   if (systemCode(error) !== 'EPIPE') throw error;
 });
 
-const program = new Command('packgate').description(description).version(version);
+const program = withUsageHints(new Command('packgate')).description(description).version(version);
 for (const command of [serveCommand, queryCommand, schemaCommand, verifyCommand, maintainCommand])
-  program.addCommand(command());
+  program.addCommand(withUsageHints(command()));
 
 try {
   await program.parseAsync();

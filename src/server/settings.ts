@@ -102,7 +102,13 @@ export const settingsSchema = z.strictObject({
   paths: texts().default(['.']),
 
   port: value(integer(0, 65535).default(4000), 'number', 'the port to listen on; 0 takes a free one'),
-  host: value(text().default('127.0.0.1'), 'address', 'the address to listen on'),
+  host: value(
+    text()
+      .refine((host) => !/\/|^[^:]*:\d+$/.test(host), 'must be an address alone, with no scheme and no port')
+      .default('127.0.0.1'),
+    'address',
+    'the address to listen on',
+  ),
   workers: value(integer(1, 1024).default(1), 'count', 'the number of processes that serve'),
   basePath: value(
     z

@@ -1,9 +1,13 @@
 import { mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import { Command } from 'commander';
 import { beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { parseJson } from '../../src/cli/parse-json.js';
 import { checkQueryArguments, checkVariablesArgument } from '../../src/cli/query-arguments.js';
 import { gatherSettings, lookingUpward, variableWarnings } from '../../src/cli/read-settings.js';
+import { serveCommand } from '../../src/cli/serve.js';
+import { withUsageHints } from '../../src/cli/usage-hints.js';
+import { verifyCommand } from '../../src/cli/verify.js';
 import { parseSettings } from '../../src/server/settings.js';
 import { temporaryFolder } from '../support/cleanup.js';
 import { runCommand } from '../support/command.js';
@@ -40,6 +44,12 @@ describe('looking upward', () => {
     const holder = join(app.path, 'holder');
     TestRepository.create({ parent: holder, name: 'acme/inner', bare: true });
     expect(pathFor(holder)).toBe(holder);
+    const links = join(app.path, 'links');
+    mkdirSync(links);
+    symlinkSync(holder, join(links, 'folder'));
+    expect(pathFor(links)).toBe(app.path);
+    symlinkSync(join(holder, 'acme/inner.git'), join(links, 'inner'));
+    expect(pathFor(links)).toBe(links);
     setVariables({ GIT_CEILING_DIRECTORIES: `/absent:${app.path}` });
     expect(pathFor(deep)).toBe(deep);
   });
@@ -108,4 +118,29 @@ test("plugins come from --plugin, or from the config file's folder", () => {
   writeFile(config, '{ "plugins": ["a.js"] }');
   expect(gatherSettings([], { config }).plugins).toEqual([join(folder, 'a.js')]);
   expect(gatherSettings([], { config, plugin: ['b.js', 'c.js'] }).plugins).toEqual(['b.js', 'c.js']);
+});
+
+test.each([
+  [['.'], 'To serve it: packgate serve .'],
+  [['{ a }'], 'To run a query'],
+  [['serv'], '(Did you mean serve?)'],
+  [['version'], 'packgate --version'],
+  [['--port', '1'], '--port is an option of packgate serve.'],
+  [['verify', '--port'], '--port is an option of packgate serve.'],
+  [['serve', '--token', 'x'], 'PACKGATE_TOKENS'],
+  [['serve', '--public=yes'], '--public takes no value.'],
+  [['serve', '-x'], 'See packgate serve --help.'],
+])('the arguments %j get a hint', (args, hint) => {
+  let said = '';
+  const quiet = (command) =>
+    withUsageHints(command.exitOverride().configureOutput({ writeErr: (text) => (said += text) }));
+  const program = quiet(new Command('packgate')).addCommand(quiet(serveCommand())).addCommand(quiet(verifyCommand()));
+  expect(() => program.parse(args, { from: 'user' })).toThrow();
+  expect(said).toContain(hint);
+});
+
+test('a port or a scheme in the host is refused as that', () => {
+  for (const host of ['localhost:4000', 'http://localhost'])
+    expect(() => parseSettings({ host })).toThrow('with no scheme and no port');
+  expect(parseSettings({ host: '::1' }).host).toBe('::1');
 });

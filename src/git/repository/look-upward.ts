@@ -1,7 +1,7 @@
 import { delimiter, dirname, resolve } from 'node:path';
 import { FilePath } from '../files/file-path.js';
 import { realPathIfPresent, statIfPresent } from '../files/files.js';
-import { valueOrFailure } from '../runtime/errors.js';
+import { valueOrFailure, type GitError } from '../runtime/errors.js';
 import { Resources } from '../runtime/resources.js';
 import { EVERY_NAME } from '../text/name-range.js';
 import { findLayout, withoutDotGit } from './find-layout.js';
@@ -33,8 +33,14 @@ function repositoryAbove(start: string): string | undefined {
   return undefined;
 }
 
+/** A link to one counts even if it is not followed, so that the user is told of the link. */
 function holdsRepository(folder: string, followLinks: boolean): boolean {
   const served = new ServedFolder(folder, new Resources(), followLinks);
-  for (const found of served.scan({ range: EVERY_NAME, reverse: false, keep: () => true })) if (found) return true;
+  const linked: string[] = [];
+  const onPassedOver = (path: string, error?: GitError): void => {
+    if (!error && findLayout(path)) linked.push(path);
+  };
+  for (const found of served.scan({ range: EVERY_NAME, reverse: false, keep: () => true, onPassedOver }))
+    if (found || linked.length > 0) return true;
   return false;
 }

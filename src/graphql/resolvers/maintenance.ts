@@ -20,12 +20,12 @@ async function change<T>(
   name: string,
   work: (job: Job) => Promise<T>,
 ): Promise<{ scope: RepositoryScope; result: T }> {
-  if (!operation.access.canWrite(name)) {
-    const needs = 'The server must run with --allow-writes and, with authentication, the caller needs the write grant.';
-    throw new GitError('FORBIDDEN', `Writing to ${quoted(name)} is not allowed. ${needs}`);
-  }
+  const canWrite = (one: string): boolean => operation.access.canWrite(one);
+  if (!canWrite(name)) throw forbidden(name);
   const scope = operation.findRepository(name);
   if (!scope) throw badInput(`There is no repository named ${quoted(name)}.`);
+  // Only now, so that a link to what the caller may not read looks absent.
+  if (!operation.services.registry.isGranted(name, canWrite)) throw forbidden(name);
   const { repository, pacer } = scope;
   // An earlier mutation of the same request may have run for an hour.
   repository.refresh();
@@ -33,6 +33,11 @@ async function change<T>(
   repository.odb.rescan({ checkPacks: true });
   repository.refresh();
   return { scope, result };
+}
+
+function forbidden(name: string): GitError {
+  const needs = 'The server must run with --allow-writes and, with authentication, the caller needs the write grant.';
+  return new GitError('FORBIDDEN', `Writing to ${quoted(name)} is not allowed. ${needs}`);
 }
 
 function newPack({ scope, result }: { scope: RepositoryScope; result: string | undefined }): PackModel | undefined {
