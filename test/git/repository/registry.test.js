@@ -147,3 +147,12 @@ test('of two namesakes the bare one is served, also if it comes later, and what 
     `The symbolic link "${parent}/out" was not followed. Add --follow-links to follow links.`,
   ]);
 });
+
+test('a path may be shown to whoever is granted the repository around it', async () => {
+  const { parent, server } = await serving('acme/app.git', 'priv/secret');
+  const paths = [`${parent}/acme/app.git/objects`, `${parent}/priv/secret/.git/objects`, original.gitPath('objects')];
+  const shown = (isGranted) => paths.map((path) => server.registry.mayShowPath(path, isGranted));
+  expect(shown((name) => name === 'acme/app')).toEqual([true, false, false]);
+  expect(shown((name) => name === 'priv/secret')).toEqual([false, true, false]);
+  expect(shown(() => true)).toEqual([true, true, true]);
+});
