@@ -145,7 +145,7 @@ describe('paths', () => {
     'src',
     './src//last.txt',
     'src/empty',
-    '[id].js',
+    '[id].j?',
     ':(literal)[id].js',
     '.',
   ])("the history of %j is Git's", async (path) => {

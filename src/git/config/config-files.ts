@@ -6,7 +6,7 @@ import { TrackedFile } from '../files/file-stamp.js';
 import type { Layout } from '../files/layout.js';
 import { compileWildmatch } from '../text/wildmatch.js';
 import { normalizeSavedText, wideEncodingOf } from '../text/encodings/saved-text.js';
-import { configuredPath, expandHome } from './config-path.js';
+import { expandedPath, expandHome } from './config-path.js';
 import { Config } from './config.js';
 import { parseConfig, type ConfigEntry } from './parse-config.js';
 
@@ -57,7 +57,7 @@ export class ConfigFiles {
         const [isInclude, condition] = /^include(?:if\.(.*))?\.path$/s.exec(entry.key) ?? [];
         if (!isInclude || !entry.value) continue;
         if (condition !== undefined && !this.#holds(condition, path, facts)) continue;
-        const included = configuredPath([entry.value], path.resolve('..'));
+        const included = expandedPath(entry.value, path.resolve('..'));
         if (included) visit(included, depth + 1);
       }
     };

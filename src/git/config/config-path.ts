@@ -7,17 +7,19 @@ const OPTIONAL = ':(optional)';
 const USERS_FILE = '/etc/passwd';
 
 /**
- * The file that a setting of the type "pathname" in git-config(1) names, given its values in order. The last wins, but
- * an optional one whose file is absent counts as not set. Undefined also for the home of an unknown user.
+ * The file that a value of the type "pathname" in git-config(1) names. Undefined if it is `:(optional)` and absent, or
+ * in the home of an unknown user.
  */
-export function configuredPath(values: readonly ByteString[], folder: FilePath): FilePath | undefined {
-  for (const value of values.toReversed()) {
-    const isOptional = value.startsWith(OPTIONAL);
-    const text = expandHome(decodeUtf8(isOptional ? value.slice(OPTIONAL.length) : value));
-    const path = text && !text.includes('\0') ? folder.resolve(text) : undefined;
-    if (!isOptional || (path && existsSync(path.absolute))) return path;
-  }
-  return undefined;
+export function configuredPath(value: ByteString, folder: FilePath): FilePath | undefined {
+  const isOptional = value.startsWith(OPTIONAL);
+  const path = expandedPath(isOptional ? value.slice(OPTIONAL.length) : value, folder);
+  return isOptional && path && !existsSync(path.absolute) ? undefined : path;
+}
+
+/** With only the tilde expanded, which is all that Git does for an include. */
+export function expandedPath(value: ByteString, folder: FilePath): FilePath | undefined {
+  const text = expandHome(decodeUtf8(value));
+  return text && !text.includes('\0') ? folder.resolve(text) : undefined;
 }
 
 /** A leading `~` or `~user` is a home folder. Undefined if there is no such user. */

@@ -1,15 +1,11 @@
+import { isAscii } from 'node:buffer';
+import { blobEncoding } from '../diff/blob-encoding.js';
 import { blobSize, countLines, readBlob } from '../diff/blob-content.js';
 import { remembered } from '../diff/remembered.js';
 import { findByteOrderMark } from '../text/encodings/byte-order-marks.js';
-import type { Charset } from '../text/encodings/charset.js';
-import {
-  BINARY_PROBE_BYTES,
-  detectedCharset,
-  detectEncoding,
-  isBinaryBlob,
-  type TextEncoding,
-} from '../text/encodings/text-encoding.js';
-import type { ObjectReader } from '../odb/object-reader.js';
+import { knownCharset, type Charset } from '../text/encodings/charset.js';
+import { BINARY_PROBE_BYTES, isBinaryBlob, type TextEncoding } from '../text/encodings/text-encoding.js';
+import type { RepositoryView } from '../view/repository-view.js';
 import type { Oid } from '../hash/hash.js';
 import type { Pacer } from '../runtime/pacer.js';
 
@@ -21,49 +17,46 @@ export class BlobTexts {
   #last: { readonly oid: Oid; readonly start: Buffer } | undefined;
 
   constructor(
-    private readonly objects: ObjectReader,
+    private readonly view: RepositoryView,
     private readonly limit: number,
     private readonly pacer: Pacer,
   ) {}
 
   isBinary(oid: Oid): Promise<boolean> {
-    return remembered(this.objects, `is binary ${oid}`, async () =>
+    return remembered(this.view.objects, `is binary ${oid}`, async () =>
       isBinaryBlob(await this.#start(oid, BINARY_PROBE_BYTES)),
     );
   }
 
-  /** Undefined if it is binary. Only what lies within the limit is judged. */
+  /** Undefined if it is binary. */
   async encoding(oid: Oid): Promise<TextEncoding | undefined> {
     if (await this.isBinary(oid)) return undefined;
-    return remembered(this.objects, `encoding ${this.limit} ${oid}`, async () =>
-      detectEncoding(await this.#start(oid, this.limit), this.#isCut(oid)),
-    );
+    return blobEncoding(this.view, oid, this.pacer, (length) => this.#start(oid, length));
   }
 
   async text(oid: Oid, charset: Charset | undefined): Promise<string> {
-    charset ??= detectedCharset((await this.encoding(oid))?.name ?? 'utf-8');
-    return this.pacer.run(charset.decode(await this.#start(oid, this.limit), this.#isCut(oid)));
+    const start = await this.#start(oid, this.limit);
+    // ASCII reads the same whatever follows it, which may be long.
+    if (!charset && isAscii(start)) return start.toString('latin1');
+    charset ??= knownCharset((await this.encoding(oid))?.name ?? 'utf-8');
+    return this.pacer.run(charset.decode(start, blobSize(this.view.objects, oid) > this.limit));
   }
 
   /** Of the whole blob; undefined if it is binary. */
   async lineCount(oid: Oid): Promise<number | undefined> {
     if (await this.isBinary(oid)) return undefined;
-    return remembered(this.objects, `line count ${oid}`, async () => {
+    return remembered(this.view.objects, `line count ${oid}`, async () => {
       const marked = findByteOrderMark(await this.#start(oid, BINARY_PROBE_BYTES));
-      if (marked?.mark.length === blobSize(this.objects, oid)) return 0;
-      return countLines(this.objects, oid, this.pacer, marked?.lineFeed);
+      if (marked?.mark.length === blobSize(this.view.objects, oid)) return 0;
+      return countLines(this.view.objects, oid, this.pacer, marked?.lineFeed);
     });
   }
 
-  #isCut(oid: Oid): boolean {
-    return blobSize(this.objects, oid) > this.limit;
-  }
-
   async #start(oid: Oid, length: number): Promise<Buffer> {
-    const size = blobSize(this.objects, oid);
+    const size = blobSize(this.view.objects, oid);
     if (this.#last?.oid !== oid || this.#last.start.length < Math.min(size, length)) {
       const end = size <= this.limit ? size : length;
-      this.#last = { oid, start: await readBlob(this.objects, oid, this.pacer, end) };
+      this.#last = { oid, start: await readBlob(this.view.objects, oid, this.pacer, end) };
     }
     return this.#last.start.subarray(0, length);
   }

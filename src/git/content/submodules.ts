@@ -2,13 +2,15 @@ import { Config } from '../config/config.js';
 import { parseConfig } from '../config/parse-config.js';
 import { blobSize, isRegularFile } from '../diff/blob-content.js';
 import { normalizeSavedText } from '../text/encodings/saved-text.js';
-import { detectedCharset, detectEncoding } from '../text/encodings/text-encoding.js';
+import { knownCharset } from '../text/encodings/charset.js';
+import { detectEncoding } from '../text/encodings/text-encoding.js';
 import { MODE_SUBMODULE } from '../objects/tree.js';
 import type { ObjectReader } from '../odb/object-reader.js';
 import { findEntry } from '../revisions/tree-path.js';
 import { compareBytes, encodeUtf8, isAscii, toBuffer, type ByteString } from '../text/bytes.js';
 import { GitError, limitExceeded, valueOrFailure } from '../runtime/errors.js';
 import type { Oid } from '../hash/hash.js';
+import type { RepositoryView } from '../view/repository-view.js';
 import { runNow } from '../runtime/pacer.js';
 
 const FILE = '.gitmodules';
@@ -33,17 +35,17 @@ export interface Submodules {
 }
 
 /** The sections of a root tree's `.gitmodules` that give a path and a URL. The last one for a path wins. */
-export function readSubmodules(objects: ObjectReader, root: Oid): Submodules {
+export function readSubmodules({ objects, fallbackEncoding }: RepositoryView, root: Oid): Submodules {
   const file = objects.tree(root).find(FILE);
   if (!file || !isRegularFile(file.mode)) return { all: [], byPath: new Map() };
   const size = blobSize(objects, file.oid);
   if (size > LARGEST_FILE) throw limitExceeded(`${FILE} has ${size} bytes, over the limit of ${LARGEST_FILE}.`);
-  const key = `submodules ${file.oid}`;
+  const key = `submodules ${file.oid} ${fallbackEncoding ?? ''}`;
   let known = objects.derived.get(key) as Submodules | GitError | undefined;
   if (!known) {
     const { content } = objects.read(file.oid);
     // A syntax error is kept too, or each submodule of a listing would parse the file again.
-    known = valueOrFailure(() => parseSubmodules(content));
+    known = valueOrFailure(() => parseSubmodules(content, fallbackEncoding));
     objects.derived.set(key, known, size * PARSED_BYTES_PER_BYTE);
   }
   if (known instanceof GitError) throw known;
@@ -56,9 +58,9 @@ export function recordedCommit(objects: ObjectReader, root: Oid, { path, utf8Pat
   return entry?.mode === MODE_SUBMODULE ? entry.oid : undefined;
 }
 
-function parseSubmodules(content: Buffer): Submodules {
+function parseSubmodules(content: Buffer, fallbackEncoding: string | undefined): Submodules {
   const source = normalizeSavedText(content.toString('latin1'));
-  const charset = detectedCharset(detectEncoding(toBuffer(source)).name);
+  const charset = knownCharset(detectEncoding(toBuffer(source), false, fallbackEncoding).name);
   const decode = (bytes: ByteString): string => (isAscii(bytes) ? bytes : runNow(charset.decode(toBuffer(bytes))));
 
   const config = new Config(parseConfig(source, FILE));

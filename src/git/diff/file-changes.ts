@@ -4,7 +4,7 @@ import { limitExceeded } from '../runtime/errors.js';
 import type { Oid } from '../hash/hash.js';
 import type { Pacer } from '../runtime/pacer.js';
 import { isRegularFile } from './blob-content.js';
-import { parsePathspecs } from './pathspec.js';
+import { literalIfPresent, parsePathspecs } from './pathspec.js';
 import { findRenames, renameLimit } from './renames.js';
 import { FULL_SCORE, SimilarityScorer } from './similarity.js';
 import { diffTrees, type FileVersion, type TreeChange } from './tree-diff.js';
@@ -23,7 +23,7 @@ export interface FileChange extends TreeChange {
 export interface DiffRequest {
   readonly beforeTree: Oid;
   readonly afterTree: Oid;
-  /** Pathspecs; none means everything. */
+  /** Paths of either tree, or else pathspecs; none means everything. */
   readonly paths: readonly ByteString[];
   readonly renames: boolean;
 }
@@ -39,7 +39,12 @@ export async function listFileChanges(
   const known = objects.derived.get(key) as readonly FileChange[] | undefined;
   if (known) return known;
 
-  const filter = parsePathspecs(request.paths);
+  const pathspecs: ByteString[] = [];
+  for (const path of request.paths) {
+    pathspecs.push(literalIfPresent(objects, [request.afterTree, request.beforeTree], path));
+    if (pacer.isDue()) await pacer.pause();
+  }
+  const filter = parsePathspecs(pathspecs);
   let changes = await collectChanges(diffTrees(objects, request.beforeTree, request.afterTree, filter), pacer);
   // Only a malformed tree is out of order, but cursors rest on the order.
   if (changes.some(({ path }, index) => path < (changes[index - 1]?.path ?? ''))) {

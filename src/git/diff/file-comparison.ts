@@ -2,6 +2,8 @@ import { BINARY_PROBE_BYTES, hasEarlyNul } from '../text/encodings/text-encoding
 import { MODE_SUBMODULE } from '../objects/tree.js';
 import type { ObjectReader } from '../odb/object-reader.js';
 import type { Pacer } from '../runtime/pacer.js';
+import type { RepositoryView } from '../view/repository-view.js';
+import { blobEncoding } from './blob-encoding.js';
 import { blobSize, countLines, readBlob } from './blob-content.js';
 import { diffLines, type Edit } from './lines/diff-lines.js';
 import { LineTable, withoutCommonTail, type Lines } from './lines/line-table.js';
@@ -59,6 +61,12 @@ class Side {
     return hasEarlyNul(
       await (isLarge ? readBlob(this.objects, source, this.pacer, BINARY_PROBE_BYTES) : this.content()),
     );
+  }
+
+  async encoding(view: RepositoryView): Promise<string> {
+    const source = this.#source;
+    if (typeof source !== 'string') return 'utf-8';
+    return (await blobEncoding(view, source, this.pacer, () => this.content())).name;
   }
 
   async lineCount(): Promise<number> {

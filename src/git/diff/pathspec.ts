@@ -1,4 +1,7 @@
+import type { Oid } from '../hash/hash.js';
 import { MODE_SUBMODULE } from '../objects/tree.js';
+import type { ObjectReader } from '../odb/object-reader.js';
+import { findEntry } from '../revisions/tree-path.js';
 import { decodeUtf8, lowerAscii, type ByteString } from '../text/bytes.js';
 import { badInput, limitExceeded, quoted } from '../runtime/errors.js';
 import { compileWildmatch, hasWildcard } from '../text/wildmatch.js';
@@ -32,6 +35,21 @@ export function parsePathspecs(texts: readonly ByteString[]): PathFilter | undef
       return (including.length === 0 || including.some(matches)) && !excluding.some(matches);
     },
   };
+}
+
+export function literalPathspec(path: ByteString): ByteString {
+  return `:(literal)${path}`;
+}
+
+/** A path that one of the trees has means that file or folder alone, though it looks like a pattern or like magic. */
+export function literalIfPresent(objects: ObjectReader, trees: readonly Oid[], text: ByteString): ByteString {
+  if (!mayBePattern(text)) return text;
+  const path = normalizePath(text);
+  return trees.some((tree) => findEntry(objects, tree, path)) ? literalPathspec(path) : text;
+}
+
+export function mayBePattern(text: ByteString): boolean {
+  return hasWildcard(text) || text.startsWith(':');
 }
 
 /** Resolves `.`, `..` and doubled slashes, and keeps a final slash. The root is the empty path. */

@@ -10,7 +10,7 @@ export interface HistoryRange {
 
 /** The options of `git rev-list`. */
 export interface HistoryOptions {
-  /** A pathspec. */
+  /** A path that the head has, or else a pathspec. */
   readonly path?: ByteString | undefined;
   /** As `git log --follow`. */
   readonly follow?: boolean | undefined;

@@ -1,4 +1,4 @@
-import { parsePathspecs } from '../diff/pathspec.js';
+import { literalIfPresent, mayBePattern, parsePathspecs } from '../diff/pathspec.js';
 import { commitTable, type CommitTable } from '../graph/commit-table.js';
 import { exclusiveCommits } from '../graph/exclusive-commits.js';
 import type { RepositoryView } from '../view/repository-view.js';
@@ -41,7 +41,8 @@ export function listHistory(
   options: HistoryOptions & { readonly name?: string; readonly oldestFirst?: boolean },
   pacer: Pacer,
 ): Listing<HistoryItem, HistoryPosition> {
-  const { path, follow, name = '', oldestFirst = false } = options;
+  const { follow, name = '', oldestFirst = false } = options;
+  const { path } = optionsAt(view, range.head, options);
   // A bad path fails here, whichever fields are selected.
   if (path !== undefined) parsePathspecs([path]);
   if (follow && (path === undefined || !withoutMagic(path))) {
@@ -56,6 +57,12 @@ export function listHistory(
     scan: (scan) =>
       history.scan(oldestFirst ? { ...scan, after: scan.before, before: scan.after, reverse: !scan.reverse } : scan),
   };
+}
+
+function optionsAt({ objects }: RepositoryView, head: Oid, options: HistoryOptions): HistoryOptions {
+  const { path } = options;
+  if (path === undefined || !mayBePattern(path)) return options;
+  return { ...options, path: literalIfPresent(objects, [objects.commit(head).tree], path) };
 }
 
 function positionOf({ oid, index, stretch: { walk, offset, range } }: HistoryItem): HistoryPosition {
@@ -111,9 +118,11 @@ class History {
   async #locate(position: HistoryPosition, mayStartLate: boolean): Promise<{ stretch: Stretch; index: number }> {
     const [index, , rangeText, anchor, anchorIndex] = position;
     const range = rangeFromText(rangeText, this.range);
-    const isWalked = (HistoryWalk.find(this.#table, range, this.options)?.commits.length ?? 0) > index;
+    // The path keeps the meaning that it had on the first page, even if its file has gone since.
+    const options = optionsAt(this.view, (this.#isCommit(range.head) ? range : this.range).head, this.options);
+    const isWalked = (HistoryWalk.find(this.#table, range, options)?.commits.length ?? 0) > index;
     if (mayStartLate && !isWalked && anchor !== '' && range.exclude.length === 0 && this.#isCommit(anchor)) {
-      const stretch = { ...this.#whole({ head: anchor, exclude: [] }), offset: anchorIndex, range: rangeText };
+      const stretch = { ...this.#whole({ head: anchor, exclude: [] }, options), offset: anchorIndex, range: rangeText };
       if (await this.#isAt(stretch, position)) return { stretch, index: index - anchorIndex };
     }
     const isIntact = [range.head, ...range.exclude].every((oid) => this.#isCommit(oid));
@@ -141,8 +150,8 @@ class History {
     return Math.min(length, walk.commits.length);
   }
 
-  #whole(range: HistoryRange): Stretch {
-    return { walk: HistoryWalk.of(this.#table, range, this.options), offset: 0, range: rangeToText(range) };
+  #whole(range: HistoryRange, options = optionsAt(this.view, range.head, this.options)): Stretch {
+    return { walk: HistoryWalk.of(this.#table, range, options), offset: 0, range: rangeToText(range) };
   }
 
   #isCommit(oid: Oid): boolean {

@@ -1,4 +1,17 @@
-import { linesOf, lowerAscii, trim, type ByteString } from '../text/bytes.js';
+import { isUtf8 } from 'node:buffer';
+import {
+  decodeUtf8,
+  encodeUtf8,
+  isAscii,
+  linesOf,
+  lowerAscii,
+  toBuffer,
+  trim,
+  type ByteString,
+} from '../text/bytes.js';
+import { knownCharset, type Charset } from '../text/encodings/charset.js';
+import { detectEncoding } from '../text/encodings/text-encoding.js';
+import { runNow } from '../runtime/pacer.js';
 import type { Identity } from '../objects/identity.js';
 
 interface Replacement {
@@ -14,16 +27,25 @@ interface EmailRules {
 /** The proper names and emails that gitmailmap(5) files give. Later lines win. */
 export class Mailmap {
   readonly #byEmail = new Map<ByteString, EmailRules>();
+  /** Of the names that are not UTF-8. One line may have both kinds, to mend a name that old commits garbled. */
+  readonly #legacy: Charset | undefined;
 
-  constructor(files: readonly ByteString[]) {
-    for (const line of files.flatMap(linesOf)) if (!line.startsWith('#')) this.#addLine(line);
+  constructor(files: readonly ByteString[], fallbackEncoding?: string) {
+    const lines = files.flatMap(linesOf).filter((line) => !line.startsWith('#'));
+    const legacy = lines.flatMap((line) =>
+      isValidUtf8(line) ? [] : line.split(/[<>]/).filter((part) => !isValidUtf8(part)),
+    );
+    if (legacy.length > 0) {
+      this.#legacy = knownCharset(detectEncoding(toBuffer(legacy.join('\n')), false, fallbackEncoding).name);
+    }
+    for (const line of lines) this.#addLine(line);
   }
 
   apply(identity: Identity): Identity {
-    const rules = this.#byEmail.size === 0 ? undefined : this.#byEmail.get(lowerAscii(identity.email));
+    const rules = this.#byEmail.size === 0 ? undefined : this.#byEmail.get(this.#keyOf(identity.email));
     if (!rules) return identity;
     const { name = identity.name, email = identity.email } =
-      rules.byName.get(lowerAscii(identity.name)) ?? rules.anyName;
+      rules.byName.get(this.#keyOf(identity.name)) ?? rules.anyName;
     return { ...identity, name, email };
   }
 
@@ -31,16 +53,31 @@ export class Mailmap {
     const proper = takePerson(line);
     if (!proper?.email) return;
     const recorded = takePerson(proper.rest);
-    const key = lowerAscii((recorded ?? proper).email);
+    const key = this.#keyOf((recorded ?? proper).email);
     const rules: EmailRules = this.#byEmail.get(key) ?? { anyName: {}, byName: new Map() };
     this.#byEmail.set(key, rules);
+    const [name, email] = [proper.name && this.#inUtf8(proper.name), this.#inUtf8(proper.email)];
     if (recorded?.name !== undefined) {
-      rules.byName.set(lowerAscii(recorded.name), { name: proper.name, email: proper.email });
+      rules.byName.set(this.#keyOf(recorded.name), { name, email });
       return;
     }
-    if (proper.name !== undefined) rules.anyName.name = proper.name;
-    if (recorded) rules.anyName.email = proper.email;
+    if (name !== undefined) rules.anyName.name = name;
+    if (recorded) rules.anyName.email = email;
   }
+
+  /** The same for a name in any encoding, with its accents composed or not. As in Git, only ASCII has case. */
+  #keyOf(bytes: ByteString): ByteString {
+    const text = this.#inUtf8(bytes);
+    return lowerAscii(isAscii(text) || !isValidUtf8(text) ? text : encodeUtf8(decodeUtf8(text).normalize()));
+  }
+
+  #inUtf8(bytes: ByteString): ByteString {
+    return !this.#legacy || isValidUtf8(bytes) ? bytes : encodeUtf8(runNow(this.#legacy.decode(toBuffer(bytes))));
+  }
+}
+
+function isValidUtf8(bytes: ByteString): boolean {
+  return isAscii(bytes) || isUtf8(toBuffer(bytes));
 }
 
 function takePerson(

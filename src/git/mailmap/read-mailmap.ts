@@ -22,10 +22,10 @@ interface Source {
 
 /** The mailmap that Git would use now: the working tree's `.mailmap`, then `mailmap.blob`, then `mailmap.file`. */
 export async function readMailmap(view: RepositoryView, pacer: Pacer): Promise<Mailmap> {
-  const { config, isBare, layout, objects } = view;
+  const { config, fallbackEncoding, isBare, layout, objects } = view;
   const inWorkTree = isBare ? undefined : layout.workTree?.child('.mailmap');
   const blob = config.string('mailmap.blob') ?? (isBare ? 'HEAD:.mailmap' : undefined);
-  const file = configuredPath(config.strings('mailmap.file'), layout.workTree ?? layout.gitFolder);
+  const file = configuredPath(config.string('mailmap.file') ?? '', layout.workTree ?? layout.gitFolder);
   const sources = [
     inWorkTree && !lstatIfPresent(inWorkTree)?.isSymbolicLink() ? fileSource(inWorkTree) : undefined,
     blob ? await blobSource(view, blob, pacer) : undefined,
@@ -36,11 +36,14 @@ export async function readMailmap(view: RepositoryView, pacer: Pacer): Promise<M
   if (size > LARGEST_MAILMAP)
     throw limitExceeded(`The mailmap has ${size} bytes, over the limit of ${LARGEST_MAILMAP}.`);
   const versions = sources.map(({ version }) => version);
-  const key = `mailmap ${versions.join(' ')}`;
+  const key = `mailmap ${fallbackEncoding ?? ''} ${versions.join(' ')}`;
   const isSettled = !versions.includes(undefined);
   const known = isSettled && objects.derived.get(key);
   if (known instanceof Mailmap) return known;
-  const mailmap = new Mailmap(sources.map((source) => normalizeSavedText(source.read())));
+  const mailmap = new Mailmap(
+    sources.map((source) => normalizeSavedText(source.read())),
+    fallbackEncoding,
+  );
   if (isSettled) objects.derived.set(key, mailmap, size * PARSED_BYTES_PER_BYTE);
   return mailmap;
 }

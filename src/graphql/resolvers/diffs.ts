@@ -2,9 +2,10 @@ import { statusOf } from '../../git/diff/file-changes.js';
 import { decodeHunks } from '../../git/diff/patch/decode-hunks.js';
 import { formatPatch } from '../../git/diff/patch/format-patch.js';
 import { readHunks, type HunkOptions } from '../../git/diff/patch/hunks.js';
+import { literalPathspec } from '../../git/diff/pathspec.js';
 import { expectType } from '../../git/odb/object-reader.js';
 import { resolveRevision } from '../../git/revisions/resolve-revision.js';
-import { decodeUtf8, encodeUtf8, toBuffer } from '../../git/text/bytes.js';
+import { decodeUtf8, toBuffer } from '../../git/text/bytes.js';
 import { badInput, GitError, quoted } from '../../git/runtime/errors.js';
 import { parseOid, type Oid } from '../../git/hash/hash.js';
 import { pathListing } from '../../git/lists/indexed-listing.js';
@@ -16,19 +17,23 @@ import { compare, DiffModel, type FileChangeModel } from '../models/diffs.js';
 import type { ObjectModel } from '../models/objects.js';
 import { checkPageSizes } from '../page.js';
 import type { RepositoryScope } from '../repository-scope.js';
+import { pathspecOf } from './files.js';
 
 interface DiffArguments {
   readonly paths?: readonly string[] | null | undefined;
+  readonly pathsRaw?: readonly Buffer[] | null | undefined;
   readonly renames: boolean;
 }
 
-function diffOfTrees(
+async function diffOfTrees(
   scope: RepositoryScope,
   beforeTree: Oid,
   afterTree: Oid,
-  { paths, renames }: DiffArguments,
-): DiffModel {
-  return new DiffModel(scope, { beforeTree, afterTree, paths: paths?.map(encodeUtf8) ?? [], renames });
+  { paths, pathsRaw, renames }: DiffArguments,
+): Promise<DiffModel> {
+  const pathspecs = pathsRaw?.map((path) => literalPathspec(path.toString('latin1'))) ?? [];
+  for (const path of paths ?? []) pathspecs.push(await pathspecOf(scope, [afterTree, beforeTree], path));
+  return new DiffModel(scope, { beforeTree, afterTree, paths: pathspecs, renames });
 }
 
 async function diffOfCommit(object: ObjectModel, base: string | undefined, options: DiffArguments): Promise<DiffModel> {
@@ -104,6 +109,8 @@ export const diffs: Area = {
       path: ({ change }) => decodeUtf8(change.path),
       pathRaw: ({ change }) => toBuffer(change.path),
       oldPath: ({ change: { before, path } }) => (before && before.path !== path ? decodeUtf8(before.path) : undefined),
+      oldPathRaw: ({ change: { before, path } }) =>
+        before && before.path !== path ? toBuffer(before.path) : undefined,
       oldOid: ({ change }) => change.before?.oid,
       newOid: ({ change }) => change.after?.oid,
       oldMode: ({ change }) => change.before?.mode,
@@ -114,12 +121,12 @@ export const diffs: Area = {
       deletions: (file) => compare(file, async (comparison) => (await comparison.statistics()).deletions),
       hunks(file, { context }) {
         const options = hunkOptions(file, context);
-        const { pacer } = file.scope;
+        const { repository, pacer } = file.scope;
         return compare(file, async (comparison) => {
           const hunks = await readHunks(comparison, options, pacer);
           const bytes = hunks.reduce((sum, { heading, body }) => sum + heading.length + body.length, 0);
           claim(file, bytes);
-          return pacer.run(decodeHunks(hunks));
+          return decodeHunks(repository, comparison, hunks, pacer);
         });
       },
       patch(file, { context }) {

@@ -2,7 +2,6 @@ import { splitPath } from '../../git/diff/folder-changes.js';
 import { countAuthors } from '../../git/history/count-authors.js';
 import { lastCommits, type LastCommit } from '../../git/history/last-commits.js';
 import { listHistory } from '../../git/history/list-history.js';
-import { REPLACEMENT_CHARACTER } from '../../git/text/encodings/charset.js';
 import { verifyGraph } from '../../git/odb/commit-graph/verify-graph.js';
 import { Verification } from '../../git/odb/verify/verification.js';
 import { describeCommit } from '../../git/graph/describe.js';
@@ -15,9 +14,8 @@ import type { Area } from '../area.js';
 import { connect } from '../connection.js';
 import { encodeId } from '../ids.js';
 import { commitGraphOf, ComparisonModel } from '../models/history.js';
-import type { ObjectModel } from '../models/objects.js';
 import type { RepositoryScope } from '../repository-scope.js';
-import { entryOfCommit } from './files.js';
+import { pathspecOf } from './files.js';
 
 interface EntryAt {
   readonly commit: Oid;
@@ -64,12 +62,6 @@ async function sideOf({ repository, pacer }: RepositoryScope, argument: string, 
   return [revision, `\`${argument}\`: ${quoted(expression)}`];
 }
 
-/** A name that is not UTF-8 can be given only as it was shown. */
-async function pathspecOf(commit: ObjectModel, path: string): Promise<ByteString> {
-  const found = path.includes(REPLACEMENT_CHARACTER) ? await entryOfCommit(commit, path) : undefined;
-  return found ? `:(literal)${found.origin.path}` : encodeUtf8(path);
-}
-
 export const history: Area = {
   nodes: {
     Comparison(scope, keys) {
@@ -102,7 +94,7 @@ export const history: Area = {
         }
         const options = {
           name: JSON.stringify(exclude ?? []),
-          path: path ? await pathspecOf(object, path) : undefined,
+          path: path ? await pathspecOf(scope, [(await object.as('commit')).tree], path) : undefined,
           follow,
           firstParent,
           emails: author?.emails?.length ? author.emails : undefined,

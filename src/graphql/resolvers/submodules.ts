@@ -17,7 +17,7 @@ function submodulesIn(
   page: PageArguments,
 ): MaybePromise<Connection<SubmoduleModel>> {
   return scope.pacer.inTurn(() => {
-    const listing = pathListing('submodules', readSubmodules(scope.repository.objects, root).all, scope.pacer);
+    const listing = pathListing('submodules', readSubmodules(scope.repository, root).all, scope.pacer);
     return connect(scope.operation, listing, page, (submodule) => ({ ...submodule, scope, root }));
   });
 }
@@ -41,7 +41,7 @@ export const submodules: Area = {
         return scope.pacer.inTurn(() => {
           const root = commit === undefined ? ownRoot : objects.commit(commit).tree;
           if (root === undefined) return undefined;
-          const submodule = readSubmodules(objects, root).byPath.get(path);
+          const submodule = readSubmodules(scope.repository, root).byPath.get(path);
           return submodule && { ...submodule, path, scope, root };
         });
       },

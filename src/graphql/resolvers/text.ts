@@ -9,7 +9,7 @@ import type { RepositoryScope } from '../repository-scope.js';
 
 const readerOf = memoizeFor(({ repository, operation, pacer }: RepositoryScope) => ({
   lane: new Lane(pacer),
-  texts: new BlobTexts(repository.objects, operation.services.limits.maxInlineBytes, pacer),
+  texts: new BlobTexts(repository, operation.services.limits.maxInlineBytes, pacer),
 }));
 
 function withTexts<T>(scope: RepositoryScope, read: (texts: BlobTexts) => Promise<T>): Promise<T> {

@@ -23,7 +23,7 @@ describe('decoding', () => {
   const TEXT = 'grüße 😀\r\nmixed\rline ends\n';
   const plainly = { isBinary: false, isTruncated: false, isEncodingGuessed: false };
 
-  test.each(['utf-8', 'utf-16le', 'utf-16be', 'utf-32le'])(
+  test.each(['utf-8', 'utf-16le', 'utf-16be', 'utf-32le', 'utf-32be'])(
     'a byte-order mark says %s, and is dropped',
     async (encoding) => {
       expect(await blob(marked(TEXT, encoding))).toEqual({ ...plainly, text: TEXT, encoding });

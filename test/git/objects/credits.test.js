@@ -1,5 +1,9 @@
 import { writeFileSync } from 'node:fs';
-import { beforeAll, describe, expect, it } from 'vitest';
+import { userInfo } from 'node:os';
+import { relative } from 'node:path';
+import { beforeAll, describe, expect, it, onTestFinished, vi } from 'vitest';
+import { temporaryFolder } from '../../support/cleanup.js';
+import { latin1 } from '../../support/file-trees.js';
 import { TestRepository } from '../../support/git.js';
 import { ODD_MESSAGES, oddRefs } from '../../support/odd-refs.js';
 import { startServer } from '../../support/server.js';
@@ -80,6 +84,8 @@ describe('mailmapped', () => {
   it.each([
     ['UTF-8', MAILMAP],
     ['CRLF', MAILMAP.replaceAll('\n', '\r\n')],
+    ['CR', MAILMAP.replaceAll('\n', '\r')],
+    ['cp1252', Buffer.from(MAILMAP, 'latin1')],
     ['a byte-order mark', `\ufeff${MAILMAP}`],
     ['UTF-16', Buffer.from(`\ufeff${MAILMAP.replaceAll('\n', '\r\n')}`, 'utf16le')],
   ])('reads a mailmap saved with %s, in a working tree and in a bare repository', async (_, content) => {
@@ -89,6 +95,54 @@ describe('mailmapped', () => {
     repository.git(['push', '-q', bare.path, 'main']);
     for (const { path } of [repository, bare]) {
       expect(await commitFields(await startServer(path), 'main', FIELDS)).toEqual(EXPECTED);
+    }
+  });
+
+  const OLD_NAME = 'Tëst Müller';
+  const RULE = `Prøper <proper@example.com> ${OLD_NAME} <old@example.com>\n`;
+
+  it.each([
+    ['a cp1252 mailmap and a UTF-8 commit', latin1(RULE), OLD_NAME],
+    ['a cp1252 mailmap and a cp1252 commit', latin1(RULE), latin1(OLD_NAME)],
+    ['an NFD mailmap', RULE.replace(OLD_NAME, OLD_NAME.normalize('NFD')), OLD_NAME],
+    ['an NFD commit', RULE, OLD_NAME.normalize('NFD')],
+    [
+      'a line in two encodings',
+      Buffer.concat([Buffer.from('Prøper <proper@example.com> '), latin1(`${OLD_NAME} <old@example.com>`)]),
+      latin1(OLD_NAME),
+    ],
+  ])('matches a name with %s', async (_, mailmap, name) => {
+    const repository = TestRepository.create();
+    repository.commit('One', { '.mailmap': mailmap });
+    const person = [name, ' <old@example.com> 1 +0000\n'];
+    const parts = [`tree ${repository.git('rev-parse main:')}\n`, 'author ', ...person, 'committer ', ...person, '\n'];
+    const oid = repository.writeObject('commit', Buffer.concat(parts.map((part) => Buffer.from(part))));
+    const { author } = await commitFields(await startServer(repository.path), oid, FIELDS);
+    expect(author.mailmapped).toEqual({ name: 'Prøper', email: 'proper@example.com' });
+  });
+
+  it('expands mailmap.file and include.path as Git does', async () => {
+    const [repository, home] = [TestRepository.create(), temporaryFolder()];
+    repository.commit('One');
+    writeFileSync(`${home}/people`, MAILMAP);
+    writeFileSync(`${home}/settings`, `[mailmap]\r\nfile = ${home}/people\r\n`);
+    vi.stubEnv('HOME', home);
+    onTestFinished(() => vi.unstubAllEnvs());
+    const { username, homedir } = userInfo();
+    const fromOwnHome = `~${username}/${relative(homedir, home)}`;
+    const server = await startServer(repository.path);
+    for (const [key, value, name] of [
+      ['mailmap.file', '~/people', 'Prøper Author'],
+      ['mailmap.file', `${fromOwnHome}/people`, 'Prøper Author'],
+      ['mailmap.file', ':(optional)~/people', 'Prøper Author'],
+      ['mailmap.file', ':(optional)~/absent', 'Test Author'],
+      ['mailmap.file', '~no-such-user/people', 'Test Author'],
+      ['include.path', `${fromOwnHome}/settings`, 'Prøper Author'],
+      ['include.path', ':(optional)~/settings', 'Test Author'],
+    ]) {
+      repository.git(['config', key, value]);
+      expect((await commitFields(server, 'main', FIELDS)).author.mailmapped.name, value).toBe(name);
+      repository.git(['config', '--unset', key]);
     }
   });
 

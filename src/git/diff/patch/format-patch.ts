@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { abbreviate } from '../../odb/abbreviate.js';
 import type { RepositoryView } from '../../view/repository-view.js';
-import { toBuffer, type ByteString } from '../../text/bytes.js';
+import { decodeUtf8, toBuffer, type ByteString } from '../../text/bytes.js';
 import { quoteC } from '../../text/c-quote.js';
 import type { Oid } from '../../hash/hash.js';
 import type { Pacer } from '../../runtime/pacer.js';
@@ -9,6 +9,7 @@ import { statusOf, type FileChange } from '../file-changes.js';
 import { FileComparison } from '../file-comparison.js';
 import type { FileVersion } from '../tree-diff.js';
 import { binaryPatch } from './binary-patch.js';
+import { decodeHunks } from './decode-hunks.js';
 import { hunkHeader, readHunks, type HunkOptions } from './hunks.js';
 
 /**
@@ -45,7 +46,9 @@ export async function formatPatch(
     const names = hunks.length > 0 ? `--- ${label(before, oldName)}\n+++ ${label(after, newName)}\n` : '';
     const index = indexLine((oid) => abbreviate(view.odb, view.config, oid));
     const patch = toBuffer(header + index + names + hunks.map((hunk) => hunkHeader(hunk) + hunk.body).join(''));
-    if (isUtf8(patch)) return patch;
+    // Some lines of another encoding are valid UTF-8 by chance, and would show as other characters.
+    const decoded = isUtf8(patch) ? await decodeHunks(view, comparison, hunks, pacer) : undefined;
+    if (decoded && hunks.every(({ body }, place) => decoded[place]?.body === decodeUtf8(body))) return patch;
   }
   return toBuffer(header + indexLine((oid) => oid) + (await binaryPatch(comparison, options.maxBytes, pacer)));
 }

@@ -18,6 +18,7 @@ export interface Hunk {
   readonly oldLines: number;
   readonly newStart: number;
   readonly newLines: number;
+  /** It may end within a character. */
   readonly heading: ByteString;
   readonly body: ByteString;
 }
@@ -41,7 +42,9 @@ export function tooLong(maxBytes: number): GitError {
   );
 }
 
+/** As in Git, the heading stops where it stops being UTF-8. */
 export function hunkHeader({ oldStart, oldLines, newStart, newLines, heading }: Hunk): ByteString {
+  while (!isUtf8(toBuffer(heading))) heading = heading.slice(0, -1);
   const range = (start: number, count: number): string => (count === 1 ? `${start}` : `${start},${count}`);
   return `@@ -${range(oldStart, oldLines)} +${range(newStart, newLines)} @@${heading && ` ${heading}`}\n`;
 }
@@ -106,9 +109,7 @@ function* findHeading({ content, starts }: Lines, from: number, to: number): Ste
     const start = itemAt(starts, line);
     if (STARTS_DEFINITION.test(String.fromCharCode(itemAt(content, start)))) {
       const end = Math.min(itemAt(starts, line + 1), start + LONGEST_HEADING);
-      let heading = trimEnd(content.toString('latin1', start, end));
-      while (!isUtf8(toBuffer(heading))) heading = heading.slice(0, -1);
-      return heading;
+      return trimEnd(content.toString('latin1', start, end));
     }
     if (line % LINES_PER_STEP === 0) yield;
   }

@@ -1,7 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { findByteOrderMark } from './byte-order-marks.js';
-import { knownCharset, type Charset } from './charset.js';
-import { guessEncoding } from './guess-encoding.js';
+import { fitsEncoding, guessEncoding } from './guess/guess-encoding.js';
 
 /** Git looks this far for the NUL that makes a file binary. */
 export const BINARY_PROBE_BYTES = 8000;
@@ -21,17 +20,18 @@ export function isBinaryBlob(start: Buffer): boolean {
   return hasEarlyNul(start) && (findByteOrderMark(start)?.encoding ?? 'utf-8') === 'utf-8';
 }
 
-/** `isCut` says that the text goes on, so that its last character may be incomplete. */
-export function detectEncoding(bytes: Buffer, isCut = false): TextEncoding {
+/**
+ * By a byte-order mark, else UTF-8, else `fallback` if the bytes fit it, else a guess. `isCut` says that the text goes
+ * on, so that its last character may be incomplete. For a blob, ask `blobEncoding`.
+ */
+export function detectEncoding(bytes: Buffer, isCut = false, fallback?: string): TextEncoding {
   const marked = findByteOrderMark(bytes);
   if (marked) return { name: marked.encoding, isGuessed: false };
   if (isUtf8(isCut ? withoutCutCharacter(bytes) : bytes)) return { name: 'utf-8', isGuessed: false };
-  return { name: guessEncoding(bytes), isGuessed: true };
-}
-
-/** For a name that `detectEncoding` or `guessEncoding` gave. */
-export function detectedCharset(name: string): Charset {
-  return knownCharset(name);
+  const guess = guessEncoding(bytes);
+  // UTF-8 with a stray byte would fit any code page, and be garbled by it.
+  const isDeclared = fallback !== undefined && guess !== 'utf-8' && fitsEncoding(bytes, fallback);
+  return isDeclared ? { name: fallback.toLowerCase(), isGuessed: false } : { name: guess, isGuessed: true };
 }
 
 /** Leaves out a last UTF-8 sequence that lacks some of its bytes. */
