@@ -1,5 +1,9 @@
 import { writeCommitGraph } from '../git/maintenance/commit-graph/write-graph.js';
 import type { Job } from '../git/write/job.js';
+import { withMaintenanceLocks } from '../git/write/maintenance-locks.js';
+import { clearLeftovers } from '../git/maintenance/leftovers.js';
+import { updatePackList } from '../git/maintenance/pack/pack-list.js';
+import { requireNoRepack } from '../git/maintenance/running-repack.js';
 import { pruneLoose } from '../git/maintenance/loose/prune-loose.js';
 import { expireMultiPackIndex } from '../git/maintenance/midx/expire.js';
 import { repackMultiPackIndex } from '../git/maintenance/midx/repack.js';
@@ -10,6 +14,8 @@ import { plural } from './terminal.js';
 
 interface Task {
   readonly name: string;
+  /** Whether it writes a new multi-pack-index, which would be without the old one's bitmap. */
+  readonly replacesIndex?: boolean;
   /** Why the repository needs it, if it does. */
   reason(survey: Survey): string | undefined;
   /** What it would change that bears on the later tasks, for a dry run. */
@@ -33,6 +39,18 @@ const GRAPH_FAULTS: Partial<Record<GraphState, string>> = {
 /** In the order in which they run. Where nothing may be removed, a new pack would only take more room. */
 export const TASKS: readonly Task[] = [
   {
+    name: 'tidy',
+    reason({ leftovers, isPackListWrong }) {
+      if (leftovers > 0) return `an interrupted run left ${plural(leftovers, 'temporary file')}`;
+      return isPackListWrong ? 'objects/info/packs is out of date' : undefined;
+    },
+    async run(job, { isPackListWrong }) {
+      const removed = `removed ${plural(await clearLeftovers(job), 'temporary file')}`;
+      await updatePackList(job);
+      return isPackListWrong ? `${removed} and corrected objects/info/packs` : removed;
+    },
+  },
+  {
     name: 'loose-objects',
     reason: ({ looseObjects, isPrecious }) =>
       looseObjects > 0 && !isPrecious ? `${plural(looseObjects, 'loose object')} can be packed` : undefined,
@@ -45,6 +63,8 @@ export const TASKS: readonly Task[] = [
             multiPackIndex: multiPackIndex === 'current' || multiPackIndex === 'chain' ? 'partial' : multiPackIndex,
           },
     async run(job) {
+      // Otherwise the pack would be written, and the loose files could not go.
+      requireNoRepack(job.view);
       const baseName = await packObjects(job, { loose: true });
       if (baseName === undefined) return 'there was nothing to pack';
       return `wrote ${baseName}.pack and removed ${plural(await pruneLoose(job, baseName), 'loose file')}`;
@@ -52,6 +72,7 @@ export const TASKS: readonly Task[] = [
   },
   {
     name: 'multi-pack-index',
+    replacesIndex: true,
     reason(survey) {
       const { multiPackIndex, packs } = survey;
       if (multiPackIndex === 'none' && packs >= 2) return `${plural(packs, 'pack')} have no common index`;
@@ -69,6 +90,7 @@ export const TASKS: readonly Task[] = [
   },
   {
     name: 'repack',
+    replacesIndex: true,
     reason: (survey) => (canCombine(survey) ? `${plural(survey.smallPacks, 'pack')} can be combined` : undefined),
     predict: (survey) => (canCombine(survey) ? { unusedPacks: survey.unusedPacks + survey.smallPacks } : {}),
     async run(job, { batchSize }) {
@@ -78,6 +100,7 @@ export const TASKS: readonly Task[] = [
   },
   {
     name: 'expire',
+    replacesIndex: true,
     reason: (survey) =>
       canExpire(survey) ? `the index takes no object from ${plural(survey.unusedPacks, 'pack')}` : undefined,
     run: async (job) => `removed ${plural((await expireMultiPackIndex(job)).length, 'pack')}`,
@@ -103,7 +126,7 @@ export interface MaintenanceOptions {
 export interface TaskReport {
   readonly task: string;
   readonly reason: string;
-  /** Undefined in a dry run. */
+  /** Undefined for what a dry run would do. */
   readonly result: string | undefined;
 }
 
@@ -114,16 +137,34 @@ export async function maintainRepository(
   onTask: (report: TaskReport) => void,
 ): Promise<{ before: Survey; after: Survey }> {
   const before = await surveyStorage(job);
-  let survey = before;
-  for (const task of TASKS) {
-    if (tasks && !tasks.includes(task.name)) continue;
-    const reason = task.reason(survey) ?? (tasks && 'it was asked for');
-    if (reason === undefined) continue;
-    const result = dryRun ? undefined : await task.run(job, { ...survey, batchSize: batchSize ?? survey.batchSize });
-    onTask({ task: task.name, reason, result });
-    survey = dryRun ? { ...survey, ...task.predict?.(survey) } : await surveyStorage(job);
-  }
-  return { before, after: dryRun ? before : survey };
+  const reasonFor = (task: Task, survey: Survey): string | undefined => {
+    if (tasks) return tasks.includes(task.name) ? (task.reason(survey) ?? 'it was asked for') : undefined;
+    return isBarred(task, survey) ? undefined : task.reason(survey);
+  };
+  const runTasks = async (runner: Job): Promise<Survey> => {
+    let survey = before;
+    for (const task of TASKS) {
+      const reason = reasonFor(task, survey);
+      if (reason === undefined) continue;
+      if (isBarred(task, survey)) {
+        onTask({ task: task.name, reason, result: 'skipped, to keep the bitmap of the multi-pack-index' });
+        continue;
+      }
+      const result = dryRun
+        ? undefined
+        : await task.run(runner, { ...survey, batchSize: batchSize ?? survey.batchSize });
+      onTask({ task: task.name, reason, result });
+      survey = dryRun ? { ...survey, ...task.predict?.(survey) } : await surveyStorage(job);
+    }
+    return dryRun ? before : survey;
+  };
+  // The locks are held from the first task to the last, so that `git gc` cannot come between two.
+  const needsLocks = !dryRun && TASKS.some((task) => reasonFor(task, before) !== undefined);
+  return { before, after: await (needsLocks ? withMaintenanceLocks(job, runTasks) : runTasks(job)) };
+}
+
+function isBarred({ replacesIndex = false }: Task, { hasIndexBitmap }: Survey): boolean {
+  return replacesIndex && hasIndexBitmap;
 }
 
 function canCombine({ smallPacks, isPrecious }: Survey): boolean {

@@ -1,4 +1,5 @@
 import { spawnSync } from 'node:child_process';
+import { existsSync, readFileSync, utimesSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { maintainRepository } from '../../src/cli/maintenance-tasks.js';
 import { writeMultiPackIndex } from '../../src/git/maintenance/midx/write-index.js';
@@ -63,7 +64,7 @@ test('a failure in one repository gives status 1, and the others are still maint
 });
 
 test.each([
-  [['--task', 'gc'], /The tasks are loose-objects, /],
+  [['--task', 'gc'], /The tasks are tidy, loose-objects, /],
   [['--batch-size', 'large'], /Give a size/],
 ])('%j is refused', (args, cause) => {
   expect(runCommand(['maintain', ...args, template.path])).toMatchObject({
@@ -78,7 +79,7 @@ test('SIGTERM leaves the old state, with no lock and no temporary file', () => {
   const before = store.files();
   const NODE_OPTIONS = `--import=${new URL('../support/write-steps-signal.js', import.meta.url)}`;
   const result = runCommand(['maintain', '--task', 'repack', store.path], {
-    env: { NODE_OPTIONS, SIGNAL_AT: 'tmp_pack' },
+    env: { NODE_OPTIONS },
   });
   expect(result).toMatchObject({ status: 1, stderr: expect.stringContaining('Stopped by a signal') });
   expect(store.files()).toEqual(before);
@@ -130,6 +131,48 @@ test.each([
   expect(await tasksRun(store, { dryRun: true })).toEqual(expected);
   expect(await tasksRun(store)).toEqual(expected);
   expect(await tasksRun(store)).toEqual([]);
+});
+
+test.each([
+  ['a pack', 'repack -adbnq', ALL_TASKS],
+  ['the index', 'multi-pack-index write --bitmap', ['loose-objects', 'commit-graph']],
+])('the bitmap of %s outlasts every task', async (_, command, expected) => {
+  const store = template.copy();
+  store.git(command);
+  const bitmaps = () => Object.keys(store.files()).filter((name) => name.endsWith('.bitmap'));
+  const before = bitmaps();
+  store.addPack(1);
+  store.addPack(1);
+  expect(await tasksRun(store, { dryRun: true })).toEqual(expected);
+  expect(await tasksRun(store)).toEqual(expected);
+  expect(await tasksRun(store)).toEqual([]);
+  await tasksRun(store, { tasks: ALL_TASKS, batchSize: 0 });
+  expect(bitmaps()).toEqual(before);
+  store.git('rev-list --test-bitmap main~2');
+});
+
+test('our own old temporary files go, and a wrong list of packs is corrected', async () => {
+  const store = template.copy();
+  await tasksRun(store);
+  const pathOf = (name) => `${store.path}/objects/${name}`;
+  const ours = ['info/tmp_graph_0123456789ab', 'pack/multi-pack-index.d/tmp_midx_0123456789ab'];
+  const others = ['info/tmp_graph_Ab12Cd', 'pack/tmp_expired_pack-1_pack_0123456789ab'];
+  const recent = 'info/tmp_graph_ba9876543210';
+  for (const name of [...ours, ...others, recent]) writeFile(pathOf(name), '');
+  for (const name of [...ours, ...others]) utimesSync(pathOf(name), 1e9, 1e9);
+  writeFile(pathOf('info/packs'), 'P pack-gone.pack\n\n');
+  expect(await tasksRun(store)).toEqual(['tidy']);
+  expect([...ours, ...others, recent].filter((name) => existsSync(pathOf(name)))).toEqual([...others, recent]);
+  expect(readFileSync(pathOf('info/packs'), 'utf8')).toBe(`P ${store.packs()[0]}.pack\n\n`);
+  expect(await tasksRun(store)).toEqual([]);
+});
+
+test('while git gc runs, nothing is begun', async () => {
+  const store = template.copy();
+  writeFile(`${store.path}/gc.pid`, '1 elsewhere');
+  await expect(tasksRun(store)).rejects.toMatchObject({ code: 'LOCKED', details: { file: 'gc.pid' } });
+  expect(await tasksRun(store, { dryRun: true })).toEqual(ALL_TASKS);
+  expect(store.files()).toEqual(template.files());
 });
 
 test('a large pack is left alone until the small ones outweigh it', async () => {

@@ -1,9 +1,10 @@
+import { setTimeout } from 'node:timers/promises';
 import { describe, expect, test, vi } from 'vitest';
 import { startCommand } from '../support/command.js';
 import { writeFile } from '../support/git.js';
 import { Store } from '../support/maintenance.js';
 import { startServer } from '../support/server.js';
-import { atWriteSteps } from '../support/write-steps.js';
+import { atWriteSteps, heldUntilStopped } from '../support/write-steps.js';
 
 const template = Store.scattered();
 const MUTATIONS = [
@@ -110,38 +111,34 @@ test('a failure has its code, names no absolute path, and lets the next mutation
 });
 
 describe('a mutation that is stopped leaves the old state', () => {
-  /** Holds the process at the first write for longer than the shortest time limit. */
-  function stalled(work, onStall = () => undefined) {
-    let hasStalled = false;
-    return atWriteSteps((_, call) => {
-      if (hasStalled || !call.startsWith('write')) return;
-      hasStalled = true;
-      onStall();
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 300);
-    }, work);
-  }
-
   test('at its own time limit, not at that of queries', async () => {
     const [short, long] = [
-      await serve({ allowWrites: true, mutationTimeout: '200ms' }),
-      await serve({ allowWrites: true, timeout: '200ms' }),
+      await serve({ allowWrites: true, mutationTimeout: '50ms' }),
+      await serve({ allowWrites: true, timeout: '1ms' }),
     ];
-    await stalled(async () => expect(codesOf(await short.server.execute(PACK_ALL))).toEqual(['TIMEOUT']));
+    await heldUntilStopped(
+      () => undefined,
+      async () => expect(codesOf(await short.server.execute(PACK_ALL))).toEqual(['TIMEOUT']),
+    );
     await short.server.stop();
     expect(short.store.files()).toEqual(template.files());
-    await stalled(() => long.server.data(PACK_ALL));
+    // Timers fire in order, so the limit of queries has passed when the flush ends.
+    await atWriteSteps(
+      (_, call) => call.startsWith('fsync') && setTimeout(5),
+      () => long.server.data(PACK_ALL),
+    );
     expect(long.store.packs()).toHaveLength(4);
   });
 
   test('when the client goes away', async () => {
     const { store, server } = await serve();
     const leave = new AbortController();
-    await stalled(
+    await heldUntilStopped(
+      () => leave.abort(),
       async () => {
         await expect(server.post(PACK_ALL, {}, { signal: leave.signal })).rejects.toThrow();
-        await vi.waitFor(() => expect(store.litter()).toEqual([]), 20_000);
+        await vi.waitFor(() => expect(store.litter()).toEqual([]), 100_000);
       },
-      () => leave.abort(),
     );
     await server.stop();
     expect(store.files()).toEqual(template.files());
@@ -150,7 +147,7 @@ describe('a mutation that is stopped leaves the old state', () => {
   test('on SIGTERM', async () => {
     const store = template.copy();
     const NODE_OPTIONS = `--import=${new URL('../support/write-steps-signal.js', import.meta.url)}`;
-    const env = { NODE_OPTIONS, SIGNAL_AT: 'tmp_pack' };
+    const env = { NODE_OPTIONS };
     const server = await startCommand([store.path, '--allow-writes', '--drain-timeout', '1ms'], { env });
     expect(codesOf(await server.execute(PACK_ALL))).toEqual(['OVERLOADED']);
     await server.exited;

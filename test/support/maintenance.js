@@ -101,7 +101,8 @@ export class Store extends TestRepository {
   litter() {
     const names = Object.keys(this.files());
     const isOrphan = (name) => name.startsWith('pack/pack-') && !names.includes(name.replace(/\.\w+$/, '.idx'));
-    return names.filter((name) => /tmp_|\.lock$/.test(name) || isOrphan(name));
+    const claims = readdirSync(this.path).filter((name) => name.startsWith('gc.pid'));
+    return [...claims, ...names.filter((name) => /tmp_|\.lock$/.test(name) || isOrphan(name))];
   }
 
   /** `git fsck` verifies the packs, the multi-pack-index and the commit-graph too. */

@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 
@@ -5,7 +6,8 @@ const CHANGES = ['mkdirSync', 'rmdirSync', 'renameSync', 'linkSync', 'unlinkSync
 
 /**
  * Runs `work`, and calls `before(number, call)` ahead of each system call by which it changes the disk. What that
- * throws is the call's failure. Returns the calls as `name path…`.
+ * throws is the call's failure. A flush is only noted, and waits for what `before` returns. Returns the calls as
+ * `name path…`.
  */
 export async function atWriteSteps(before, work) {
   const calls = [];
@@ -14,7 +16,7 @@ export async function atWriteSteps(before, work) {
   const intercept = (name, replace) => (fs[name] = replace((originals[name] = fs[name])));
   const step = (name, ...paths) => {
     const call = [name.replace('Sync', ''), ...paths.filter((path) => typeof path === 'string')].join(' ');
-    before(calls.push(call), call);
+    return before(calls.push(call), call);
   };
 
   for (const name of CHANGES) {
@@ -34,7 +36,7 @@ export async function atWriteSteps(before, work) {
     if (created.get(fd)?.isNew) step('write', created.get(fd).path);
     return original(fd, ...rest);
   });
-  intercept('fsync', (original) => (fd, done) => (step('fsync', created.get(fd).path), original(fd, done)));
+  intercept('fsync', () => (fd, done) => void Promise.resolve(step('fsync', created.get(fd).path)).then(() => done()));
   syncBuiltinESMExports();
   try {
     await work();
@@ -45,17 +47,40 @@ export async function atWriteSteps(before, work) {
   return calls;
 }
 
-/** Every kind of write, by name. `load` imports a module of src/git/maintenance, from the sources or from the build. */
+/** Runs `work`, whose first flush calls `stop`, and lasts until the writer has been told to stop. */
+export async function heldUntilStopped(stop, work) {
+  const { throwIfAborted } = AbortSignal.prototype;
+  // The writer's signal is the last one to have been checked.
+  let signal;
+  AbortSignal.prototype.throwIfAborted = function () {
+    throwIfAborted.call((signal = this));
+  };
+  const hold = async () => {
+    // Waiting for a signal does not keep a process alive.
+    const alive = setInterval(() => undefined, 60_000);
+    await Promise.all([once(signal, 'abort'), stop()]);
+    clearInterval(alive);
+  };
+  try {
+    await atWriteSteps((_, call) => call.startsWith('fsync') && !signal.aborted && hold(), work);
+  } finally {
+    AbortSignal.prototype.throwIfAborted = throwIfAborted;
+  }
+}
+
+const load = (module) => import(/* @vite-ignore */ `../../src/git/maintenance/${module}.js`);
+
+/** Every kind of write, by name. */
 export const WRITES = {
-  'write an object': async (job, load) =>
+  'write an object': async (job) =>
     (await load('loose/write-object')).writeObject(job, 'blob', Buffer.from('A new object.\n')),
-  'pack and prune loose objects': async (job, load) => {
+  'pack and prune loose objects': async (job) => {
     const baseName = await (await load('pack/pack-objects')).packObjects(job, { loose: true });
     if (baseName) await (await load('loose/prune-loose')).pruneLoose(job, baseName);
   },
-  'write an index': async (job, load) => (await load('midx/write-index')).writeMultiPackIndex(job),
-  'add a layer': async (job, load) => (await load('midx/write-index')).writeMultiPackIndex(job, { incremental: true }),
-  repack: async (job, load) => (await load('midx/repack')).repackMultiPackIndex(job),
-  expire: async (job, load) => (await load('midx/expire')).expireMultiPackIndex(job),
-  'write a commit-graph': async (job, load) => (await load('commit-graph/write-graph')).writeCommitGraph(job),
+  'write an index': async (job) => (await load('midx/write-index')).writeMultiPackIndex(job),
+  'add a layer': async (job) => (await load('midx/write-index')).writeMultiPackIndex(job, { incremental: true }),
+  repack: async (job) => (await load('midx/repack')).repackMultiPackIndex(job),
+  expire: async (job) => (await load('midx/expire')).expireMultiPackIndex(job),
+  'write a commit-graph': async (job) => (await load('commit-graph/write-graph')).writeCommitGraph(job),
 };

@@ -3,8 +3,11 @@ import type { Pacer } from '../runtime/pacer.js';
 import { refTips } from './commit-graph/ref-tips.js';
 import { findGraphObstacle, withGraph } from './commit-graph/stored-graph.js';
 import { hasPreciousObjects, type Job } from '../write/job.js';
+import { findLeftovers } from './leftovers.js';
+import { isPackListWrong } from './pack/pack-list.js';
+import { awaitsName } from './running-repack.js';
 import { isProtected, measurePacks } from './midx/repack.js';
-import { indexedPacks, withIndex, type IndexedPack, type StoredIndex } from './midx/stored-index.js';
+import { hasLiveBitmap, indexedPacks, withIndex, type IndexedPack, type StoredIndex } from './midx/stored-index.js';
 
 /** Rewriting a pack of this size takes a second or so. */
 const LARGEST_ALWAYS_COMBINED = 32 * 1024 * 1024;
@@ -19,6 +22,8 @@ export interface Survey {
   /** Of the loose objects and the packs. */
   readonly bytes: number;
   readonly multiPackIndex: IndexState;
+  /** Whether the index has a bitmap, for whose sake it is left alone. */
+  readonly hasIndexBitmap: boolean;
   readonly isPrecious: boolean;
   /** The packs that a repack with `batchSize` would combine, and that number. */
   readonly smallPacks: number;
@@ -26,6 +31,9 @@ export interface Survey {
   /** The packs that the index takes no object from, and that may go. */
   readonly unusedPacks: number;
   readonly commitGraph: GraphState;
+  /** Packgate's own abandoned temporary files. */
+  readonly leftovers: number;
+  readonly isPackListWrong: boolean;
 }
 
 /** Reads only, and takes no lock. */
@@ -38,17 +46,20 @@ export function surveyStorage(job: Job): Promise<Survey> {
     const indexed = stored.midx && stored.missingPack === undefined ? await indexedPacks(job, stored.midx) : [];
     const covered = new Set(indexed.map(({ pack }) => pack));
     const uncovered = local.packSet.packs
-      .filter((pack) => !covered.has(pack))
+      .filter((pack) => !covered.has(pack) && !awaitsName(pack))
       .map((pack) => ({ pack, packId: -1, taken: pack.index.count }));
     return {
       looseObjects: loose.count,
       packs: totals.packs,
       bytes: loose.size + totals.size,
       multiPackIndex: indexState(stored, uncovered),
+      hasIndexBitmap: hasLiveBitmap(stored),
       isPrecious: hasPreciousObjects(view),
       ...(await planBatch(pacer, [...indexed, ...uncovered])),
       unusedPacks: indexed.filter(({ pack, taken }) => taken === 0 && !isProtected(pack)).length,
       commitGraph: await graphState(job),
+      leftovers: findLeftovers(job).length,
+      isPackListWrong: isPackListWrong(job),
     };
   });
 }

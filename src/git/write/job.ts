@@ -12,6 +12,8 @@ export interface Job {
   readonly view: RepositoryView;
   readonly pacer: Pacer;
   readonly progress?: Progress | undefined;
+  /** Set by `withMaintenanceLocks`. */
+  readonly holdsMaintenanceLocks?: boolean;
 }
 
 export function startPhase({ progress }: Job, phase: string, total: number): (done: number) => void {

@@ -1,14 +1,11 @@
-import { spawnSync } from 'node:child_process';
 import { dirname } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { expireMultiPackIndex } from '../../../src/git/maintenance/midx/expire.js';
 import { GitError } from '../../../src/git/runtime/errors.js';
 import { Store } from '../../support/maintenance.js';
 import { atWriteSteps, WRITES } from '../../support/write-steps.js';
 
-const CHILD = fileURLToPath(new URL('../../support/write-steps-child.js', import.meta.url));
-const load = (module) => import(/* @vite-ignore */ `../../../src/git/maintenance/${module}.js`);
+const PUBLISHES = /^(rename|link) \S*\/tmp_/;
 
 /** Every write has something to do here: one pack is unused, one is not indexed, and the graph is an old chain. */
 let template;
@@ -31,7 +28,7 @@ describe.each(Object.keys(WRITES))('to %s', (name) => {
     let failure;
     const calls = await atWriteSteps(
       (number) => number === step && before(store),
-      () => WRITES[name](job, load).catch((error) => (failure = error)),
+      () => WRITES[name](job).catch((error) => (failure = error)),
     );
     job.view.release();
     return { store, failure, calls };
@@ -49,7 +46,7 @@ describe.each(Object.keys(WRITES))('to %s', (name) => {
   });
 
   test('each file is flushed before it gets its name, and its folder after', () => {
-    const publishing = numbersOf(/^(rename|link) \S*\/tmp_/);
+    const publishing = numbersOf(PUBLISHES);
     expect(publishing.length).toBeGreaterThan(0);
     for (const number of publishing) {
       const [, from, to] = steps[number - 1].split(' ');
@@ -58,14 +55,16 @@ describe.each(Object.keys(WRITES))('to %s', (name) => {
     }
   });
 
-  test('a kill at any step leaves every object intact', () => {
-    // The other steps only flush, or make and remove what is empty.
-    for (const step of numbersOf(/^(write|rename|link|unlink (?!\S*\.lock))/)) {
-      const store = template.copy();
-      expect(spawnSync(process.execPath, [CHILD, store.path, name, step]).signal).toBe('SIGKILL');
-      expect(validContents, steps[step - 1]).toContain(store.contents());
-      store.expectSound(steps[step - 1]);
-    }
+  test('a kill at any step leaves every object intact', async () => {
+    // A kill leaves the disk as it is at that moment. Only these steps change what Git reads.
+    const store = template.copy();
+    const afterChanges = numbersOf(/^(rename|link|unlink) (?!\S*(\.lock|gc\.pid))/).map((number) => number + 1);
+    const check = (number, call) => {
+      if (!afterChanges.includes(number)) return;
+      expect(validContents, call).toContain(store.contents());
+      store.expectSound(call);
+    };
+    expect(await atWriteSteps(check, () => WRITES[name](store.job()))).toHaveLength(steps.length);
   });
 
   test('a reader that stays open finds every object at every step', async () => {
@@ -76,18 +75,21 @@ describe.each(Object.keys(WRITES))('to %s', (name) => {
       reader.refresh();
       for (const oid of oids) reader.odb.withCopy(oid, (copy) => reader.odb.readCopy(copy, true)) ?? expect.fail(oid);
     };
-    expect(await atWriteSteps(readAll, () => WRITES[name](job, load))).toHaveLength(steps.length);
+    expect(await atWriteSteps(readAll, () => WRITES[name](job))).toHaveLength(steps.length);
   });
 
   test('a full disk leaves the old state and no litter', async () => {
     const fillDisk = () => {
       throw Object.assign(new Error('No space left on device'), { code: 'ENOSPC' });
     };
+    const [pointOfNoReturn] = numbersOf(PUBLISHES);
     for (const step of numbersOf(/^(mkdir|create|write|fsync \S*\/tmp_)/)) {
       const { store, failure } = await run(step, fillDisk);
       expect(failure, steps[step - 1]).toMatchObject({ code: 'LIMIT_EXCEEDED' });
-      expect(failure.message).toMatch(/^Cannot write objects\/\S+: the disk is full/);
-      expect(store.files(), steps[step - 1]).toEqual(oldFiles);
+      expect(failure.message).toMatch(/^Cannot write (objects\/\S+|gc\.pid\.lock): the disk is full/);
+      // Pruning takes its locks once the pack stands.
+      if (step < pointOfNoReturn) expect(store.files(), steps[step - 1]).toEqual(oldFiles);
+      expect(store.litter(), steps[step - 1]).toEqual([]);
     }
   });
 
@@ -105,8 +107,8 @@ describe.each(Object.keys(WRITES))('to %s', (name) => {
   });
 
   test('a cancellation leaves the old state, or comes too late to matter', async () => {
-    const [pointOfNoReturn] = numbersOf(/^(rename|link)/);
-    for (const step of numbersOf(/^(write|rename|link)/)) {
+    const [pointOfNoReturn] = numbersOf(PUBLISHES);
+    for (const step of numbersOf(/^(write|rename|link) \S*\/(tmp_|pack-)/)) {
       const stop = new AbortController();
       const { store, failure } = await run(step, () => stop.abort(), stop.signal);
       if (step < pointOfNoReturn) {
@@ -121,7 +123,7 @@ describe.each(Object.keys(WRITES))('to %s', (name) => {
   });
 
   test('`git repack -ad` at any step ends in a clean error or a valid result', async () => {
-    for (const step of numbersOf(/^(create|rename|link)/)) {
+    for (const step of numbersOf(/^(create|rename|link) (?!\S*\.lock)/)) {
       const { store, failure } = await run(step, (racing) => racing.git('repack -adq'));
       if (failure) expect(failure, steps[step - 1]).toBeInstanceOf(GitError);
       store.expectSound(steps[step - 1]);
@@ -138,18 +140,21 @@ test('a pack stays if `git repack -ad` writes it again under the same name, and 
   start.packWithGit(['main'], ['--revs', '--no-reuse-delta', '--window=0']);
   start.git('multi-pack-index write');
   const contents = start.contents();
-  for (let step = 1, hasRaced = true; hasRaced; step++) {
+  const alone = start.copy();
+  const calls = await atWriteSteps(
+    () => undefined,
+    async () => expect(await expireMultiPackIndex(alone.job())).toEqual([`${doomed}.pack`]),
+  );
+  for (const [index, call] of calls.entries()) {
+    if (!/tmp_|pack-\w{40}/.test(call)) continue;
     const store = start.copy();
     const job = store.job();
-    let removed;
-    const calls = await atWriteSteps(
-      (number) => number === step && repack(store),
-      async () => (removed = await expireMultiPackIndex(job)),
+    await atWriteSteps(
+      (number) => number === index + 1 && repack(store),
+      () => expireMultiPackIndex(job),
     );
-    hasRaced = step <= calls.length;
-    if (hasRaced) expect(store.packs(), calls[step - 1]).toEqual([doomed]);
-    else expect(removed).toEqual([`${doomed}.pack`]);
+    expect(store.packs(), call).toEqual([doomed]);
     expect(store.contents()).toBe(contents);
-    store.expectSound(calls[step - 1]);
+    store.expectSound(call);
   }
 });

@@ -1,4 +1,4 @@
-import { renameSync, rmSync, statSync } from 'node:fs';
+import { renameSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { expireMultiPackIndex } from '../../../src/git/maintenance/midx/expire.js';
 import { repackMultiPackIndex } from '../../../src/git/maintenance/midx/repack.js';
@@ -150,6 +150,39 @@ describe('an expiry', () => {
     await expireMultiPackIndex(job, { dryRun: true });
     expect(offers.length).toBeGreaterThan(store.reachable('main').length);
     expect(new Set(offers).size).toBe(offers.length);
+  });
+
+  test('passes on the time of a pack that Git has freshened', async () => {
+    const store = indexed(packAll);
+    const [oldest, , , heir] = store.packs();
+    store.touch(oldest, 1_800_000_000);
+    await expireMultiPackIndex(store.job());
+    expect(statSync(store.packPath(`${heir}.pack`)).mtimeMs).toBe(1_800_000_000_000);
+  });
+
+  test.each(['tmp_pack_Ab12Cd', '.tmp-1-pack-0.pack'])(
+    'waits for %s, unless a crash left it long ago',
+    async (name) => {
+      const store = indexed(packAll);
+      writeFile(store.packPath(name), '');
+      const before = store.files();
+      const refusal = { code: 'LOCKED', details: { file: `objects/pack/${name}` } };
+      await expect(expireMultiPackIndex(store.job())).rejects.toMatchObject(refusal);
+      expect(store.files()).toEqual(before);
+      utimesSync(store.packPath(name), 1e9, 1e9);
+      expect(await expireMultiPackIndex(store.job())).toHaveLength(3);
+    },
+  );
+
+  test('does not rely on a pack that a repack never named', async () => {
+    const store = Store.scattered();
+    const whole = packAll(store);
+    for (const end of ['pack', 'idx']) {
+      utimesSync(store.packPath(`${whole}.${end}`), 1_750_000_000, 1_750_000_000);
+      renameSync(store.packPath(`${whole}.${end}`), store.packPath(`.tmp-1-${whole}.${end}`));
+    }
+    await writeMultiPackIndex(store.job());
+    expect(await expireMultiPackIndex(store.job())).toEqual([]);
   });
 
   test('removes nothing under preciousObjects', async () => {

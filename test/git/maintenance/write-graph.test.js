@@ -1,6 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { writeCommitGraph } from '../../../src/git/maintenance/commit-graph/write-graph.js';
+import { filterBit, hashPath } from '../../../src/git/odb/commit-graph/changed-paths.js';
+import { openCommitGraph } from '../../../src/git/odb/commit-graph/open-graph.js';
 import { temporaryFolder } from '../../support/cleanup.js';
 import { gitIsAtLeast, writeFile } from '../../support/git.js';
 import { Store } from '../../support/maintenance.js';
@@ -32,10 +34,10 @@ function addLine(store, branch, times) {
 }
 
 describe('the graph is the one that Git writes', () => {
-  // Version 1 filters of names outside ASCII depend on whether the machine's `char` is signed.
+  // This history has names outside ASCII, whose version 1 filters differ from Git's on purpose.
   test.each(['sha1', 'sha256'])('for octopus merges and skewed clocks, in %s', async (hash) => {
     const store = new Store(randomHistory(3, { skew: 900, init: [`--object-format=${hash}`] }).path);
-    await expectSameAsGit(store, { changedPaths: process.arch === 'x64' });
+    await expectSameAsGit(store, { changedPaths: false });
     expect(readFileSync(graphPath(store)).includes('EDGE')).toBe(true);
   });
 
@@ -75,18 +77,57 @@ describe('the graph is the one that Git writes', () => {
   });
 });
 
-test('a chain is replaced, and its filters spare their diffs', async () => {
+test('the filters of our previous graph spare their diffs', async () => {
   const store = Store.scattered();
-  store.git('commit-graph write --reachable --split --changed-paths');
+  await writeCommitGraph(store.job());
   store.addPack(1);
   const [job, fresh] = [store.job(), Store.scattered()];
   fresh.addPack(1);
   expect(await writeCommitGraph(job)).toBe(13);
   // Each commit, and two trees on each side of the one new diff.
   expect(job.view.resources.counters.contentReads).toBe(13 + 4);
-  expect(graphFiles(store)).toEqual(['info/commit-graph']);
   await expectSameAsGit(fresh);
   expect(graphOf(store)).toBe(graphOf(fresh));
+});
+
+test('version 1 filters hold a path for both kinds of char, even after a graph that did not', async () => {
+  const store = Store.create();
+  const paths = ['é', 'docs/naïve.txt', '日本語/ファイル', 'plain'];
+  const commit = (path) =>
+    `commit refs/heads/main\ncommitter Test Author <author@example.com> 1000 +0000\ndata 0\nM 100644 inline ${path}\ndata 0\n`;
+  store.git('fast-import --quiet', { input: paths.map(commit).join('') });
+  store.git('commit-graph write --reachable --changed-paths');
+  await writeCommitGraph(store.job());
+  const { odb } = store.job().view;
+  const { graph } = openCommitGraph(odb, odb.local);
+  const [{ file, filters }] = graph.layers;
+  for (const [index, oid] of store.lines('rev-list --reverse main').entries()) {
+    const { offset, size } = filters.locate(graph.find(oid));
+    // With an unsigned char, version 1 hashes as version 2 does.
+    for (const version of [1, 2]) {
+      const hashes = hashPath(Buffer.from(paths[index]).toString('latin1'), version);
+      const bits = Array.from({ length: 7 }, (_, number) => filterBit(hashes, number, size));
+      expect(bits.filter((bit) => !(file.uint8(offset + (bit >>> 3)) & (1 << (bit & 7))))).toEqual([]);
+    }
+    expect(store.lines(['rev-list', 'main', '--', paths[index]])).toEqual([oid]);
+  }
+  graph.release();
+});
+
+test('a chain gives way to one file, and a fork that builds on it keeps its layers', async () => {
+  const store = Store.scattered();
+  store.git('commit-graph write --reachable --split');
+  const [, , layer] = graphFiles(store);
+  const fork = Object.assign(new Store(`${temporaryFolder()}/fork.git`), { commitCount: 50 });
+  store.git(['clone', '-q', '--bare', '--shared', '.', fork.path]);
+  fork.addPack(1);
+  fork.git('commit-graph write --reachable --split=no-merge');
+  store.addPack(1);
+  expect(await writeCommitGraph(store.job())).toBe(13);
+  expect(graphFiles(store)).toEqual(['info/commit-graph', 'info/commit-graphs', layer]);
+  const { odb } = fork.job().view;
+  expect(openCommitGraph(odb, odb.local)).toMatchObject({ damage: undefined, graph: { layers: { length: 2 } } });
+  for (const each of [store, fork]) each.expectSound();
 });
 
 test('nothing of a damaged graph is carried over', async () => {

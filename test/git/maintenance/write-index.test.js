@@ -125,10 +125,18 @@ test('an empty, unknown or borrowed preferred pack is refused', async () => {
   expect(store.files()).toEqual(before);
 });
 
-test('the bitmap of the index that is replaced goes with it', async () => {
+test('an index with a bitmap is left alone, unless Git cannot use it', async () => {
   const store = Store.scattered();
   store.git('multi-pack-index write --bitmap');
+  const before = store.files();
+  await writeMultiPackIndex(store.job());
+  expect(store.files()).toEqual(before);
   store.addPack(1);
+  const refusal = { code: 'BAD_USER_INPUT', message: expect.stringContaining('write --bitmap') };
+  await expect(writeMultiPackIndex(store.job())).rejects.toMatchObject(refusal);
+  expect(store.files()).toMatchObject(before);
+
+  store.damage(store.packPath('multi-pack-index'), -30);
   await writeMultiPackIndex(store.job());
   expect(indexFiles(store)).toEqual(['pack/multi-pack-index']);
   store.expectSound();

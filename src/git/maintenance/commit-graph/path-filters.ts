@@ -1,9 +1,10 @@
 import { diffTrees } from '../../diff/tree-diff.js';
 import { filterBit, hashPath, type FilterVersion } from '../../odb/commit-graph/changed-paths.js';
 import type { CommitGraph } from '../../odb/commit-graph/commit-graph.js';
+import type { GraphLayer } from '../../odb/commit-graph/graph-layer.js';
 import { FILTER_HEADER_SIZE } from '../../odb/commit-graph/layer-filters.js';
 import type { ObjectReader } from '../../odb/object-reader.js';
-import type { ByteString } from '../../text/bytes.js';
+import { isAscii, type ByteString } from '../../text/bytes.js';
 import { asGitError } from '../../runtime/errors.js';
 import type { Oid } from '../../hash/hash.js';
 import type { Steps } from '../../runtime/pacer.js';
@@ -12,6 +13,7 @@ import { sortIndexes } from '../../lists/sort-indexes.js';
 import { startPhase, type Job } from '../../write/job.js';
 import { forEachIndex } from '../../runtime/steps.js';
 import { recordChunk, type ChunkToWrite } from '../../write/write-tables.js';
+import { portableLayers } from './filter-note.js';
 import type { ReachableCommits } from './reachable-commits.js';
 
 const HASH_COUNT = 7;
@@ -29,11 +31,16 @@ export interface FilterSources {
   readonly previous: CommitGraph | undefined;
 }
 
+/** Git 2.39 reads only version 1, but a Git that is set to version 2 reads no other. */
+export function filterVersion({ view }: Job): FilterVersion {
+  return view.config.integer('commitgraph.changedpathsversion') === 2 ? 2 : 1;
+}
+
 /** The BIDX and BDAT chunks, for the commits in these rows. */
 export function* filterChunks(job: Job, sources: FilterSources, rows: Uint32Array): Steps<ChunkToWrite[]> {
   const { objects, commits, previous } = sources;
-  // Git 2.39 reads only version 1, but a Git that is set to version 2 reads no other.
-  const version = job.view.config.integer('commitgraph.changedpathsversion') === 2 ? 2 : 1;
+  const version = filterVersion(job);
+  const reusable = portableLayers(job.view, previous);
   const filters = new Array<Uint8Array>(rows.length).fill(ANY_PATH);
   const timeAt = (position: number): number => commits.correctedTimes[rows[position] ?? 0] ?? 0;
   const report = startPhase(job, 'finding changed paths', rows.length);
@@ -44,7 +51,7 @@ export function* filterChunks(job: Job, sources: FilterSources, rows: Uint32Arra
     const [parent] = commits.parentsOf(row);
     const parentTree = parent === undefined ? undefined : commits.trees.oidAt(parent);
     const filter =
-      (previous && findEarlierFilter(previous, commits.oids.oidAt(row), version)) ??
+      (previous && findEarlierFilter(previous, reusable, commits.oids.oidAt(row), version)) ??
       filterOf(yield* changedPaths(objects, parentTree, commits.trees.oidAt(row)), version);
     filters[position] = filter;
     totalSize += filter.length;
@@ -68,9 +75,14 @@ export function* filterChunks(job: Job, sources: FilterSources, rows: Uint32Arra
   ];
 }
 
-function findEarlierFilter(graph: CommitGraph, oid: Oid, version: FilterVersion): Uint8Array | undefined {
+function findEarlierFilter(
+  graph: CommitGraph,
+  reusable: ReadonlySet<GraphLayer>,
+  oid: Oid,
+  version: FilterVersion,
+): Uint8Array | undefined {
   const position = graph.find(oid);
-  if (position < 0) return undefined;
+  if (position < 0 || !reusable.has(graph.layerOf(position))) return undefined;
   const { filters, file, commitsInBase } = graph.layerOf(position);
   if (filters?.version !== version || filters.hashCount !== HASH_COUNT || filters.bitsPerPath !== BITS_PER_PATH) {
     return undefined;
@@ -97,11 +109,14 @@ function* changedPaths(objects: ObjectReader, before: Oid | undefined, after: Oi
   return paths;
 }
 
+/** In version 1, Git hashes a path outside ASCII by whether its `char` is signed, so such a path goes in both ways. */
 function filterOf(paths: ReadonlySet<ByteString> | undefined, version: FilterVersion): Uint8Array {
   if (!paths) return ANY_PATH;
-  const filter = Buffer.allocUnsafe(Math.max(1, Math.ceil((paths.size * BITS_PER_PATH) / 8))).fill(0);
-  for (const path of paths) {
-    const hashes = hashPath(path, version);
+  const entries = [...paths].flatMap((path) =>
+    version === 1 && !isAscii(path) ? [hashPath(path, 1), hashPath(path, 2)] : [hashPath(path, version)],
+  );
+  const filter = Buffer.allocUnsafe(Math.max(1, Math.ceil((entries.length * BITS_PER_PATH) / 8))).fill(0);
+  for (const hashes of entries) {
     for (let index = 0; index < HASH_COUNT; index++) {
       const bit = filterBit(hashes, index, filter.length);
       filter[bit >>> 3] = (filter[bit >>> 3] ?? 0) | (1 << (bit & 7));

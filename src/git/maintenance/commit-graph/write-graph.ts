@@ -1,22 +1,25 @@
 import { GRAPH_SIGNATURE } from '../../odb/commit-graph/graph-layer.js';
 import { GRAPH_CHAIN_FILE, GRAPH_CHAIN_FOLDER, GRAPH_FILE } from '../../odb/commit-graph/open-graph.js';
+import { statIfPresent } from '../../files/files.js';
 import { badInput } from '../../runtime/errors.js';
 import type { Steps } from '../../runtime/pacer.js';
 import { itemAt } from '../../lists/search.js';
 import type { StagedFile } from '../../write/files/staged-file.js';
-import { flushFolder, removeIfPresent, removeLeftovers } from '../../write/files/system.js';
+import { flushFolder, removeIfPresent } from '../../write/files/system.js';
 import { inTransaction, type Transaction } from '../../write/files/transaction.js';
 import type { Job } from '../../write/job.js';
 import { Column } from '../../lists/column.js';
 import { forEachIndex } from '../../runtime/steps.js';
 import { writeChunks } from '../../write/write-tables.js';
+import { withMaintenanceLocks } from '../../write/maintenance-locks.js';
+import { clearLeftovers } from '../leftovers.js';
 import { commitChunks } from './commit-chunks.js';
-import { filterChunks } from './path-filters.js';
+import { FILTER_NOTE } from './filter-note.js';
+import { filterChunks, filterVersion } from './path-filters.js';
 import { ReachableCommits } from './reachable-commits.js';
 import { findGraphObstacle, withGraph, type StoredGraph } from './stored-graph.js';
 
 const VERSION = 1;
-const LAYER_NAME = /^graph-[0-9a-f]+\.graph$/;
 
 /**
  * `git commit-graph write --reachable`: one file, in place of any chain. Returns the number of commits in it. Where
@@ -25,24 +28,39 @@ const LAYER_NAME = /^graph-[0-9a-f]+\.graph$/;
 export async function writeCommitGraph(job: Job, { changedPaths = true } = {}): Promise<number> {
   const obstacle = findGraphObstacle(job.view);
   if (obstacle) throw badInput(`A commit-graph cannot be written in ${obstacle}.`);
+  // With `git gc` kept out, no commit is pruned between being read and being recorded.
+  return withMaintenanceLocks(job, async (locked) => {
+    await clearLeftovers(locked);
+    return inTransaction(job, (transaction) => replaceGraph(job, transaction, changedPaths));
+  });
+}
+
+async function replaceGraph(job: Job, transaction: Transaction, changedPaths: boolean): Promise<number> {
   const { path } = job.view.odb.local;
-  const [folder, chainFolder] = [path.child('info'), path.child(GRAPH_CHAIN_FOLDER)];
-  return inTransaction(job, async (transaction) => {
-    transaction.lock(folder, 'commit-graph');
-    transaction.lockChain(chainFolder, 'commit-graph-chain');
-    const { file, count } = await withGraph(job, (stored) =>
-      job.pacer.run(stageGraph(job, transaction, stored, changedPaths)),
-    );
-    await file?.finish();
-    transaction.commit();
+  const folder = path.child('info');
+  const { file, checksum, count } = await withGraph(job, (stored) =>
+    job.pacer.run(stageGraph(job, transaction, stored, changedPaths)),
+  );
+  await file?.finish();
+  const isNoted = checksum !== undefined && changedPaths && filterVersion(job) === 1;
+  const note = isNoted ? await transaction.stageBytes(folder, 'note', Buffer.from(`${checksum}\n`)) : undefined;
+
+  // A `git fetch` that writes the graph dies on these locks, so they are held for no longer than this takes.
+  await inTransaction(job, async (locks) => {
+    locks.lock(folder, 'commit-graph');
+    locks.lockChain(path.child(GRAPH_CHAIN_FOLDER), 'commit-graph-chain');
+    locks.commit();
     if (file) file.publishAs(path.child(GRAPH_FILE));
     else removeIfPresent(path.child(GRAPH_FILE));
-    // Readers look for the single file first, so the chain is out of use by now.
+    if (!statIfPresent(path.child(GRAPH_CHAIN_FILE))) return;
+    // Readers look for the single file first. The layers stay, since the chain of a fork may build on them.
     await flushFolder(folder);
     removeIfPresent(path.child(GRAPH_CHAIN_FILE));
-    removeLeftovers(chainFolder, (name) => LAYER_NAME.test(name));
-    return count;
   });
+  if (note) note.publishAs(path.child(FILTER_NOTE));
+  else removeIfPresent(path.child(FILTER_NOTE));
+  await flushFolder(folder);
+  return count;
 }
 
 function* stageGraph(
@@ -50,7 +68,7 @@ function* stageGraph(
   transaction: Transaction,
   { objects, graph: previous }: StoredGraph,
   changedPaths: boolean,
-): Steps<{ file?: StagedFile; count: number }> {
+): Steps<{ file?: StagedFile; checksum?: string; count: number }> {
   const commits = yield* ReachableCommits.read(job.view, objects);
   const sorted = yield* commits.oids.list.sortedRows();
   const fitting = new Column();
@@ -66,6 +84,5 @@ function* stageGraph(
   file.writeUint32(GRAPH_SIGNATURE);
   file.write(Uint8Array.of(VERSION, job.view.hash.formatId, chunks.length, 0));
   yield* writeChunks(file, chunks);
-  file.writeTrailer();
-  return { file, count: rows.length };
+  return { file, checksum: file.writeTrailer(), count: rows.length };
 }

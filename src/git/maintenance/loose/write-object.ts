@@ -40,9 +40,7 @@ export async function writeObject(job: Job, type: ObjectType, content: Buffer): 
   const compressed = await compress(Buffer.concat([Buffer.from(`${type} ${content.length}\0`), content]), level);
   await inTransaction(job, async (transaction) => {
     const folder = local.path.child(oid.slice(0, 2));
-    const file = transaction.stage(folder, 'obj');
-    file.write(compressed);
-    await file.finish();
+    const file = await transaction.stageBytes(folder, 'obj', compressed);
     transaction.commit();
     if (isLooseFileDamaged) file.publishAs(local.loose.pathOf(oid));
     else file.publishUnlessTaken(local.loose.pathOf(oid));

@@ -4,14 +4,23 @@ import { FileVanishedError, GitError } from '../../runtime/errors.js';
 import type { Oid } from '../../hash/hash.js';
 import { hasPreciousObjects, startPhase, type Job } from '../../write/job.js';
 import { ignoreDamage } from '../pack/pack-plan.js';
-import { isStillInPlace, removePacks } from '../pack/remove-packs.js';
+import { updatePackList } from '../pack/pack-list.js';
+import { isStillInPlace, passOnTimes, removePacks } from '../pack/remove-packs.js';
 import { SourcePacks, type SourcePack } from '../pack/source-pack.js';
+import { awaitsName, requireNoRepack } from '../running-repack.js';
 import { checkCopy } from '../stored-objects.js';
 import { COSTLY_STEP, forEachIndex } from '../../runtime/steps.js';
 import { packsInFolderOrder } from './pack-entries.js';
 import { isProtected } from './repack.js';
 import { stageLayer } from './stage-layer.js';
-import { indexedPacks, requireWholeIndex, withIndex, withLockedIndex, type StoredIndex } from './stored-index.js';
+import {
+  indexedPacks,
+  hasLiveBitmap,
+  requireWholeIndex,
+  withIndex,
+  withLockedIndex,
+  type StoredIndex,
+} from './stored-index.js';
 import { publishWholeIndex } from './publish-index.js';
 
 interface Expiry {
@@ -39,10 +48,12 @@ export function expireMultiPackIndex(job: Job, { dryRun = false } = {}): Promise
       const layer = await stageLayer(job, transaction, local.packFolder, { packs, previous: stored.midx });
       const moved = heirs.find((heir) => !isStillInPlace(heir));
       if (moved) throw new FileVanishedError(moved.data.file.path.label);
+      requireNoRepack(view, { orFetch: true });
       transaction.commit();
       // The index stops naming the packs before they go, so that it is valid at every moment.
-      await publishWholeIndex(local, layer, stored.midx);
-      return (await removePacks(doomed, heirs)).map(nameOf);
+      await publishWholeIndex(view, layer, stored.midx);
+      passOnTimes(doomed, heirs);
+      return (await removePacks(view, doomed, heirs).finally(() => updatePackList(job))).map(nameOf);
     }),
   );
 }
@@ -52,13 +63,13 @@ function nameOf({ pack }: SourcePack): string {
 }
 
 async function planExpiry(job: Job, stored: StoredIndex, sources: SourcePacks): Promise<Expiry> {
-  const midx = requireWholeIndex(stored, 'expire');
+  const midx = hasLiveBitmap(stored) ? undefined : requireWholeIndex(stored, 'expire');
   if (!midx || hasPreciousObjects(job.view)) return { doomed: [], heirs: [] };
   const unused: SourcePack[] = [];
   const staying: Pack[] = [];
   for (const { pack, taken } of await indexedPacks(job, midx)) {
     if (taken === 0 && !isProtected(pack)) unused.push(await sources.open(pack));
-    else staying.push(pack);
+    else if (!awaitsName(pack)) staying.push(pack);
   }
 
   const heirs = new Heirs(job, midx, staying, sources);

@@ -8,6 +8,7 @@ import { ifPresent, withFile } from '../../files/files.js';
 import { FANOUT_SIZE } from '../../tables/oid-table.js';
 import type { Pacer } from '../../runtime/pacer.js';
 import { uint32At, WindowedFile } from '../../files/windowed-file.js';
+import { awaitsName } from '../running-repack.js';
 import { findBadChecksum } from '../stored-objects.js';
 import { Column } from '../../lists/column.js';
 import { OidList } from '../../tables/oid-list.js';
@@ -132,14 +133,14 @@ export async function packsInFolderOrder({ packFolder, packSet }: ObjectSource, 
   try {
     for (let entry; (entry = ifPresent(packFolder, () => folder.readSync()));) {
       const pack = entry.name.endsWith('.idx') && packSet.byBaseName.get(entry.name.slice(0, -'.idx'.length));
-      if (!pack) continue;
+      if (!pack || awaitsName(pack)) continue;
       packs.set(pack.baseName, { baseName: pack.baseName, pack: pack.pathOf('pack'), index: pack.pathOf('idx') });
       if (pacer.isDue()) await pacer.pause();
     }
   } finally {
     folder.closeSync();
   }
-  const gone = packSet.packs.find(({ baseName }) => !packs.has(baseName));
+  const gone = packSet.packs.find((pack) => !packs.has(pack.baseName) && !awaitsName(pack));
   if (gone) throw new FileVanishedError(gone.pathOf('idx').label);
   return [...packs.values()];
 }

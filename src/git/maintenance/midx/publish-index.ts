@@ -1,12 +1,13 @@
 import type { MultiPackIndex } from '../../odb/midx/multi-pack-index.js';
 import { MIDX_CHAIN_FILE, MIDX_FILE } from '../../odb/midx/open-midx.js';
-import type { ObjectSource } from '../../odb/object-source.js';
+import type { RepositoryView } from '../../view/repository-view.js';
 import { FileVanishedError } from '../../runtime/errors.js';
 import type { FilePath } from '../../files/file-path.js';
 import { listNames } from '../../files/files.js';
 import type { StagedFile } from '../../write/files/staged-file.js';
 import { flushFolder, removeIfPresent, removeLeftovers } from '../../write/files/system.js';
 import type { Transaction } from '../../write/files/transaction.js';
+import { requireNoRepack } from '../running-repack.js';
 import type { StagedLayer } from './stage-layer.js';
 import { chainFolderOf } from './stored-index.js';
 
@@ -22,13 +23,14 @@ export interface StagedChain {
 
 /** Readers look for the single file first, so a chain is out of use from the moment that it is there. */
 export async function publishWholeIndex(
-  source: ObjectSource,
+  view: RepositoryView,
   layer: StagedLayer | undefined,
   previous: MultiPackIndex | undefined,
 ): Promise<void> {
+  const source = view.odb.local;
   const { packFolder } = source;
   const path = packFolder.child(MIDX_FILE);
-  await whilePacksStay(source, layer?.packNames ?? [], async () => {
+  await whilePacksStay(view, layer?.packNames ?? [], async () => {
     if (!layer) removeIfPresent(path);
     else if (previous?.isChain || previous?.checksum !== layer.checksum) layer.file.publishAs(path);
     await flushFolder(packFolder);
@@ -39,11 +41,12 @@ export async function publishWholeIndex(
 }
 
 /** The layers come before the chain that names them, and a single file goes only once that stands. */
-export async function publishChain(source: ObjectSource, transaction: Transaction, staged: StagedChain): Promise<void> {
+export async function publishChain(view: RepositoryView, transaction: Transaction, staged: StagedChain): Promise<void> {
+  const source = view.odb.local;
   const { packFolder } = source;
   const folder = chainFolderOf(source);
   const { chain, files, checksums, packNames } = staged;
-  await whilePacksStay(source, packNames, async () => {
+  await whilePacksStay(view, packNames, async () => {
     for (const [name, file] of files) transaction.publishTentatively(file, folder.child(name), () => chain.isPublished);
     await flushFolder(folder);
     chain.publishAs(packFolder.child(MIDX_CHAIN_FILE));
@@ -54,8 +57,11 @@ export async function publishChain(source: ObjectSource, transaction: Transactio
   });
 }
 
-/** Throws FileVanishedError unless all these packs are in the folder now. */
-export function requirePacks({ packFolder }: ObjectSource, baseNames: readonly string[]): void {
+/** Throws LOCKED if a repack may yet remove one of these packs, and FileVanishedError if one has gone. */
+export function requirePacksToStay(view: RepositoryView, baseNames: readonly string[]): void {
+  if (baseNames.length === 0) return;
+  requireNoRepack(view);
+  const { packFolder } = view.odb.local;
   const present = new Set(listNames(packFolder));
   const gone = baseNames.flatMap((name) => [`${name}.idx`, `${name}.pack`]).find((name) => !present.has(name));
   if (gone !== undefined) throw new FileVanishedError(packFolder.child(gone).label);
@@ -66,16 +72,16 @@ export function requirePacks({ packFolder }: ObjectSource, baseNames: readonly s
  * names a missing pack is damage, while no index is always valid, so one that came too late is withdrawn.
  */
 async function whilePacksStay(
-  source: ObjectSource,
+  view: RepositoryView,
   packNames: readonly string[],
   publish: () => Promise<void>,
 ): Promise<void> {
-  requirePacks(source, packNames);
+  requirePacksToStay(view, packNames);
   await publish();
   try {
-    requirePacks(source, packNames);
+    requirePacksToStay(view, packNames);
   } catch (error) {
-    await publishWholeIndex(source, undefined, undefined);
+    await publishWholeIndex(view, undefined, undefined);
     throw error;
   }
 }

@@ -1,14 +1,17 @@
 import type { Pack } from '../../odb/pack/pack.js';
 import type { Pacer } from '../../runtime/pacer.js';
 import type { Job } from '../../write/job.js';
+import { updatePackList } from '../pack/pack-list.js';
+import { PROTECTIONS } from '../pack/remove-packs.js';
 import { PackingList } from '../pack/packing-list.js';
 import { addPack } from '../pack/select-objects.js';
 import { SourcePacks } from '../pack/source-pack.js';
 import { stagePack } from '../pack/stage-pack.js';
+import { awaitsName } from '../running-repack.js';
 import { packsInFolderOrder } from './pack-entries.js';
 import { stageLayer } from './stage-layer.js';
-import { indexedPacks, requireWholeIndex, withLockedIndex, type IndexedPack } from './stored-index.js';
-import { publishWholeIndex, requirePacks } from './publish-index.js';
+import { hasLiveBitmap, indexedPacks, requireWholeIndex, withLockedIndex, type IndexedPack } from './stored-index.js';
+import { publishWholeIndex, requirePacksToStay } from './publish-index.js';
 
 /**
  * `git multi-pack-index repack`: combines a batch of packs into one, which the index then takes their objects from.
@@ -18,7 +21,7 @@ export function repackMultiPackIndex(job: Job, batchSize = 0): Promise<string | 
   const { view, pacer } = job;
   const { local } = view.odb;
   return withLockedIndex(job, async (stored, transaction) => {
-    const midx = requireWholeIndex(stored, 'repack');
+    const midx = hasLiveBitmap(stored) ? undefined : requireWholeIndex(stored, 'repack');
     const batch = midx && (await chooseBatch(job, await indexedPacks(job, midx), batchSize));
     if (!midx || !batch) return undefined;
     const isPromisor = batch.every(({ pack }) => pack.has('promisor'));
@@ -37,13 +40,13 @@ export function repackMultiPackIndex(job: Job, batchSize = 0): Promise<string | 
     const others = (await packsInFolderOrder(local, pacer)).filter(({ baseName }) => baseName !== staged.baseName);
     const plan = { packs: [staged, ...others], preferred: staged.baseName, previous: midx };
     const layer = await stageLayer(job, transaction, local.packFolder, plan);
-    requirePacks(
-      local,
+    requirePacksToStay(
+      view,
       others.map(({ baseName }) => baseName),
     );
     transaction.commit();
     await staged.publish();
-    await publishWholeIndex(local, layer, midx);
+    await publishWholeIndex(view, layer, midx).finally(() => updatePackList(job));
     return staged.baseName;
   });
 }
@@ -62,9 +65,9 @@ async function chooseBatch(
   return batches.find((batch) => batch.filter(({ taken }) => taken > 0).length >= 2) ?? batches[0];
 }
 
-/** Kept and cruft packs are neither combined nor expired. */
+/** Such a pack is neither combined nor expired. */
 export function isProtected(pack: Pack): boolean {
-  return pack.has('keep') || pack.has('mtimes');
+  return PROTECTIONS.some((extension) => pack.has(extension)) || awaitsName(pack);
 }
 
 export interface Measured extends IndexedPack {

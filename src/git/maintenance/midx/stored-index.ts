@@ -6,6 +6,9 @@ import { badInput, FileVanishedError, GitError, quoted } from '../../runtime/err
 import type { FilePath } from '../../files/file-path.js';
 import { inTransaction, type Transaction } from '../../write/files/transaction.js';
 import { onCurrentPacks, type Job } from '../../write/job.js';
+import { withMaintenanceLocks } from '../../write/maintenance-locks.js';
+import { clearLeftovers } from '../leftovers.js';
+import { requireNoRepack } from '../running-repack.js';
 import { findBadChecksum } from '../stored-objects.js';
 import { forEachIndex } from '../../runtime/steps.js';
 
@@ -31,17 +34,21 @@ export function chainFolderOf({ packFolder }: ObjectSource): FilePath {
   return packFolder.child(MIDX_CHAIN_FOLDER);
 }
 
-/** Runs `work` under both of Git's locks: the single file's and the chain's. */
+/** Runs `work` under the locks of maintenance and both of the index's: the single file's and the chain's. */
 export function withLockedIndex<T>(
   job: Job,
   work: (stored: StoredIndex, transaction: Transaction) => Promise<T>,
 ): Promise<T> {
   const { local } = job.view.odb;
-  return inTransaction(job, (locks) => {
-    locks.lock(local.packFolder, MIDX_FILE);
-    locks.lockChain(chainFolderOf(local), CHAIN_FILE_NAME);
-    return withIndex(job, (stored) => inTransaction(job, (transaction) => work(stored, transaction)));
-  });
+  return withMaintenanceLocks(job, (locked) =>
+    inTransaction(job, async (locks) => {
+      locks.lock(local.packFolder, MIDX_FILE);
+      locks.lockChain(chainFolderOf(local), CHAIN_FILE_NAME);
+      requireNoRepack(job.view);
+      await clearLeftovers(locked);
+      return withIndex(job, (stored) => inTransaction(job, (transaction) => work(stored, transaction)));
+    }),
+  );
 }
 
 /** Runs `work` on the index as it is on the disk now, with every checksum verified. It takes no lock. */
@@ -59,6 +66,15 @@ export function withIndex<T>(job: Job, work: (stored: StoredIndex) => Promise<T>
       opened.midx?.release();
     }
   });
+}
+
+/** Whether Git can serve clones from a bitmap of this index. Any other index would be without it. */
+export function hasLiveBitmap({ midx, missingPack }: StoredIndex): boolean {
+  if (!midx || missingPack !== undefined) return false;
+  const folder = midx.isChain ? `${MIDX_CHAIN_FOLDER}/` : '';
+  return midx.layers.some(({ checksum }) =>
+    midx.source.packSet.fileNames.has(`${folder}${MIDX_FILE}-${checksum}.bitmap`),
+  );
 }
 
 /** The index that a repack or an expiry goes by, which must be one sound file. Undefined if there is none. */

@@ -9,7 +9,7 @@ import type { Job } from '../../write/job.js';
 import { packsInFolderOrder } from './pack-entries.js';
 import { publishChain, publishWholeIndex } from './publish-index.js';
 import { stageLayer, type LayerPlan } from './stage-layer.js';
-import { chainFolderOf, withLockedIndex, type StoredIndex } from './stored-index.js';
+import { chainFolderOf, hasLiveBitmap, withLockedIndex, type StoredIndex } from './stored-index.js';
 
 const COPY_SIZE = 256 * 1024;
 
@@ -30,9 +30,15 @@ export function writeMultiPackIndex(job: Job, { preferredPack, incremental }: In
       throw badInput(`The preferred pack ${quoted(preferredPack ?? '')} is not one of the repository's own packs.`);
     }
     if (incremental) return addLayer(job, transaction, stored, { packs, preferred });
+    if (hasLiveBitmap(stored)) {
+      // As in Git, one that covers every pack already is left as it is.
+      if (preferred === undefined && packs.length === stored.midx?.packNames.length) return;
+      const advice = 'Run "git multi-pack-index write --bitmap", or remove the bitmap first.';
+      throw badInput(`The multi-pack-index has a bitmap, which Packgate cannot write again. ${advice}`);
+    }
     const layer = await stageLayer(job, transaction, local.packFolder, { packs, preferred, previous: stored.midx });
     transaction.commit();
-    await publishWholeIndex(local, layer, stored.midx);
+    await publishWholeIndex(job.view, layer, stored.midx);
   });
 }
 
@@ -54,19 +60,17 @@ async function addLayer(job: Job, transaction: Transaction, stored: StoredIndex,
   const layer = await stageLayer(job, transaction, folder, { ...plan, packs, base });
   if (!layer) {
     transaction.commit();
-    return base ? undefined : publishWholeIndex(local, undefined, undefined);
+    return base ? undefined : publishWholeIndex(job.view, undefined, undefined);
   }
 
   const files = base && !base.isChain ? await stageAsFirstLayer(job, transaction, base) : new Map<string, StagedFile>();
   files.set(`${MIDX_FILE}-${layer.checksum}.midx`, layer.file);
   const checksums = [...(base?.layers ?? []), layer].map(({ checksum }) => checksum);
-  const chain = transaction.stage(folder, 'chain', WRITABLE);
-  chain.write(Buffer.from(checksums.map((checksum) => `${checksum}\n`).join('')));
-  await chain.finish();
+  const chain = await transaction.stageBytes(folder, 'chain', Buffer.from(`${checksums.join('\n')}\n`), WRITABLE);
 
   transaction.commit();
   const packNames = [...covered, ...layer.packNames];
-  await publishChain(local, transaction, { chain, files, checksums, packNames });
+  await publishChain(job.view, transaction, { chain, files, checksums, packNames });
 }
 
 /** Copies of a single-file index and its bitmap, by their names in a chain. */

@@ -1,6 +1,7 @@
 import type { Steps } from '../../runtime/pacer.js';
 import { inTransaction } from '../../write/files/transaction.js';
 import { onCurrentPacks, type Job } from '../../write/job.js';
+import { updatePackList } from './pack-list.js';
 import type { PackingList } from './packing-list.js';
 import { selectObjects, type PackSelection } from './select-objects.js';
 import { SourcePacks } from './source-pack.js';
@@ -17,6 +18,7 @@ export function packObjects(job: Job, selection: PackSelection): Promise<string 
         const staged = await stagePack(job, transaction, list, { sources, isPromisor });
         transaction.commit();
         await staged.publish();
+        await updatePackList(job);
         return staged.baseName;
       });
     }),

@@ -5,10 +5,15 @@ import type { FilePath } from '../../files/file-path.js';
 import { statIfPresent } from '../../files/files.js';
 import { bestEffort, moveUnlessTaken, succeeds, writing } from '../../write/files/system.js';
 import { temporaryPath } from '../../write/files/transaction.js';
+import type { RepositoryView } from '../../view/repository-view.js';
+import { requireNoRepack } from '../running-repack.js';
 import type { SourcePack } from './source-pack.js';
 
 /** The index goes first and comes back last, since a pack exists for readers while it has one. */
-const REMOVAL_ORDER: readonly PackExtension[] = ['idx', 'pack', 'rev', 'bitmap', 'promisor'];
+const REMOVAL_ORDER: readonly PackExtension[] = ['idx', 'pack', 'rev', 'promisor'];
+
+/** A pack with one of these is neither combined nor removed. Packgate cannot write a bitmap again. */
+export const PROTECTIONS: readonly PackExtension[] = ['keep', 'mtimes', 'bitmap'];
 
 /** So many packs go between two looks at the heirs, and two turns of other requests. */
 const PACKS_PER_STEP = 32;
@@ -29,8 +34,15 @@ export function isStillInPlace({ index, data }: SourcePack): boolean {
  * A `git repack -ad` may meanwhile write a pack that has the very name of a doomed one, and remove the heirs. Removing
  * by name would then lose everything, and no check beforehand could rule that out. So the files are first renamed out
  * of the way, and go for good only if they are then still the ones that were read, and the heirs are still there.
+ *
+ * A repack with `--keep-pack` or `--geometric` leaves out the objects of a doomed pack, and later removes the heirs.
+ * One that starts now cannot see what is set aside, so this is the moment to look for one that started earlier.
  */
-export async function removePacks(doomed: readonly SourcePack[], heirs: readonly SourcePack[]): Promise<SourcePack[]> {
+export async function removePacks(
+  view: RepositoryView,
+  doomed: readonly SourcePack[],
+  heirs: readonly SourcePack[],
+): Promise<SourcePack[]> {
   const removed: SourcePack[] = [];
   for (let start = 0; start < doomed.length; start += PACKS_PER_STEP) {
     const aside = new Map<SourcePack, SetAside[]>();
@@ -39,8 +51,9 @@ export async function removePacks(doomed: readonly SourcePack[], heirs: readonly
       for (const source of doomed.slice(start, start + PACKS_PER_STEP)) {
         const files: SetAside[] = [];
         aside.set(source, files);
-        if (!statIfPresent(source.pack.pathOf('keep'))) setAside(source, files);
+        if (!PROTECTIONS.some((extension) => statIfPresent(source.pack.pathOf(extension)))) setAside(source, files);
       }
+      requireNoRepack(view, { orFetch: true });
       for (const [source, files] of heirs.every(isStillInPlace) ? aside : []) {
         if (!areAsRead(source, files)) continue;
         garbage.push(...files.splice(0));
@@ -53,6 +66,14 @@ export async function removePacks(doomed: readonly SourcePack[], heirs: readonly
     }
   }
   return removed;
+}
+
+/** `git gc` spares an unreachable object while its pack is new, so no heir may be older than a pack that goes. */
+export function passOnTimes(doomed: readonly SourcePack[], heirs: readonly SourcePack[]): void {
+  const newest = new Date(doomed.reduce((time, { pack }) => Math.max(time, pack.stat().mtimeMs), 0));
+  for (const { pack } of heirs) {
+    if (pack.stat().mtime < newest) bestEffort(() => fs.lutimesSync(pack.pathOf('pack').absolute, newest, newest));
+  }
 }
 
 function setAside({ pack }: SourcePack, files: SetAside[]): void {

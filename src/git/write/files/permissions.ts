@@ -4,7 +4,7 @@ import { corruptFile, quoted } from '../../runtime/errors.js';
 const KEY = 'core.sharedrepository';
 const GROUP = 0o660;
 const EVERYBODY = 0o664;
-const SET_GROUP_ID = 0o2000;
+export const SET_GROUP_ID = 0o2000;
 
 /** What `core.sharedRepository` asks for: bits that are added to what the umask leaves, or that replace it. */
 export interface Sharing {

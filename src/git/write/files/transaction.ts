@@ -4,6 +4,7 @@ import { GitError, systemCode } from '../../runtime/errors.js';
 import type { FilePath } from '../../files/file-path.js';
 import { statIfPresent } from '../../files/files.js';
 import type { Job } from '../job.js';
+import { handOverTo, type HandOver } from './ownership.js';
 import { readSharing, sharedMode, type Sharing } from './permissions.js';
 import { StagedFile } from './staged-file.js';
 import { bestEffort, removeIfSame, succeeds, writeFailure, writing } from './system.js';
@@ -35,23 +36,35 @@ export async function inTransaction<T>(job: Job, work: (transaction: Transaction
   }
 }
 
-/** `git gc` removes old files whose names start with `tmp_`, should a killed process leave any. */
+/** Git's own tools take a name that starts with `tmp_` for garbage, should a killed process leave one. */
 export function temporaryPath(folder: FilePath, kind: string): FilePath {
   return folder.child(`tmp_${kind}_${randomBytes(6).toString('hex')}`);
+}
+
+/** Whether `Transaction.stage` gave this name. Git's own end in six characters. */
+export function isTemporaryName(name: string): boolean {
+  return /^tmp_[a-z]+_[0-9a-f]{12}$/.test(name);
+}
+
+export interface Lock {
+  /** Turns the lock into a file with this text, which goes in its stead when the transaction ends. */
+  holdAs(target: FilePath, text: string): void;
 }
 
 /** The locks, temporary files and new folders of one change to a repository. */
 export class Transaction {
   readonly #sharing: Sharing | undefined;
+  readonly #handOver: HandOver | undefined;
   readonly #cleanups: (() => void)[] = [];
 
   constructor(private readonly job: Job) {
     this.#sharing = readSharing(job.view.config);
+    this.#handOver = handOverTo(job.view.layout.commonFolder);
   }
 
   /** Takes Git's lock on a file until the transaction ends. Another's lock is never broken, however old. */
-  lock(folder: FilePath, name: string): void {
-    const path = folder.child(`${name}.lock`);
+  lock(folder: FilePath, name: string): Lock {
+    let path = folder.child(`${name}.lock`);
     const fd = this.#create(folder, path);
     if (fd === undefined) {
       const advice = 'If no other writer is running, one has crashed: remove the file.';
@@ -64,7 +77,14 @@ export class Transaction {
       () => fs.closeSync(fd),
       () => removeIfSame(path, fs.fstatSync(fd).ino),
     );
-    this.#shareFile(path, fd);
+    this.#grantAccess(folder, path, fd);
+    return {
+      holdAs(target, text) {
+        writing(path, () => fs.writeFileSync(fd, text));
+        writing(target, () => fs.renameSync(path.absolute, target.absolute));
+        path = target;
+      },
+    };
   }
 
   /** The lock on a chain, whose folder is of no use once it is empty. */
@@ -79,17 +99,35 @@ export class Transaction {
     if (fd === undefined) return this.stage(folder, kind, mode);
     const file = new StagedFile(path, fd, this.job.view.hash);
     this.#cleanups.push(() => file.discard());
-    this.#shareFile(path, fd);
+    this.#grantAccess(folder, path, fd);
     return file;
   }
 
-  /** Makes a folder if its parent has none. It goes again if it is empty at the end. */
+  /** A small file, ready to be published. */
+  async stageBytes(folder: FilePath, kind: string, bytes: Uint8Array, mode?: number): Promise<StagedFile> {
+    const file = this.stage(folder, kind, mode);
+    file.write(bytes);
+    await file.finish();
+    return file;
+  }
+
+  /** Makes a folder, and those above it, where they are missing. Each goes again if it is empty at the end. */
   ensureFolder(path: FilePath): void {
     if (statIfPresent(path)) return;
+    const parent = path.resolve('..');
+    // A repository that has been removed is not made again.
+    if (parent.absolute.length > this.job.view.layout.commonFolder.absolute.length) this.ensureFolder(parent);
     writing(path, () => {
       if (!succeeds(() => fs.mkdirSync(path.absolute), 'EEXIST')) return;
       this.#cleanups.push(() => fs.rmdirSync(path.absolute));
-      if (this.#sharing) fs.chmodSync(path.absolute, sharedMode(this.#sharing, fs.statSync(path.absolute).mode, true));
+      if (!this.#sharing && !this.#handOver) return;
+      // By descriptor, since a link may have taken the folder's place.
+      const fd = fs.openSync(path.absolute, fs.constants.O_DIRECTORY | fs.constants.O_NOFOLLOW);
+      try {
+        this.#grantAccess(parent, path, fd);
+      } finally {
+        fs.closeSync(fd);
+      }
     });
   }
 
@@ -127,8 +165,13 @@ export class Transaction {
     }
   }
 
-  #shareFile(path: FilePath, fd: number): void {
-    const sharing = this.#sharing;
-    if (sharing) writing(path, () => fs.fchmodSync(fd, sharedMode(sharing, fs.fstatSync(fd).mode, false)));
+  /** Gives a new file or folder its owner and its mode, before anything is put in it. */
+  #grantAccess(folder: FilePath, path: FilePath, fd: number): void {
+    writing(path, () => {
+      this.#handOver?.(fd, folder);
+      if (!this.#sharing) return;
+      const stats = fs.fstatSync(fd);
+      fs.fchmodSync(fd, sharedMode(this.#sharing, stats.mode, stats.isDirectory()));
+    });
   }
 }
