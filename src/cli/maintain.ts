@@ -41,7 +41,7 @@ export function maintainCommand(): Command {
     .option('--batch-size <size>', 'for repack: combine packs under this size, or 0 for all', parseBatchSize)
     .option('--dry-run', 'say what would be done, and change nothing')
     .option('--json', 'print one JSON array of reports');
-  return withSettingFlags(command, ['cacheSize']).action(async (paths: string[], flags: Flags) => {
+  return withSettingFlags(command, ['cacheSize', 'followLinks']).action(async (paths: string[], flags: Flags) => {
     const settings = readSettings(paths, flags);
     const registry = createRegistry(settings, await createLogger(settings, process.stderr));
     const stop = new AbortController();

@@ -1,5 +1,7 @@
+import { symlinkSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { describe, expect, test, vi } from 'vitest';
+import { temporaryFolder } from '../support/cleanup.js';
 import { startCommand } from '../support/command.js';
 import { writeFile } from '../support/git.js';
 import { Store } from '../support/maintenance.js';
@@ -108,6 +110,16 @@ test('a failure has its code, names no absolute path, and lets the next mutation
   expect(codesOf(result)).toEqual(['BAD_USER_INPUT', 'BAD_USER_INPUT', 'BAD_USER_INPUT', 'LOCKED']);
   expect(result.data.e).toEqual({ commitCount: 12 });
   expect(JSON.stringify(result)).not.toContain(store.path);
+});
+
+test('a write through a link needs the grant of its target', async () => {
+  const parent = temporaryFolder();
+  const store = template.copy({ parent, name: 'target.git' });
+  symlinkSync(store.path, `${parent}/repo.git`);
+  const tokens = [{ token: 'writer-0123456789', read: ['*'], write: ['repo'] }];
+  const server = await startServer(parent, { allowWrites: true, followLinks: true, tokens });
+  expect(codesOf(await server.withToken(tokens[0].token).execute(PACK_ALL))).toEqual(['FORBIDDEN']);
+  expect(store.files()).toEqual(template.files());
 });
 
 describe('a mutation that is stopped leaves the old state', () => {

@@ -8,13 +8,13 @@ const REAL_GIT = join(execFileSync(GIT, ['--exec-path'], { encoding: 'utf8' }).t
 
 /**
  * Git starts its own commands through this script. Hiding what `pack-objects` wrote gives the state of a repack that
- * has chosen its objects and is still compressing them.
+ * has chosen its objects and is still compressing them. Output waits, since Git looks for a pack once it is named.
  */
 const WRAPPER = `#!/bin/sh
 hold() { echo "$1" >&3; read -r _ <&4 || exit 1; }
 case $1 in repack | pack-objects | multi-pack-index | prune) ;; *) exec "$REAL_GIT" "$@" ;; esac
 hold "before $1"
-"$REAL_GIT" "$@" || exit
+output=$("$REAL_GIT" "$@") || exit
 set -- "$1" objects/pack/.tmp-*
 if [ "$1" = pack-objects ] && [ -e "$2" ]; then
   mv objects/pack/.tmp-* "$GIT_EXEC_PATH"
@@ -22,6 +22,7 @@ if [ "$1" = pack-objects ] && [ -e "$2" ]; then
   mv "$GIT_EXEC_PATH"/.tmp-* objects/pack
 fi
 hold "after $1"
+[ -z "$output" ] || echo "$output"
 `;
 
 /**
