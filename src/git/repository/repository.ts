@@ -124,7 +124,9 @@ export class Repository implements RepositoryView {
     const bytes = lstatIfPresent(path)?.isFile() ? readStart(path, LONGEST_DESCRIPTION) : undefined;
     if (!bytes) return undefined;
     const isCut = bytes.length === LONGEST_DESCRIPTION;
-    const text = runNow(knownCharset(detectEncoding(bytes, isCut).name).decode(bytes, isCut)).trim();
+    const text = runNow(
+      knownCharset(detectEncoding(bytes, isCut, this.fallbackEncoding).name).decode(bytes, isCut),
+    ).trim();
     return text === '' || text.startsWith('Unnamed repository;') ? undefined : text;
   }
 
