@@ -1,4 +1,4 @@
-// Writes the resolver types for the SDL in schema/. A type exported from src/graphql/models as `XModel` is what the
+// Writes the resolver types, and the types that the package exports, for the SDL in schema/. A type exported from src/graphql/models as `XModel` is what the
 // resolvers of the GraphQL type X receive and return.
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { codegen } from '@graphql-codegen/core';
@@ -36,6 +36,8 @@ for (const [name, { fields }] of definitions) {
   mappers[name] = `../connection.js#Connection<${mappers[node] ? `${node}Model` : node}>`;
 }
 
+const config = { enumsAsTypes: true, immutableTypes: true, skipTypename: true, strictScalars: true };
+const scalars = { GitObjectID: 'string', Long: 'number', _Any: 'unknown' };
 const text = await codegen({
   filename: 'types.ts',
   schema,
@@ -43,23 +45,18 @@ const text = await codegen({
   plugins: [{ typescript: {} }, { resolvers: {} }],
   pluginMap: { typescript, resolvers },
   config: {
+    ...config,
     mappers,
     contextType: '../operation.js#Context',
-    enumsAsTypes: true,
-    immutableTypes: true,
     useTypeImports: true,
-    skipTypename: true,
     addInterfaceFieldResolverTypes: true,
     optionalResolveType: true,
     maybeValue: 'T | null | undefined',
-    strictScalars: true,
     scalars: {
-      GitObjectID: 'string',
+      ...scalars,
       GitTimestamp: { input: 'number', output: 'string' },
       DateTime: 'number',
-      Long: 'number',
       Base64String: 'Buffer',
-      _Any: 'unknown',
     },
   },
 });
@@ -67,3 +64,17 @@ mkdirSync(new URL('src/graphql/generated/', root), { recursive: true });
 // An item of a list may be a promise of nothing, which the generated types do not allow for.
 const types = text.replace(/Maybe<(ResolversTypes\['\w+'\])>/g, 'Maybe<$1 | Promise<Maybe<Awaited<$1>>>>');
 writeFileSync(new URL('src/graphql/generated/types.ts', root), types);
+
+const asClientsSeeThem = await codegen({
+  filename: 'api.ts',
+  schema,
+  documents: [],
+  plugins: [{ typescript: {} }],
+  pluginMap: { typescript },
+  config: {
+    ...config,
+    avoidOptionals: { field: true },
+    scalars: { ...scalars, GitTimestamp: 'string', DateTime: 'string', Base64String: 'string' },
+  },
+});
+writeFileSync(new URL('src/graphql/generated/api.ts', root), asClientsSeeThem);

@@ -3,9 +3,11 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import type { Logger } from 'pino';
 import { badInput, quoted, systemCode } from '../git/runtime/errors.js';
-import { HttpService } from '../server/http-service.js';
+import { isLocalOnly, isLoopback } from '../server/hosts.js';
+import type { HttpService } from '../server/http-service.js';
 import type { Settings } from '../server/settings.js';
 import { onShutdown } from './on-shutdown.js';
+import { withPlugins } from './with-plugins.js';
 
 /** Longer than the minute after which most proxies drop an idle connection, so that the proxy always closes first. */
 const KEEP_ALIVE_MILLISECONDS = 75_000;
@@ -21,8 +23,20 @@ const LISTEN_FAILURES: Readonly<Record<string, string>> = {
 };
 
 /** Serves in this process until SIGTERM or SIGINT, and then drains and exits. */
-export async function listen(settings: Settings, logger: Logger): Promise<{ port: number; service: HttpService }> {
-  const service = new HttpService(settings, logger);
+export function listen(settings: Settings, logger: Logger): Promise<{ port: number; service: HttpService }> {
+  const importService = (): Promise<{ HttpService: typeof HttpService }> => import('../server/http-service.js');
+  return withPlugins(settings, 'server/http-service.js', importService, async ({ HttpService }, extensions) => {
+    if (isLocalOnly(settings, extensions) && !isLoopback(settings.host)) {
+      throw badInput(
+        `Listening on ${quoted(settings.host)} would let others read every repository. Configure authentication, or add --public.`,
+      );
+    }
+    const service = new HttpService(settings, logger, extensions);
+    return { port: await serveOnPort(service, settings, logger), service };
+  });
+}
+
+async function serveOnPort(service: HttpService, settings: Settings, logger: Logger): Promise<number> {
   const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MILLISECONDS }, service.handle);
   try {
     await once(server.listen(settings.port, settings.host), 'listening');
@@ -43,5 +57,5 @@ export async function listen(settings: Settings, logger: Logger): Promise<{ port
       setTimeout(() => process.exit(), FLUSH_MILLISECONDS);
     });
   });
-  return { port: (server.address() as AddressInfo).port, service };
+  return (server.address() as AddressInfo).port;
 }

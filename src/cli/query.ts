@@ -1,14 +1,13 @@
 import { Command } from 'commander';
-import { loadTrustedKeys } from '../git/objects/signatures/trusted-keys.js';
 import { badInput } from '../git/runtime/errors.js';
 import type { ResultPart } from '../graphql/execution/execute-operation.js';
-import { createServices } from '../server/services.js';
 import { createLogger } from './logger.js';
 import { onShutdown } from './on-shutdown.js';
 import { parseJson } from './parse-json.js';
 import { checkQueryArguments, checkVariablesArgument } from './query-arguments.js';
 import { PATH_ARGUMENT, readSettings, readUserFile, REPOSITORY_SETTINGS, withSettingFlags } from './read-settings.js';
 import { formatJson } from './terminal.js';
+import { exitDespitePlugins, withPlugins } from './with-plugins.js';
 
 interface Flags extends Record<string, unknown> {
   readonly variables?: string;
@@ -38,29 +37,19 @@ async function query(source: string, paths: string[], flags: Flags): Promise<voi
   const settings = readSettings(paths, flags);
   const variables = parseJson(readArgument(flags.variables ?? '{}'), '--variables');
   if (typeof variables !== 'object' || Array.isArray(variables)) throw badInput('--variables must be a JSON object.');
-  const text = readArgument(source);
-  const services = createServices(settings, await createLogger(settings, process.stderr));
-  services.registry.survey();
-  await loadTrustedKeys(services.keyFiles);
-
-  const [{ runQuery }, { Cancellation }] = await Promise.all([
-    import('../server/run-query.js'),
-    import('../graphql/errors.js'),
-  ]);
-  const controller = new AbortController();
-  onShutdown(() => controller.abort(new Cancellation('TIMEOUT', 'Interrupted.')));
-  const result = await runQuery(
-    { text, variables: { ...variables }, operationName: flags.operationName },
+  const input = { text: readArgument(source), variables: { ...variables }, operationName: flags.operationName };
+  const logger = await createLogger(settings, process.stderr);
+  const result = await withPlugins(
     settings,
-    services,
-    controller.signal,
+    'server/run-query.js',
+    () => import('../server/run-query.js'),
+    ({ runQuery }, extensions) => runQuery(input, settings, extensions, logger, onShutdown),
   );
-  if (!(Symbol.asyncIterator in result)) {
-    await print(result, 2);
-    return;
-  }
   // An answer in parts is one line a part.
-  for await (const part of result) if (!(await print(part, 0))) break;
+  if (Symbol.asyncIterator in result) {
+    for await (const part of result) if (!(await print(part, 0))) break;
+  } else await print(result, 2);
+  exitDespitePlugins();
 }
 
 function readArgument(argument: string): string {

@@ -1,7 +1,6 @@
 import { Command } from 'commander';
 import { loadTrustedKeys } from '../git/objects/signatures/trusted-keys.js';
-import { badInput, quoted } from '../git/runtime/errors.js';
-import { isLocalOnly, isLoopback } from '../server/hosts.js';
+import { isLocalOnly } from '../server/hosts.js';
 import { createRegistry } from '../server/services.js';
 import type { Settings } from '../server/settings.js';
 import { createLogger } from './logger.js';
@@ -41,17 +40,13 @@ export function serveCommand(): Command {
 /** A server that others can reach does not look upward: an empty folder must not publish the checkout around it. */
 function readServerSettings(paths: readonly string[], flags: Record<string, unknown>): Settings {
   const settings = gatherSettings(paths, flags);
-  return isLocalOnly(settings) ? lookingUpward(settings, paths) : settings;
+  // A plugin may bring authentication, and so let others in.
+  return isLocalOnly(settings) && settings.plugins.length === 0 ? lookingUpward(settings, paths) : settings;
 }
 
 async function serve(settings: Settings): Promise<void> {
   const logger = await createLogger(settings, process.stdout);
   for (const warning of variableWarnings()) logger.warn(warning);
-  if (isLocalOnly(settings) && !isLoopback(settings.host)) {
-    throw badInput(
-      `Listening on ${quoted(settings.host)} would let others read every repository. Configure authentication, or add --public.`,
-    );
-  }
   await loadTrustedKeys({ gpgKeys: settings.gpgKeys, allowedSigners: settings.allowedSigners });
   const names = createRegistry(settings, logger).survey();
   const port =

@@ -71,9 +71,7 @@ export async function runWorker(): Promise<void> {
   const logger = await createLogger(settings, process.stdout);
   try {
     const { service } = await listen(settings, logger);
-    AggregatorRegistry.setRegistries(service.metrics.registry);
-    // Making one is what has a worker answer the primary's requests for its metrics.
-    new AggregatorRegistry();
+    service.metrics.shareWithPrimary();
     // Scrapes that overlap share one answer.
     let reading: Promise<string> | undefined;
     service.readMetrics = () => (reading ??= askPrimary('metrics').finally(() => (reading = undefined)));

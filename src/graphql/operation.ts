@@ -9,8 +9,12 @@ import { RepositoryScope } from './repository-scope.js';
 
 const BYTES_A_VALUE = 32;
 
+/** One object serves a whole request, since plugins keep their state by it. */
 export interface Context {
-  readonly operation: Operation;
+  /** Each event of a subscription has its own. */
+  operation: Operation;
+  /** Whether others' code runs, which may expect of resolvers' arguments and results all that graphql-js allows. */
+  readonly isExtended?: boolean;
 }
 
 /** What all operations of one gateway share. */

@@ -1,6 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { makeExecutableSchema } from '@graphql-tools/schema';
-import { isIntrospectionType, isInterfaceType, isObjectType, type GraphQLSchema } from 'graphql';
+import { assertValidSchema, isIntrospectionType, isInterfaceType, isObjectType, type GraphQLSchema } from 'graphql';
+import { badInput } from '../git/runtime/errors.js';
+import type { SchemaExtensions } from './extension/types.js';
 import { commonResolvers } from './resolvers/common.js';
 import { federationResolvers } from './resolvers/federation.js';
 import { AREAS } from './resolvers/index.js';
@@ -9,13 +11,13 @@ import { subgraphSdl } from './subgraph-sdl.js';
 const SCHEMA_FOLDER = new URL('../../schema/', import.meta.url);
 const FEDERATION_FILE = 'federation.graphql';
 
-export interface SchemaOptions {
-  /** Whether `Query.node` and `Query.nodes` exist. */
-  readonly nodeFields: boolean;
+export interface SchemaOptions extends SchemaExtensions {
+  /** Whether `Query.node` and `Query.nodes` exist, as they do by default. */
+  readonly nodeFields?: boolean;
 }
 
 /** The API that clients use, without the fields that only a federation gateway calls. */
-export function createApiSchema(options: SchemaOptions): GraphQLSchema {
+export function createApiSchema(options: SchemaOptions = {}): GraphQLSchema {
   return build(options, (file) => file !== FEDERATION_FILE, []);
 }
 
@@ -26,21 +28,28 @@ export function createSchema(options: SchemaOptions): GraphQLSchema {
 }
 
 function build(
-  { nodeFields }: SchemaOptions,
+  { nodeFields = true, typeDefs = [], resolvers = [] }: SchemaOptions,
   keepFile: (name: string) => boolean,
   moreResolvers: readonly object[],
 ): GraphQLSchema {
   const files = readdirSync(SCHEMA_FOLDER).filter((name) => name.endsWith('.graphql') && keepFile(name));
-  const schema = makeExecutableSchema({
-    typeDefs: files
-      .sort()
-      .map((name) => readFileSync(new URL(name, SCHEMA_FOLDER), 'utf8'))
-      .join('\n'),
-    resolvers: [commonResolvers, ...AREAS.map((area) => area.resolvers), ...moreResolvers] as never,
-    inheritResolversFromInterfaces: true,
-    // A test validates the SDL, which spares every start from it.
-    assumeValidSDL: true,
-  });
+  const sdl = files.sort().map((name) => readFileSync(new URL(name, SCHEMA_FOLDER), 'utf8'));
+  const addedTypeDefs = [typeDefs].flat();
+  let schema: GraphQLSchema;
+  try {
+    schema = makeExecutableSchema({
+      typeDefs: addedTypeDefs.length > 0 ? [sdl.join('\n'), ...addedTypeDefs] : sdl.join('\n'),
+      resolvers: [commonResolvers, ...AREAS.map((area) => area.resolvers), ...moreResolvers, resolvers].flat() as never,
+      inheritResolversFromInterfaces: true,
+      // A test validates our own SDL, which spares every start from it.
+      assumeValidSDL: addedTypeDefs.length === 0,
+    });
+    if (addedTypeDefs.length > 0) assertValidSchema(schema);
+  } catch (error) {
+    throw badInput(
+      `The added typeDefs or resolvers do not fit the schema: ${(error as Error).message.replace(/\n+/g, ' ')}`,
+    );
+  }
   for (const name of nodeFields ? [] : ['node', 'nodes'])
     Reflect.deleteProperty(schema.getQueryType()?.getFields() ?? {}, name);
   for (const type of Object.values(schema.getTypeMap())) {

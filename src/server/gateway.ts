@@ -1,11 +1,13 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { pino, type Logger } from 'pino';
+import { checkExtensions, type Extensions } from './extensions.js';
 import { HttpService } from './http-service.js';
 import { matchRoute } from './router.js';
 import { parseSettings, type SettingsInput } from './settings.js';
 
 /** The settings of `packgate serve`, but for those of the process that listens. */
-export interface GatewayOptions extends Omit<SettingsInput, 'port' | 'host' | 'workers' | 'logLevel'> {
+export interface GatewayOptions
+  extends Omit<SettingsInput, 'port' | 'host' | 'workers' | 'logLevel' | 'plugins'>, Extensions {
   /** Where requests and faults are logged; by default nowhere. */
   readonly logger?: Logger;
 }
@@ -18,9 +20,11 @@ export interface Gateway {
 }
 
 /** Packgate for mounting in another Node server. Throws an error that names the cause for a bad setting or path. */
-export function createGateway({ logger = pino({ enabled: false }), ...input }: GatewayOptions = {}): Gateway {
+export function createGateway(options: GatewayOptions = {}): Gateway {
+  const { logger = pino({ enabled: false }), plugins, typeDefs, resolvers, authenticate, ...input } = options;
   const settings = parseSettings(input);
-  const service = new HttpService(settings, logger);
+  const extensions = checkExtensions({ plugins, typeDefs, resolvers, authenticate }, 'createGateway');
+  const service = new HttpService(settings, logger, extensions);
   const listener = (request: IncomingMessage, response: ServerResponse, next?: () => void): void => {
     const route = next && matchRoute(request.url?.split('?')[0] ?? '', settings);
     if (next && (route?.name ?? 'root') === 'root') next();

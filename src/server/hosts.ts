@@ -1,5 +1,6 @@
 import { BlockList, isIP } from 'node:net';
 import { quoted } from '../git/runtime/errors.js';
+import type { Extensions } from './extensions.js';
 import { HttpError } from './http-error.js';
 import { hasAuthentication, type Settings } from './settings.js';
 
@@ -8,8 +9,8 @@ LOOPBACK.addSubnet('127.0.0.0', 8);
 LOOPBACK.addAddress('::1', 'ipv6');
 
 /** With no authentication and no word that this is meant, only this machine is served. */
-export function isLocalOnly(settings: Settings): boolean {
-  return !settings.public && !hasAuthentication(settings);
+export function isLocalOnly(settings: Settings, { authenticate }: Extensions = {}): boolean {
+  return !settings.public && !hasAuthentication(settings) && !authenticate;
 }
 
 export function isLoopback(host: string): boolean {

@@ -4,10 +4,12 @@ import { GitError } from '../git/runtime/errors.js';
 import { Cancellation } from '../graphql/errors.js';
 import type { Services } from '../graphql/operation.js';
 import { Exchange } from './exchange.js';
+import type { Extensions } from './extensions.js';
 import { Gate } from './gate.js';
 import { HttpError } from './http-error.js';
 import { Metrics } from './metrics.js';
 import { createRouter } from './router.js';
+import { createGraphqlRoute, type GraphqlRoute } from './routes/graphql.js';
 import { sendError } from './send.js';
 import { createServices } from './services.js';
 import type { Settings } from './settings.js';
@@ -22,6 +24,7 @@ export class HttpService {
   readonly metrics: Metrics;
   /** A worker replaces this, to answer for all workers. */
   readMetrics = (): Promise<string> => this.metrics.registry.metrics();
+  readonly #graphql: GraphqlRoute;
   readonly #route: (exchange: Exchange) => Promise<void>;
   readonly #running = new Map<Exchange, Promise<void>>();
   #closing: Promise<void> | undefined;
@@ -29,6 +32,7 @@ export class HttpService {
   constructor(
     private readonly settings: Settings,
     private readonly logger: Logger,
+    extensions: Extensions = {},
   ) {
     const { maxConcurrent, maxQueued, maxSubscriptions } = settings;
     const gates = {
@@ -38,10 +42,13 @@ export class HttpService {
       subscriptions: new Gate('open subscriptions', maxSubscriptions, 0),
     };
     this.services = createServices(settings, logger);
+    this.#graphql = createGraphqlRoute(settings, extensions, this.services, gates);
     this.metrics = new Metrics(this.services, gates);
     this.#route = createRouter({
       settings,
+      extensions,
       services: this.services,
+      graphql: this.#graphql,
       gates,
       isDraining: () => this.#closing !== undefined,
       readMetrics: () => this.readMetrics(),
@@ -73,6 +80,7 @@ export class HttpService {
     // A cancelled mutation is waited for too: it has temporary files and locks to remove.
     await Promise.all(this.#running.values());
     clearTimeout(timer);
+    await this.#graphql.close().catch(this.services.onUnexpected);
     this.metrics.close();
     this.services.registry.close();
   }

@@ -1,5 +1,5 @@
 import { monitorEventLoopDelay } from 'node:perf_hooks';
-import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import { AggregatorRegistry, Counter, Gauge, Histogram, Registry } from 'prom-client';
 import { openFiles } from '../git/files/open-files.js';
 import type { Services } from '../graphql/operation.js';
 import type { Exchange } from './exchange.js';
@@ -59,6 +59,13 @@ export class Metrics {
   record({ route, operationType = 'none', errorCodes }: Exchange, status: number, milliseconds: number): void {
     this.#durations.observe({ route, operation: operationType, status }, milliseconds / 1000);
     for (const code of errorCodes) this.#errors.inc({ code });
+  }
+
+  /** In a cluster's worker. */
+  shareWithPrimary(): void {
+    AggregatorRegistry.setRegistries(this.registry);
+    // Making one is what has a worker answer the primary's requests for its metrics.
+    new AggregatorRegistry();
   }
 
   close(): void {

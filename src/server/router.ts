@@ -4,12 +4,13 @@ import { Operation, type Services } from '../graphql/operation.js';
 import { createAuthenticator } from './authenticate.js';
 import { checkGraphqlRequest } from './check-graphql-request.js';
 import type { Exchange } from './exchange.js';
+import type { Extensions } from './extensions.js';
 import type { Gate } from './gate.js';
 import { isLocalOnly, requireLoopbackHost } from './hosts.js';
 import { HttpError, overloaded } from './http-error.js';
 import { download } from './routes/download.js';
 import { sendGraphiql, wantsGraphiql } from './routes/graphiql.js';
-import { createGraphqlRoute } from './routes/graphql.js';
+import type { GraphqlRoute } from './routes/graphql.js';
 import { sendText } from './send.js';
 import type { Settings } from './settings.js';
 
@@ -18,7 +19,9 @@ const ROUTE = /^\/(?:(graphql|healthz|readyz|metrics)\/?|(raw)\/([^/]+)|)$/;
 
 export interface RouterParts {
   readonly settings: Settings;
+  readonly extensions: Extensions;
   readonly services: Services;
+  readonly graphql: GraphqlRoute;
   readonly gates: Readonly<Record<'requests' | 'downloads' | 'subscriptions', Gate>>;
   readonly isDraining: () => boolean;
   readonly readMetrics: () => Promise<string>;
@@ -34,13 +37,14 @@ export function matchRoute(path: string, { basePath }: Settings): { name: string
 /** The checks that a request passes, in order, and where it then goes. */
 export function createRouter({
   settings,
+  extensions,
   services,
+  graphql,
   gates,
   isDraining,
   readMetrics,
 }: RouterParts): (exchange: Exchange) => Promise<void> {
-  const authenticate = createAuthenticator(settings);
-  const graphql = createGraphqlRoute(settings, services, gates);
+  const authenticate = createAuthenticator(settings, extensions.authenticate);
   const { corsOrigins, basePath } = settings;
   const addCorsHeaders = cors({
     origin: corsOrigins.includes('*') ? '*' : corsOrigins,
@@ -76,7 +80,7 @@ export function createRouter({
     if (isDraining()) throw overloaded('The server is shutting down.');
     if (route.name === 'readyz') return sendText(exchange, 200, PLAIN_TEXT, 'ready\n', settings);
 
-    if (isLocalOnly(settings)) requireLoopbackHost(request.headers.host);
+    if (isLocalOnly(settings, extensions)) requireLoopbackHost(request.headers.host);
     if (route.name === 'root')
       return sendText(exchange, 302, { ...PLAIN_TEXT, location: `${basePath}/graphql` }, '', settings);
     if (route.name === 'metrics')
@@ -92,12 +96,12 @@ export function createRouter({
 
     // Everything below reaches repositories.
     exchange.setDeadline(settings.timeout, 'The request was stopped after');
-    const caller = await authenticate(request.headers.authorization);
+    const caller = await authenticate(exchange);
     if (route.name === 'graphql') {
       checkGraphqlRequest(exchange);
-      return graphql(exchange, caller);
+      return graphql.answer(exchange, caller);
     }
     await gates.downloads.enter(exchange);
-    return download(exchange, route.oid, new Operation(services, caller, exchange.signal), settings);
+    return download(exchange, route.oid, new Operation(services, caller, exchange.signal), settings, extensions);
   };
 }

@@ -1,9 +1,8 @@
-import { getOperationAST, GraphQLError, OperationTypeNode, type OperationDefinitionNode } from 'graphql';
+import { GraphQLError, OperationTypeNode } from 'graphql';
 import { Cancellation, refusal, REQUEST_ERROR_STATUS } from '../graphql/errors.js';
 import { estimate } from '../graphql/execution/estimate.js';
 import { executeOperation, type OperationResult, type ResultPart } from '../graphql/execution/execute-operation.js';
 import type { OperationRequest } from '../graphql/execution/request.js';
-import { Operation, type Services } from '../graphql/operation.js';
 import { readAccept } from './accept.js';
 import type { Exchange } from './exchange.js';
 import type { Gate } from './gate.js';
@@ -21,15 +20,14 @@ const LONGEST_TIMER_MILLISECONDS = 2 ** 31 - 1;
 export type OperationRunner = (request: OperationRequest, context: ServerContext) => Promise<OperationResult>;
 
 /** Runs valid operations under their cost and time limits. */
-export function createOperationRunner(settings: Settings, services: Services, subscriptions: Gate): OperationRunner {
-  return async (request, { exchange, caller }) => {
-    const definition = getOperationAST(request.document, request.operationName);
-    if (!definition) throw refusal('BAD_USER_INPUT', 'The request names no operation of its query.');
+export function createOperationRunner(settings: Settings, subscriptions: Gate): OperationRunner {
+  return async (request, context) => {
+    const { exchange, caller, operation } = context;
+    const { definition } = request;
     exchange.operationType = definition.operation;
     exchange.operationName = definition.name?.value.slice(0, 100);
-    refuseUnfit(exchange, request, definition, settings);
+    refuseUnfit(exchange, request, settings);
 
-    const operation = new Operation(services, caller, exchange.signal);
     const expectProgress = (): void => exchange.setIdleDeadline(settings.idleTimeout);
     if (definition.operation !== OperationTypeNode.SUBSCRIPTION) {
       const isMutation = definition.operation === OperationTypeNode.MUTATION;
@@ -37,7 +35,7 @@ export function createOperationRunner(settings: Settings, services: Services, su
         isMutation ? settings.mutationTimeout : settings.timeout,
         `The ${definition.operation} was stopped after`,
       );
-      const result = await executeOperation(request, operation);
+      const result = await executeOperation(request, context);
       if (Symbol.asyncIterator in result) return observed(result, exchange, expectProgress, expectProgress);
       // With no data it has not started, which is the request's fault.
       if (!('data' in result)) for (const error of result.errors ?? []) error.extensions.http = REQUEST_ERROR_STATUS;
@@ -47,7 +45,7 @@ export function createOperationRunner(settings: Settings, services: Services, su
 
     exchange.hasParts = true;
     await subscriptions.enter(exchange);
-    const result = await executeOperation(request, operation, expectProgress);
+    const result = await executeOperation(request, context, expectProgress);
     exchange.clearDeadline();
     if (caller.expiresAt !== undefined) cancelAt(exchange, caller.expiresAt);
     return Symbol.asyncIterator in result
@@ -60,9 +58,9 @@ export function createOperationRunner(settings: Settings, services: Services, su
 function refuseUnfit(
   { request: { headers, method } }: Exchange,
   request: OperationRequest,
-  definition: OperationDefinitionNode,
   { maxCost }: Settings,
 ): void {
+  const { definition } = request;
   // Any web page can make a browser post a form, but only a page that CORS admits can post JSON.
   if (
     definition.operation === OperationTypeNode.MUTATION &&
@@ -70,7 +68,7 @@ function refuseUnfit(
   ) {
     throw new HttpError(403, 'FORBIDDEN', 'A mutation must be sent by POST, as application/json.');
   }
-  const { cost, hasParts } = estimate(request, definition);
+  const { cost, hasParts } = estimate(request);
   if (cost > maxCost)
     throw refusal(
       'LIMIT_EXCEEDED',

@@ -1,8 +1,15 @@
-import { GraphQLError, parse, validate, type DocumentNode } from 'graphql';
+import { GraphQLError, parse, validate } from 'graphql';
+import type { Logger } from 'pino';
+import { loadTrustedKeys } from '../git/objects/signatures/trusted-keys.js';
+import { Cancellation } from '../graphql/errors.js';
 import { executeOperation, type OperationResult } from '../graphql/execution/execute-operation.js';
-import { Operation, type Services } from '../graphql/operation.js';
+import { pickOperation, type OperationRequest } from '../graphql/execution/request.js';
+import { createPackgate } from '../graphql/extension/create-packgate.js';
+import { Operation } from '../graphql/operation.js';
 import { createSchema } from '../graphql/schema.js';
 import { openAccess } from './authenticate.js';
+import { extendsExecution, type Extensions } from './extensions.js';
+import { createServices } from './services.js';
 import type { Settings } from './settings.js';
 
 export interface QueryText {
@@ -15,25 +22,31 @@ export interface QueryText {
 export async function runQuery(
   { text, variables, operationName }: QueryText,
   settings: Settings,
-  services: Services,
-  signal: AbortSignal,
+  { typeDefs, resolvers }: Extensions,
+  logger: Logger,
+  onInterrupt: (cancel: () => void) => void,
 ): Promise<OperationResult> {
-  const schema = createSchema(settings);
-  let document: DocumentNode;
-  let errors: readonly GraphQLError[];
+  const services = createServices(settings, logger);
+  services.registry.survey();
+  await loadTrustedKeys(services.keyFiles);
+  const schema = createSchema({ nodeFields: settings.nodeFields, typeDefs, resolvers });
+  let request: OperationRequest;
   try {
-    document = parse(text);
-    errors = validate(schema, document);
+    const document = parse(text);
+    const errors = validate(schema, document);
+    if (errors.length > 0) return { errors: withCode(errors, 'GRAPHQL_VALIDATION_FAILED') };
+    request = { schema, document, definition: pickOperation(document, operationName), variableValues: variables };
   } catch (error) {
     // Validation throws too, for a variable in a directive on a subscription's root field.
     if (!(error instanceof GraphQLError)) throw error;
     return { errors: withCode([error], error.nodes ? 'GRAPHQL_VALIDATION_FAILED' : 'GRAPHQL_PARSE_FAILED') };
   }
-  if (errors.length > 0) return { errors: withCode(errors, 'GRAPHQL_VALIDATION_FAILED') };
-  return executeOperation(
-    { schema, document, variableValues: variables, operationName },
-    new Operation(services, openAccess(settings), signal),
-  );
+
+  const controller = new AbortController();
+  onInterrupt(() => controller.abort(new Cancellation('TIMEOUT', 'Interrupted.')));
+  const operation = new Operation(services, openAccess(settings), controller.signal);
+  const context = { operation, isExtended: extendsExecution({ typeDefs, resolvers }) };
+  return executeOperation(request, Object.assign(context, { packgate: createPackgate(schema, context) }));
 }
 
 function withCode(errors: readonly GraphQLError[], code: string): readonly GraphQLError[] {

@@ -4,7 +4,8 @@ import { beforeAll, expect, test } from 'vitest';
 import { CHECKOUT, exampleFolder, run } from './support/processes.js';
 
 beforeAll(async () => {
-  for (const name of ['browser', 'federation']) await run(['npm', 'run', 'prestart'], { cwd: exampleFolder(name) });
+  for (const name of ['browser', 'federation', 'plugin'])
+    await run(['npm', 'run', 'prestart'], { cwd: exampleFolder(name) });
 });
 
 test.each(['examples', 'examples/browser'])('%s has no type error', async (project) => {

@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { buildSchema, execute, getIntrospectionQuery, GraphQLError, parse, validate } from 'graphql';
 import { expect, test } from 'vitest';
 import { executeOperation } from '../../src/graphql/execution/execute-operation.js';
+import { pickOperation } from '../../src/graphql/execution/request.js';
 import { Operation } from '../../src/graphql/operation.js';
 import { createSchema } from '../../src/graphql/schema.js';
 import { collect, mergeParts } from '../support/parts.js';
@@ -101,9 +102,10 @@ function run(query, { root, on = schema, limits, signal, variableValues = { yes:
     limits: { maxCost: Infinity, maxInlineBytes: Infinity, maxResponseBytes: Infinity, ...limits },
     onUnexpected: () => undefined,
   };
-  const request = { schema: on, document: parse(query), variableValues };
+  const document = parse(query);
+  const request = { schema: on, document, definition: pickOperation(document), variableValues };
   setRoot(root);
-  return executeOperation(request, new Operation(services, {}, signal));
+  return executeOperation(request, { operation: new Operation(services, {}, signal) });
 }
 
 function setRoot(root) {

@@ -1,13 +1,8 @@
-import { beforeAll, expect, test, vi } from 'vitest';
-import { decodeText } from '../../src/git/text/encodings/charset.js';
+import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
+import { Operation } from '../../src/graphql/operation.js';
 import { TestRepository } from '../support/git.js';
 import { withTurns } from '../support/pacing.js';
 import { inRepository, startServer } from '../support/server.js';
-
-vi.mock('../../src/git/text/encodings/charset.js', async (original) => {
-  const module = await original();
-  return { ...module, decodeText: vi.fn(module.decodeText) };
-});
 
 const LONG = 'x'.repeat(2000);
 const inCommit = (fields) => `object(expression: "main") { ... on Commit { ${fields} } }`;
@@ -59,25 +54,25 @@ test.each([
   expect([code, message]).toEqual(['LIMIT_EXCEEDED', expect.stringContaining('limit of 7999 bytes')]);
 });
 
-test('a message that does not fit is not decoded', async () => {
-  decodeText.mockClear();
-  await server.failure(inCommit(aliases(60, 'message')));
-  expect(decodeText).not.toHaveBeenCalled();
+test('a message that does not fit is refused before it is decoded', async () => {
+  const count = vi.spyOn(Operation.prototype, 'claimInline');
+  onTestFinished(() => count.mockRestore());
+  expect((await server.failure(inCommit(aliases(60, 'message')))).message).toContain('rawUrl');
+  expect(count).not.toHaveBeenCalled();
 });
 
 test('aliases on one object take turns, and keep their order', async () => {
-  const roomy = await startServer(repository.path);
   let turn = 0;
-  const count = () => ((timer = setImmediate(count)), turn++);
-  let timer = setImmediate(count);
+  const tick = () => ((timer = setImmediate(tick)), turn++);
+  let timer = setImmediate(tick);
   const turns = new Set();
-  const decode = decodeText.getMockImplementation();
-  decodeText.mockImplementation((...input) => (turns.add(turn), decode(...input)));
+  const count = vi.spyOn(Operation.prototype, 'claimInline').mockImplementation(() => turns.add(turn));
+  onTestFinished(() => (count.mockRestore(), clearImmediate(timer)));
+  const fields = inCommit(`author { ${aliases(20, 'name')} }`);
   const { object } = await withTurns(
     () => true,
-    () => roomy.repository(inCommit(`author { ${aliases(20, 'name')} }`)),
+    () => server.repository(fields),
   );
-  clearImmediate(timer);
   expect(Object.keys(object.author)).toEqual(Array.from({ length: 20 }, (_, index) => `a${index}`));
   expect(turns.size).toBe(20);
 });

@@ -58,10 +58,10 @@ export function inRepository(fields, name = 'repo', declare = undefined) {
 }
 
 /** A real server in this process, on a free loopback port, until the test file ends. */
-export async function startServer(paths, settings = {}) {
+export async function startServer(paths, settings = {}, extensions = {}) {
   const logs = [];
   const logger = pino({}, { write: (line) => logs.push(JSON.parse(line)) });
-  const service = new HttpService(parseSettings({ paths: [paths].flat(), ...settings }), logger);
+  const service = new HttpService(parseSettings({ paths: [paths].flat(), ...settings }), logger, extensions);
   const server = createServer(service.handle).listen(0, '127.0.0.1');
   await once(server, 'listening');
   const stop = async () => {

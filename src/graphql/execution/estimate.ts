@@ -10,7 +10,6 @@ import {
   type DirectiveNode,
   type FieldNode,
   type GraphQLNamedType,
-  type OperationDefinitionNode,
   type SelectionNode,
   type SelectionSetNode,
 } from 'graphql';
@@ -38,10 +37,7 @@ export interface Estimate {
  * For a valid document, before it runs. A list whose length the query does not give counts as one item, since most are
  * short and the true length counts as it runs. Only where it is selected within itself is it taken to be long.
  */
-export function estimate(
-  { schema, document, variableValues }: OperationRequest,
-  definition: OperationDefinitionNode,
-): Estimate {
+export function estimate({ schema, document, definition, variableValues }: OperationRequest): Estimate {
   const fragments = fragmentsOf(document);
   const variables = { ...variableValues };
   for (const { variable, defaultValue } of definition.variableDefinitions ?? []) {

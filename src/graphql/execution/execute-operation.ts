@@ -1,13 +1,7 @@
-import {
-  createSourceEventStream,
-  getOperationAST,
-  GraphQLError,
-  OperationTypeNode,
-  type ExecutionResult,
-  type OperationDefinitionNode,
-} from 'graphql';
+import { createSourceEventStream, GraphQLError, OperationTypeNode, type ExecutionResult } from 'graphql';
 import { presentError } from '../errors.js';
-import { Operation } from '../operation.js';
+import { Operation, type Context } from '../operation.js';
+import { itemsUntilCancelled } from '../unless-cancelled.js';
 import { collectFields } from './collect-fields.js';
 import { executeRoot } from './execute-root.js';
 import { errorsOf, hasLaterParts, laterParts, type Increment } from './later-parts.js';
@@ -25,34 +19,35 @@ export type OperationResult = ResultPart | AsyncGenerator<ResultPart, void>;
 /** Runs a valid operation, with its errors as callers are to see them. `onEvent` marks the start of each event's work. */
 export async function executeOperation(
   request: OperationRequest,
-  operation: Operation,
+  context: Context,
   onEvent?: () => void,
 ): Promise<OperationResult> {
-  const definition = getOperationAST(request.document, request.operationName);
-  if (definition?.operation === OperationTypeNode.SUBSCRIPTION) {
-    if (selectsNothing(request, definition))
-      return resultOf([new GraphQLError('A subscription must select a field.')], operation);
-    const source = await createSourceEventStream({ ...request, contextValue: { operation } });
+  const { operation } = context;
+  if (request.definition.operation === OperationTypeNode.SUBSCRIPTION) {
+    if (selectsNothing(request)) return resultOf([new GraphQLError('A subscription must select a field.')], operation);
+    const operationName = request.definition.name?.value;
+    const source = await createSourceEventStream({ operationName, contextValue: context, ...request });
     return Symbol.asyncIterator in source
-      ? events(source, request, operation, onEvent)
+      ? events(source, request, context, onEvent)
       : withPresentedErrors(source, operation);
   }
-  const first = await executeRoot(request, operation);
-  return first instanceof Part && hasLaterParts(first) ? inParts(first, operation) : resultOf(first, operation);
+  const first = await executeRoot(request, context);
+  return first instanceof Part && hasLaterParts(first) ? inParts(first, context) : resultOf(first, operation);
 }
 
 /** Validation lets a skipped root field pass, and graphql-js then fails on it. It admits no variable there. */
-function selectsNothing({ schema, document }: OperationRequest, operation: OperationDefinitionNode): boolean {
+function selectsNothing({ schema, document, definition: operation }: OperationRequest): boolean {
   const type = schema.getSubscriptionType();
   const fragments = Object.fromEntries(fragmentsOf(document));
   const info = { schema, fragments, operation, rootValue: undefined, variableValues: {} };
   return !type || collectFields(info, type, [operation.selectionSet]).fields.size === 0;
 }
 
-async function* inParts(first: Part, operation: Operation): AsyncGenerator<ResultPart, void> {
+async function* inParts(first: Part, context: Context): AsyncGenerator<ResultPart, void> {
+  const { operation } = context;
   yield { ...resultOf(first, operation), hasNext: true };
   operation.releaseClaims();
-  for await (const increments of laterParts([first], operation)) {
+  for await (const increments of laterParts([first], context)) {
     yield { incremental: increments.map((increment) => withPresentedErrors(increment, operation)), hasNext: true };
     operation.releaseClaims();
   }
@@ -63,16 +58,16 @@ async function* inParts(first: Part, operation: Operation): AsyncGenerator<Resul
 async function* events(
   source: AsyncIterable<unknown>,
   request: OperationRequest,
-  subscription: Operation,
+  context: Context,
   onEvent?: () => void,
 ): AsyncGenerator<ResultPart, void> {
-  const { services, access, signal } = subscription;
+  const { services, access, signal, pacer } = context.operation;
   try {
-    for await (const event of source) {
+    for await (const event of context.isExtended ? itemsUntilCancelled(source, signal) : source) {
       onEvent?.();
-      const operation = new Operation(services, access, signal);
-      yield resultOf(await executeRoot(request, operation, event), operation);
-      if (subscription.pacer.isDue()) await subscription.pacer.pause();
+      context.operation = new Operation(services, access, signal);
+      yield resultOf(await executeRoot({ ...request, rootValue: event }, context), context.operation);
+      if (pacer.isDue()) await pacer.pause();
     }
   } catch (error) {
     yield { errors: [presentError(error, services.onUnexpected)] };

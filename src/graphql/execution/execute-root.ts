@@ -1,13 +1,5 @@
-import {
-  assertObjectType,
-  getOperationAST,
-  getVariableValues,
-  GraphQLError,
-  locatedError,
-  OperationTypeNode,
-} from 'graphql';
-import { quoted } from '../../git/runtime/errors.js';
-import type { Operation } from '../operation.js';
+import { assertObjectType, getVariableValues, locatedError, OperationTypeNode, type GraphQLError } from 'graphql';
+import type { Context } from '../operation.js';
 import { Part } from './part.js';
 import { emptyObject, Place } from './place.js';
 import { planSelection, type SelectionPlan } from './plan.js';
@@ -17,18 +9,9 @@ const MOST_VARIABLE_ERRORS = 20;
 
 /** The first part of the answer to a valid document, or the errors that keep it from starting. */
 export async function executeRoot(
-  { schema, document, operationName, variableValues }: OperationRequest,
-  operation: Operation,
-  rootValue?: unknown,
+  { schema, document, definition, variableValues, rootValue }: OperationRequest,
+  context: Context,
 ): Promise<Part | readonly GraphQLError[]> {
-  const definition = getOperationAST(document, operationName);
-  if (!definition) {
-    return [
-      new GraphQLError(
-        operationName ? `There is no operation named ${quoted(operationName)}.` : 'Give an operationName.',
-      ),
-    ];
-  }
   const { coerced, errors } = getVariableValues(schema, definition.variableDefinitions ?? [], variableValues ?? {}, {
     maxErrors: MOST_VARIABLE_ERRORS,
   });
@@ -45,7 +28,7 @@ export async function executeRoot(
     return [locatedError(error, definition)];
   }
 
-  const part = new Part(operation, new Place(emptyObject(), undefined, '', true, 0));
+  const part = new Part(context, new Place(emptyObject(), undefined, '', true, 0));
   if (definition.operation !== OperationTypeNode.MUTATION) return part.fillFields(selection, rootValue);
   for (const field of selection.fields) {
     if (!part.root.isVoid) await part.fillFields({ fields: [field], deferred: [] }, rootValue);

@@ -1,5 +1,5 @@
 import { locatedError, type GraphQLError } from 'graphql';
-import type { Operation } from '../operation.js';
+import type { Context } from '../operation.js';
 import { interleave } from './interleave.js';
 import { STREAM_BATCH_SIZE } from './list-source.js';
 import { Part, type DeferredFragment, type StreamedList } from './part.js';
@@ -24,13 +24,13 @@ export function hasLaterParts({ fragments, lists }: Part): boolean {
 }
 
 /** Everything that parts which have been sent have put off. It is done only as fast as the client takes it. */
-export function laterParts(sent: readonly Part[], operation: Operation): Increments {
+export function laterParts(sent: readonly Part[], context: Context): Increments {
   const sources: Increments[] = [];
   const follow = (parts: readonly Part[]): void => {
     const fragments = parts.flatMap((part) => part.fragments).filter(({ place }) => place.isAttached);
-    if (fragments.length > 0) sources.push(fragmentParts(fragments, operation, follow));
+    if (fragments.length > 0) sources.push(fragmentParts(fragments, context, follow));
     for (const list of parts.flatMap((part) => part.lists)) {
-      if (list.place.isAttached) sources.push(listParts(list, operation));
+      if (list.place.isAttached) sources.push(listParts(list, context));
     }
   };
   follow(sent);
@@ -40,14 +40,14 @@ export function laterParts(sent: readonly Part[], operation: Operation): Increme
 /** The fragments start together, so that their reads share batches, and each is sent when it is done. */
 async function* fragmentParts(
   fragments: readonly DeferredFragment[],
-  operation: Operation,
+  context: Context,
   onSent: (parts: readonly Part[]) => void,
 ): Increments {
   const done: { part: Part; label: string | undefined }[] = [];
   let wake = (): void => undefined;
   for (const { place, label, selection, source } of fragments) {
     const root = new Place(emptyObject(), place.parent, place.key, true, 0);
-    void new Part(operation, root).fillFields(selection, source).then((part) => {
+    void new Part(context, root).fillFields(selection, source).then((part) => {
       done.push({ part, label });
       wake();
     });
@@ -61,7 +61,8 @@ async function* fragmentParts(
   }
 }
 
-async function* listParts({ place, plan, source }: StreamedList, operation: Operation): Increments {
+async function* listParts({ place, plan, source }: StreamedList, context: Context): Increments {
+  const { operation } = context;
   const { initialCount = 0, label } = plan.info.stream ?? {};
   let index = initialCount;
   // Batches start small, so that the first item comes soon, and shrink if their content does not fit in one part.
@@ -74,7 +75,7 @@ async function* listParts({ place, plan, source }: StreamedList, operation: Oper
       if (count === 0) return;
       const { overflows } = operation;
       const root = new Place([], place.parent, place.key, true, index);
-      const part = await new Part(operation, root).fillItems(plan, source.peek(count));
+      const part = await new Part(context, root).fillItems(plan, source.peek(count));
       // An item that fails where null is not allowed ends the list, but the items before it are still owed.
       if (count > 1 && (operation.overflows > overflows || root.isVoid)) {
         operation.releaseClaims();
@@ -86,7 +87,7 @@ async function* listParts({ place, plan, source }: StreamedList, operation: Oper
       yield [{ items: part.value, path: place.pathTo(index), label, errors: errorsOf(part) }];
       if (root.isVoid) return;
       // What the batch has put off comes before the next batch, so that it cannot pile up.
-      if (hasLaterParts(part)) yield* laterParts([part], operation);
+      if (hasLaterParts(part)) yield* laterParts([part], context);
       source.skip(count);
       index += count;
       size = Math.max(1, Math.min(size * 2, fitting, STREAM_BATCH_SIZE));

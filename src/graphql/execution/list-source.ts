@@ -1,5 +1,7 @@
 import type { Batches } from '../../git/lists/listing.js';
 import { mapItems } from '../maybe-promise.js';
+import type { Operation } from '../operation.js';
+import { itemsUntilCancelled } from '../unless-cancelled.js';
 
 /** The most items in one part of a streamed answer. */
 export const STREAM_BATCH_SIZE = 256;
@@ -15,6 +17,13 @@ export class ListSource<T = unknown> {
     this.#batches = (async function* () {
       yield* batches;
     })();
+  }
+
+  /** From whatever a resolver has given for a streamed list. */
+  static of(list: unknown, signal: AbortSignal | undefined): ListSource {
+    if (list instanceof ListSource) return list as ListSource;
+    const batches = isAsyncIterable(list) ? oneByOne(itemsUntilCancelled(list, signal)) : [itemsOf(list)];
+    return new ListSource(batches, (item) => item);
   }
 
   /** Makes sure that `count` items are ready, or all that are left. Returns how many are. */
@@ -39,4 +48,24 @@ export class ListSource<T = unknown> {
   async close(): Promise<void> {
     await this.#batches.return();
   }
+}
+
+export function itemsOf(list: unknown): readonly unknown[] {
+  if (typeof list === 'string') throw new TypeError('A list was expected, not a string.');
+  return Array.isArray(list) ? list : [...(list as Iterable<unknown>)];
+}
+
+export function isAsyncIterable(list: unknown): list is AsyncIterable<unknown> {
+  return typeof list === 'object' && list !== null && Symbol.asyncIterator in list;
+}
+
+/** For a list without @stream. It stops at a length that the limit on values then refuses. */
+export async function allItems(list: AsyncIterable<unknown>, { signal, services }: Operation): Promise<unknown[]> {
+  const items: unknown[] = [];
+  for await (const item of itemsUntilCancelled(list, signal)) if (items.push(item) > services.limits.maxCost) break;
+  return items;
+}
+
+async function* oneByOne<T>(items: AsyncIterable<T>): AsyncGenerator<T[]> {
+  for await (const item of items) yield [item];
 }

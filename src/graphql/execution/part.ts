@@ -1,8 +1,10 @@
-import { GraphQLError, locatedError } from 'graphql';
+import { GraphQLError, locatedError, OperationTypeNode } from 'graphql';
+import { asMaybePromise } from '../maybe-promise.js';
 import type { Context, Operation } from '../operation.js';
-import { ListSource } from './list-source.js';
+import { unlessCancelled } from '../unless-cancelled.js';
+import { allItems, isAsyncIterable, itemsOf, ListSource } from './list-source.js';
 import { emptyObject, Place } from './place.js';
-import type { FieldPlan, LeafPlan, ListPlan, SelectionPlan, ValuePlan } from './plan.js';
+import type { FieldPlan, LeafPlan, ListPlan, ObjectPlan, SelectionPlan, ValuePlan } from './plan.js';
 
 /** A look at the clock costs as much as a few fields. */
 const STEPS_A_LOOK = 16;
@@ -35,16 +37,20 @@ export class Part {
   readonly fragments: DeferredFragment[] = [];
   readonly lists: StreamedList[] = [];
   readonly #context: Context;
+  readonly #operation: Operation;
+  readonly #isExtended: boolean;
   #pending = 0;
   #onSettled: (() => void) | undefined;
   #stepsToLook = 0;
   #refusedStrings = 0;
 
   constructor(
-    private readonly operation: Operation,
+    context: Context,
     readonly root: Place,
   ) {
-    this.#context = { operation };
+    this.#context = context;
+    this.#operation = context.operation;
+    this.#isExtended = context.isExtended ?? false;
   }
 
   /** Null if a failure has reached the top. */
@@ -76,19 +82,22 @@ export class Part {
     for (let index = resumeAt ?? 0; index < fields.length && !place.isVoid; index++) {
       const field = fields[index] as FieldPlan;
       // Only aliases can ask for one object's work over and over.
-      if (field.isAliased && index !== resumeAt && this.operation.pacer.isDue()) {
+      if (field.isAliased && index !== resumeAt && this.#operation.pacer.isDue()) {
         const resume = (): void => this.#fillObject(selection, source, place, index);
         this.#putOff(resume, undefined, (error) => this.#failWhole(error, place));
         return;
       }
-      result[field.key] = this.#complete(field.value, this.#resolve(field, source), place, field.key);
+      result[field.key] = this.#complete(field.value, this.#resolve(field, source, place), place, field.key);
     }
     if (!place.isVoid) for (const fragment of deferred) this.fragments.push({ place, source, ...fragment });
   }
 
-  #resolve({ resolve, args, value }: FieldPlan, source: unknown): unknown {
+  #resolve({ key, resolve, args, value: { info } }: FieldPlan, source: unknown, place: Place): unknown {
     try {
-      return resolve(source, args, this.#context, value.info);
+      if (!this.#isExtended) return resolve(source, args, this.#context, info);
+      const ownInfo = { ...info };
+      ownInfo.path = place.linkTo(key, info.parentType.name);
+      return resolve(source, { ...args }, this.#context, ownInfo);
     } catch (error) {
       return error instanceof Error ? error : new Error(String(error));
     }
@@ -119,14 +128,13 @@ export class Part {
         );
       }
       if (typeof value === 'object') {
-        if (value instanceof Promise) return this.#completeLater(plan, value, parent, key);
+        const later = this.#isExtended ? asMaybePromise(value) : value;
+        if (later instanceof Promise) return this.#completeLater(plan, later, parent, key);
         if (value instanceof Error) throw value;
       }
       if (plan.kind === 'leaf') return this.#completeLeaf(plan, value);
       if (plan.kind === 'list') return this.#completeList(plan, value, parent, key);
-      const place = new Place(emptyObject(), parent, key, plan.isNullable, 0);
-      this.#fillObject(plan.selectionFor(value), value, place);
-      return place.isVoid ? null : place.value;
+      return this.#completeObject(plan, value, parent, key);
     } catch (error) {
       this.#fail(error, plan, parent, key);
       return null;
@@ -135,7 +143,7 @@ export class Part {
 
   #completeLeaf({ count, serialize }: LeafPlan, value: unknown): unknown {
     try {
-      count?.(value, this.operation);
+      count?.(value, this.#operation);
     } catch (refusal) {
       if (++this.#refusedStrings > MOST_REFUSED_STRINGS) this.#failWhole(refusal, this.root);
       throw refusal;
@@ -143,13 +151,27 @@ export class Part {
     return serialize(value);
   }
 
+  #completeObject(plan: ObjectPlan, value: unknown, parent: Place, key: string | number): unknown {
+    const selection = plan.selectionFor(value, this.#context);
+    if (selection instanceof Promise) {
+      let found: SelectionPlan;
+      const typed = selection.then((known) => ((found = known), value));
+      return this.#completeLater({ ...plan, selectionFor: () => found }, typed, parent, key);
+    }
+    const place = new Place(emptyObject(), parent, key, plan.isNullable, 0);
+    this.#fillObject(selection, value, place);
+    return place.isVoid ? null : place.value;
+  }
+
   #completeList(plan: ListPlan, value: unknown, parent: Place, key: string | number): unknown {
     const { stream } = plan.info;
     if (stream && !(value instanceof InitialItems)) {
       holdRejections(value);
-      const source = value instanceof ListSource ? value : new ListSource([itemsOf(value)], (item) => item);
+      const source = ListSource.of(value, this.#operation.signal);
       return this.#completeLater(plan, InitialItems.take(source, stream.initialCount), parent, key);
     }
+    if (this.#isExtended && isAsyncIterable(value))
+      return this.#completeLater(plan, allItems(value, this.#operation), parent, key);
     const place = new Place([], parent, key, plan.isNullable, 0);
     if (value instanceof InitialItems && value.rest) this.lists.push({ place, plan, source: value.rest });
     this.#fillList(plan, value instanceof InitialItems ? value.nodes : itemsOf(value), place);
@@ -158,7 +180,9 @@ export class Part {
 
   #completeLater(plan: ValuePlan, promise: Promise<unknown>, parent: Place, key: string | number): null {
     this.#pending++;
-    promise.then(
+    // A cancelled mutation is waited for, since it has locks and files to remove.
+    const mayBeLeft = this.#isExtended && plan.info.operation.operation !== OperationTypeNode.MUTATION;
+    (mayBeLeft ? unlessCancelled(promise, this.#operation.signal) : promise).then(
       (value) => {
         const complete = (): void => parent.set(key, this.#complete(plan, value, parent, key));
         if (this.errors.length > 0 && !parent.isAttached) holdRejections(value);
@@ -178,7 +202,7 @@ export class Part {
   #putOff(work: () => void, value: unknown, onCancel: (reason: unknown) => void): void {
     holdRejections(value);
     this.#pending++;
-    Promise.resolve(this.operation.pacer.inTurn(work)).then(
+    Promise.resolve(this.#operation.pacer.inTurn(work)).then(
       () => this.#settle(),
       (reason: unknown) => {
         onCancel(reason);
@@ -193,14 +217,14 @@ export class Part {
 
   #isDue(): boolean {
     if (this.#stepsToLook-- > 0) return false;
-    const isDue = this.operation.pacer.isDue();
+    const isDue = this.#operation.pacer.isDue();
     this.#stepsToLook = isDue ? 0 : STEPS_A_LOOK;
     return isDue;
   }
 
   /** A response that is too large fails as a whole, since no one field is to blame. */
   #claim(values: number): boolean {
-    const refusal = this.operation.claimValues(values);
+    const refusal = this.#operation.claimValues(values);
     if (refusal) this.#failWhole(refusal, this.root);
     return !refusal;
   }
@@ -239,10 +263,6 @@ class InitialItems {
     source.skip(count);
     return new InitialItems(nodes, ready < count ? undefined : source);
   }
-}
-
-function itemsOf(list: unknown): readonly unknown[] {
-  return Array.isArray(list) ? list : [...(list as Iterable<unknown>)];
 }
 
 /** The items of a list may fail before anyone waits for them, which Node would take for a fault of the program. */

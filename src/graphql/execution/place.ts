@@ -1,3 +1,5 @@
+import type { GraphQLResolveInfo } from 'graphql';
+
 export type ResponsePath = readonly (string | number)[];
 
 /** Without Object's prototype, an alias such as `__proto__` is a key like any other. */
@@ -32,6 +34,15 @@ export class Place {
 
   pathTo(key: string | number): ResponsePath {
     return [...this.path, typeof key === 'number' ? key + this.firstIndex : key];
+  }
+
+  /** The same path in the form of `info.path`. */
+  linkTo(key: string | number, typename?: string): GraphQLResolveInfo['path'] {
+    return {
+      prev: this.parent?.linkTo(this.key),
+      key: typeof key === 'number' ? key + this.firstIndex : key,
+      typename,
+    };
   }
 
   set(key: string | number, value: unknown): void {

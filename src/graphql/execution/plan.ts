@@ -1,6 +1,7 @@
 import {
   assertObjectType,
   defaultFieldResolver,
+  defaultTypeResolver,
   getArgumentValues,
   GraphQLList,
   GraphQLNonNull,
@@ -18,7 +19,7 @@ import {
 } from 'graphql';
 import { limitExceeded } from '../../git/runtime/errors.js';
 import { requireNotNegative } from '../arguments.js';
-import type { NodeModel } from '../models/common.js';
+import { andThen, asMaybePromise, type MaybePromise } from '../maybe-promise.js';
 import { LARGEST_PAGE_SIZE } from '../page.js';
 import { collectFields, directiveArguments, labelOf, type OperationInfo } from './collect-fields.js';
 import { textCounter, type TextCounter } from './counted-text.js';
@@ -27,7 +28,7 @@ const META_FIELDS = new Map(
   [SchemaMetaFieldDef, TypeMetaFieldDef, TypeNameMetaFieldDef].map((field) => [field.name, field]),
 );
 
-/** One object serves every call of a field, so its `path` names only the field's own key. */
+/** Unless the gateway is extended, one object serves every call of a field, and its `path` names only the own key. */
 export interface FieldInfo extends GraphQLResolveInfo {
   /** Set on a list that has @stream. */
   readonly stream?: { readonly initialCount: number; readonly label: string | undefined } | undefined;
@@ -64,10 +65,12 @@ export interface LeafPlan extends BasePlan {
   readonly count: TextCounter | undefined;
 }
 
-export type ValuePlan =
-  | ListPlan
-  | LeafPlan
-  | (BasePlan & { readonly kind: 'object'; readonly selectionFor: (value: unknown) => SelectionPlan });
+export interface ObjectPlan extends BasePlan {
+  readonly kind: 'object';
+  readonly selectionFor: (value: unknown, context: unknown) => MaybePromise<SelectionPlan>;
+}
+
+export type ValuePlan = ListPlan | LeafPlan | ObjectPlan;
 
 /** The levels below are planned when a value first reaches them, so that types which never occur cost nothing. */
 export function planSelection(
@@ -159,12 +162,18 @@ function planValue(info: FieldInfo, wrapped: GraphQLOutputType): ValuePlan {
     return { kind: 'leaf', info, isNullable, serialize: (value) => type.serialize(value), count };
   }
 
-  const byTypeName = new Map<string, SelectionPlan>();
-  const selectionFor = (value: unknown): SelectionPlan => {
-    const name = (value as NodeModel).__typename;
+  const byTypeName = new Map<string | undefined, SelectionPlan>();
+  const selectionNamed = (name: string | undefined): SelectionPlan => {
     let selection = byTypeName.get(name);
-    if (!selection) byTypeName.set(name, (selection = planFor(info.schema.getType(name))));
+    if (selection) return selection;
+    const concrete = info.schema.getType(name ?? '');
+    if (!(concrete instanceof GraphQLObjectType && info.schema.isSubType(type, concrete)))
+      throw new Error(`${info.parentType.name}.${info.fieldName} gave a ${type.name} of the type ${String(name)}.`);
+    byTypeName.set(name, (selection = planFor(concrete)));
     return selection;
   };
+  const resolveType = type.resolveType ?? defaultTypeResolver;
+  const selectionFor: ObjectPlan['selectionFor'] = (value, context) =>
+    andThen(asMaybePromise(resolveType(value, context, info, type)), selectionNamed);
   return { kind: 'object', info, isNullable, selectionFor };
 }

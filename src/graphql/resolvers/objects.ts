@@ -39,7 +39,7 @@ export function findByOid(scope: RepositoryScope, text: string): MaybePromise<Ob
 }
 
 /** An object that a ref or a tree promises is MISSING_OBJECT if it is absent. A submodule's commit is merely absent. */
-function findByExpression(scope: RepositoryScope, expression: string): MaybePromise<ObjectModel | undefined> {
+export function findByExpression(scope: RepositoryScope, expression: string): MaybePromise<ObjectModel | undefined> {
   const oid = parseOid(scope.repository.hash, expression);
   if (oid) return scope.findObject(oid);
   const resolving = scope.pacer.inTurn(() => resolveRevision(scope.repository, expression, scope.pacer));

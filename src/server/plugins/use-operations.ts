@@ -1,21 +1,18 @@
 import type { ExecutionArgs } from 'graphql';
 import type { Plugin } from 'graphql-yoga';
 import type { OperationResult, ResultPart } from '../../graphql/execution/execute-operation.js';
+import { pickOperation } from '../../graphql/execution/request.js';
 import { noteErrors, type OperationRunner } from '../run-operation.js';
 import type { ServerContext } from './context.js';
 
 /** Puts our executor, with its limits, in place of Yoga's own. */
 export function useOperations(run: OperationRunner): Plugin {
-  function execute({
-    schema,
-    document,
-    variableValues,
-    operationName,
-    contextValue,
-  }: ExecutionArgs): Promise<OperationResult> {
-    const context = contextValue as ServerContext;
+  async function execute(args: ExecutionArgs): Promise<OperationResult> {
+    const { schema, document, variableValues, rootValue } = args;
+    const context = args.contextValue as ServerContext;
     context.exchange.document = document;
-    return run({ schema, document, variableValues, operationName }, context);
+    const definition = pickOperation(document, args.operationName);
+    return run({ schema, document, definition, variableValues, rootValue }, context);
   }
 
   return {

@@ -4,6 +4,7 @@ import type { ByteRange } from '../../git/odb/stream-content.js';
 import { parseOid } from '../../git/hash/hash.js';
 import type { Operation } from '../../graphql/operation.js';
 import type { Exchange } from '../exchange.js';
+import type { Extensions } from '../extensions.js';
 import { HttpError } from '../http-error.js';
 import { write } from '../send.js';
 import { hasAuthentication, type Settings } from '../settings.js';
@@ -22,6 +23,7 @@ export async function download(
   hex: string,
   operation: Operation,
   settings: Settings,
+  { authenticate }: Extensions,
 ): Promise<void> {
   const { request, response, signal } = exchange;
   const scope = operation.findRepository(new URLSearchParams(exchange.search).get('repository') ?? '');
@@ -34,7 +36,11 @@ export async function download(
   // With replace refs applied, the content behind a name can change.
   const lifetime = settings.replaceRefs ? 'no-cache' : 'max-age=31536000, immutable';
   // A proxy or a host server may have done the authentication, and a shared cache must not get round it.
-  const isPrivate = hasAuthentication(settings) || 'authorization' in request.headers || 'cookie' in request.headers;
+  const isPrivate =
+    hasAuthentication(settings) ||
+    authenticate !== undefined ||
+    'authorization' in request.headers ||
+    'cookie' in request.headers;
   const caching = { etag, 'cache-control': `${isPrivate ? 'private' : 'public'}, ${lifetime}` };
   const known = request.headers['if-none-match']?.split(',').map((tag) => tag.trim().replace(/^W\//, ''));
   if (known?.some((tag) => tag === etag || tag === '*')) {

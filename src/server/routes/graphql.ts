@@ -1,18 +1,20 @@
 import { useDeferStream } from '@graphql-yoga/plugin-defer-stream';
 import { GraphQLError, type DocumentNode } from 'graphql';
-import { createYoga } from 'graphql-yoga';
+import { createYoga, type Plugin } from 'graphql-yoga';
 import { presentError } from '../../graphql/errors.js';
-import type { Services } from '../../graphql/operation.js';
+import { Operation, type Services } from '../../graphql/operation.js';
 import { createSchema } from '../../graphql/schema.js';
 import { readAccept } from '../accept.js';
 import type { Caller } from '../authenticate.js';
 import type { Exchange } from '../exchange.js';
+import { extendsExecution, type Extensions } from '../extensions.js';
 import type { Gate } from '../gate.js';
 import { HttpError } from '../http-error.js';
 import type { ServerContext } from '../plugins/context.js';
 import { useClientHabits } from '../plugins/use-client-habits.js';
 import { useLargeResults } from '../plugins/use-large-results.js';
 import { useOperations } from '../plugins/use-operations.js';
+import { usePackgate } from '../plugins/use-packgate.js';
 import { useShapeLimits } from '../plugins/use-shape-limits.js';
 import { readBody } from '../read-body.js';
 import { createOperationRunner } from '../run-operation.js';
@@ -24,17 +26,25 @@ import { KnownQueries } from './known-queries.js';
 /** Node sets these itself, and `none` is no encoding. */
 const DROPPED_HEADERS = new Set(['connection', 'transfer-encoding', 'content-length', 'content-encoding']);
 
-export type GraphqlRoute = (exchange: Exchange, caller: Caller) => Promise<void>;
+export interface GraphqlRoute {
+  answer(exchange: Exchange, caller: Caller): Promise<void>;
+  /** Lets the plugins finish, such as by sending their last spans. */
+  close(): Promise<void>;
+}
 
 /** Yoga speaks GraphQL over HTTP. Reading and writing the bytes stays here, where limits and backpressure are. */
 export function createGraphqlRoute(
   settings: Settings,
+  extensions: Extensions,
   services: Services,
   gates: { requests: Gate; subscriptions: Gate },
 ): GraphqlRoute {
-  const schema = createSchema(settings);
-  const run = createOperationRunner(settings, services, gates.subscriptions);
-  const knownQueries = new KnownQueries(schema, run, settings);
+  const { plugins = [], typeDefs, resolvers } = extensions;
+  const isExtended = extendsExecution(extensions);
+  const schema = createSchema({ nodeFields: settings.nodeFields, typeDefs, resolvers });
+  const run = createOperationRunner(settings, gates.subscriptions);
+  // Others' code must see every request, and finds Yoga's context in it.
+  const knownQueries = isExtended ? undefined : new KnownQueries(schema, run, settings);
   const yoga = createYoga<ServerContext>({
     schema,
     plugins: [
@@ -44,6 +54,8 @@ export function createGraphqlRoute(
       // For its validation rules. The parts themselves come from src/graphql/execution.
       useDeferStream(),
       useOperations(run),
+      // After our executor, so that they can wrap it.
+      ...(isExtended ? [usePackgate(schema), ...(plugins as Plugin[])] : []),
       // Last, as it takes the result away.
       useLargeResults(),
     ],
@@ -60,12 +72,13 @@ export function createGraphqlRoute(
     logging: false,
   });
 
-  return async (exchange, caller) => {
+  const answer: GraphqlRoute['answer'] = async (exchange, caller) => {
     const { request, response } = exchange;
     // The body comes first, so that a slow sender holds no place among the running requests.
     const body = request.method === 'POST' ? await readBody(exchange, settings.maxBodySize) : undefined;
     await gates.requests.enter(exchange);
-    if (body !== undefined && (await knownQueries.answer(body, { exchange, caller }))) return;
+    const context = { exchange, caller, isExtended, operation: new Operation(services, caller, exchange.signal) };
+    if (body !== undefined && (await knownQueries?.answer(body, context))) return;
 
     const { header: accept } = readAccept(request.headers.accept);
     const init = {
@@ -73,26 +86,27 @@ export function createGraphqlRoute(
       headers: Object.assign({}, request.headers as Record<string, string>, { accept }),
       body,
     };
-    const answer = await yoga.handle(new yoga.fetchAPI.Request(`http://localhost/graphql${exchange.search}`, init), {
-      exchange,
-      caller,
-    });
+    const reply = await yoga.handle(
+      new yoga.fetchAPI.Request(`http://localhost/graphql${exchange.search}`, init),
+      context,
+    );
 
     const headers: Record<string, string> = { 'cache-control': 'no-store' };
-    answer.headers.forEach((value, name) => {
+    reply.headers.forEach((value, name) => {
       if (!DROPPED_HEADERS.has(name.toLowerCase())) headers[name.toLowerCase()] = value;
     });
-    if (answer.status === 200) knownQueries.learn(exchange, headers);
+    if (reply.status === 200) knownQueries?.learn(exchange, headers);
     if (exchange.largeResult !== undefined) return sendLargeJson(exchange, headers, exchange.largeResult, settings);
-    if (!answer.body || !/^(?:multipart\/mixed|text\/event-stream)/.test(headers['content-type'] ?? '')) {
-      await sendText(exchange, answer.status, headers, await answer.text(), settings);
+    if (!reply.body || !/^(?:multipart\/mixed|text\/event-stream)/.test(headers['content-type'] ?? '')) {
+      await sendText(exchange, reply.status, headers, await reply.text(), settings);
       return;
     }
     // Otherwise nginx holds the parts back.
-    response.writeHead(answer.status, { ...headers, 'x-accel-buffering': 'no' });
-    for await (const chunk of answer.body) await write(exchange, chunk);
+    response.writeHead(reply.status, { ...headers, 'x-accel-buffering': 'no' });
+    for await (const chunk of reply.body) await write(exchange, chunk);
     response.end();
   };
+  return { answer, close: async () => yoga.dispose() };
 }
 
 function asGraphqlError({ message, code, status, headers }: HttpError): GraphQLError {

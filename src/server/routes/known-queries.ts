@@ -2,6 +2,7 @@ import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
 import { GraphQLError, Kind, OperationTypeNode, type DocumentNode, type GraphQLSchema } from 'graphql';
 import type { ResultPart } from '../../graphql/execution/execute-operation.js';
 import { checkVariables } from '../../graphql/execution/parse-within-limits.js';
+import { pickOperation } from '../../graphql/execution/request.js';
 import type { Exchange } from '../exchange.js';
 import type { ServerContext } from '../plugins/context.js';
 import { noteErrors, type OperationRunner } from '../run-operation.js';
@@ -12,8 +13,8 @@ import { textCache } from '../text-cache.js';
 const PARAMETERS = new Set(['query', 'variables', 'operationName', 'extensions']);
 
 /**
- * Runs a query without Yoga, whose way costs as much as a page of refs, if Yoga has already accepted its text and its
- * headers. It refuses nothing: whatever is unusual or wrong is left to Yoga. No answer is kept.
+ * Runs a query without Yoga, if Yoga has already accepted its text and its headers: doing so inside Yoga's hooks costs a
+ * third of the throughput. It refuses nothing: whatever is unusual or wrong is left to Yoga. No answer is kept.
  */
 export class KnownQueries {
   readonly #documents = textCache<DocumentNode>();
@@ -61,7 +62,8 @@ export class KnownQueries {
       if (!document || !(operationName == null || typeof operationName === 'string')) return undefined;
       if (!(variableValues == null || isRecord(variableValues)) || !isRecord(extensions ?? {})) return undefined;
       checkVariables(variableValues, this.settings);
-      return (await this.run({ schema: this.schema, document, variableValues, operationName }, context)) as ResultPart;
+      const definition = pickOperation(document, operationName);
+      return (await this.run({ schema: this.schema, document, definition, variableValues }, context)) as ResultPart;
     } catch (error) {
       if (error instanceof SyntaxError || error instanceof GraphQLError) return undefined;
       throw error;
