@@ -1,8 +1,9 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { exportJWK, generateKeyPair, SignJWT, UnsecuredJWT } from 'jose';
-import { beforeAll, describe, expect, test, vi } from 'vitest';
+import { beforeAll, describe, expect, test } from 'vitest';
 import { afterFile, temporaryFolder } from '../support/cleanup.js';
+import { catchLongTimers } from '../support/events.js';
 import { TestRepository } from '../support/git.js';
 import { subscribe } from '../support/parts.js';
 import { startServer } from '../support/server.js';
@@ -208,10 +209,12 @@ describe('JWTs', () => {
   });
 
   test('end a subscription when they expire', async () => {
-    const client = server.withToken(await signWithSecret({ exp: Math.ceil(Date.now() / 1000) + 2 }));
+    const expire = catchLongTimers();
+    const client = server.withToken(await signWithSecret({ exp: Math.ceil(Date.now() / 1000) + 7200 }));
     const subscription = await subscribe(client, 'subscription { refChanged(repository: "secret/app") { newOid } }');
+    expire();
     expect((await subscription.next()).errors[0].extensions.code).toBe('UNAUTHENTICATED');
-    await vi.waitFor(() => expect(server.service.services.watchers.count).toBe(0));
+    expect(server.service.services.watchers.count).toBe(0);
   });
 
   test('are checked against a key set, whose absence is not blamed on the token', async () => {

@@ -171,9 +171,7 @@ test('each request is logged with an id, which a proxy may give', async () => {
       'x-request-id',
     );
   expect(await idFor('proxy-1')).toBe('proxy-1');
-  await vi.waitFor(() =>
-    expect(server.logs.at(-1)).toMatchObject({ id: 'proxy-1', operationName: 'Mine', status: 200 }),
-  );
+  expect(await server.ended(1, ({ id }) => id === 'proxy-1')).toMatchObject([{ operationName: 'Mine', status: 200 }]);
   expect(await idFor('<b> "x"')).toMatch(/^[\da-f-]{36}$/);
 });
 

@@ -1,5 +1,8 @@
 import { getIntrospectionQuery } from 'graphql';
-import { beforeAll, expect, test, vi } from 'vitest';
+import { beforeAll, expect, test } from 'vitest';
+import { Pacer } from '../../src/git/runtime/pacer.js';
+import { Gate } from '../../src/server/gate.js';
+import { called, catchLongTimers, turnsOfTheLoop } from '../support/events.js';
 import { TestRepository } from '../support/git.js';
 import { inRepository, startServer } from '../support/server.js';
 
@@ -142,21 +145,28 @@ const running = (own) =>
     .then(({ values }) => values[0].value);
 
 test('TIMEOUT stops the work, and keeps what was done', async () => {
-  const hasty = await startServer(repository.path, { timeout: '200ms' });
-  const { data, errors } = await hasty.execute(endless());
+  const hasty = await startServer(repository.path, { timeout: '2h' });
+  const [expire, working] = [catchLongTimers(), called(Pacer.prototype, 'pause', 20)];
+  const answer = hasty.execute(endless());
+  await working;
+  expire();
+  const { data, errors } = await answer;
   expect(data.repository.name).toBe('repo');
   expect(errors).toContainEqual(
-    expect.objectContaining({ message: 'The query was stopped after 0.2 s.', extensions: { code: 'TIMEOUT' } }),
+    expect.objectContaining({ message: 'The query was stopped after 7200 s.', extensions: { code: 'TIMEOUT' } }),
   );
-  // Work that takes turns always has its next one scheduled.
-  await vi.waitFor(() => expect(process.getActiveResourcesInfo()).not.toContain('Immediate'));
+  const turns = Pacer.prototype.pause.mock.calls.length;
+  await turnsOfTheLoop(20);
+  expect(Pacer.prototype.pause).toHaveBeenCalledTimes(turns);
 });
 
 test('past the queue a request is OVERLOADED, and a client that leaves makes room', async () => {
   const busy = await startServer(repository.path, { maxConcurrent: 1, maxQueued: 1 });
   const controller = new AbortController();
+  const entered = called(Gate.prototype, 'enter');
   const abandoned = busy.post(endless(), {}, { signal: controller.signal }).catch((error) => error.name);
-  await vi.waitFor(async () => expect(await running(busy)).toBe(1), 10_000);
+  await entered;
+  expect(await running(busy)).toBe(1);
 
   const others = [busy.post('{ __typename }'), busy.post('{ __typename }')];
   const refused = await Promise.race(others);
@@ -167,5 +177,6 @@ test('past the queue a request is OVERLOADED, and a client that leaves makes roo
   controller.abort();
   expect(await abandoned).toBe('AbortError');
   expect((await Promise.all(others)).map(({ status }) => status).sort()).toEqual([200, 503]);
-  await vi.waitFor(async () => expect(await running(busy)).toBe(0));
+  await busy.ended(3);
+  expect(await running(busy)).toBe(0);
 });

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
-import { request } from 'node:http';
-import { setTimeout } from 'node:timers/promises';
-import { beforeAll, expect, test, vi } from 'vitest';
+import { request, ServerResponse } from 'node:http';
+import { beforeAll, expect, test } from 'vitest';
 import { ListSource } from '../../src/graphql/execution/list-source.js';
+import { called, spyOn, turnsOfTheLoop } from '../support/events.js';
 import { TestRepository, writeFile } from '../support/git.js';
 import { collect, mergeParts, partsOf } from '../support/parts.js';
 import { inRepository, startServer } from '../support/server.js';
@@ -85,27 +85,32 @@ async function stalledStream(settings) {
     request(own.url, { method: 'POST', headers }).end(JSON.stringify({ query })),
     'response',
   );
-  const finished = () => vi.waitFor(() => expect(own.logs.at(-1)).toMatchObject({ route: 'graphql' }), 30_000);
-  return { own, response, finished };
+  return { own, response };
 }
 
 test('a slow client holds the producer back, and a disconnect stops it', async () => {
-  const [skip, close] = [vi.spyOn(ListSource.prototype, 'skip'), vi.spyOn(ListSource.prototype, 'close')];
+  const [skip, closed] = [spyOn(ListSource.prototype, 'skip'), called(ListSource.prototype, 'close')];
   const produced = () => skip.mock.calls.reduce((sum, [count]) => sum + count, 0);
-  const { response, finished } = await stalledStream();
-  for (let last; last !== produced(); await setTimeout(300)) last = produced();
+  // A corked socket is full at a known moment, unlike the system's buffers.
+  const { write } = ServerResponse.prototype;
+  const full = new Promise((resolve) => {
+    spyOn(ServerResponse.prototype, 'write').mockImplementation(function (chunk) {
+      if (this.socket.bytesWritten > this.socket.writableLength) this.socket.cork();
+      return write.call(this, chunk) || (resolve(), false);
+    });
+  });
+  const { own, response } = await stalledStream();
+  await full;
+  await turnsOfTheLoop(200);
   expect(produced()).toBeLessThan(MANY / 4);
 
   response.destroy();
-  await finished();
-  await vi.waitFor(() => expect(close).toHaveBeenCalled());
+  await Promise.all([own.ended(1), closed]);
   expect(produced()).toBeLessThan(MANY / 4);
-  vi.restoreAllMocks();
 });
 
 test('a stream that stands still is ended by the idle limit', async () => {
-  const { own, response, finished } = await stalledStream({ idleTimeout: '300ms' });
+  const { own, response } = await stalledStream({ idleTimeout: '300ms' });
   response.on('error', () => undefined);
-  await finished();
-  expect(own.logs.at(-1).errors).toEqual(['TIMEOUT']);
+  expect(await own.ended(1)).toMatchObject([{ errors: ['TIMEOUT'] }]);
 });

@@ -1,6 +1,7 @@
 import { rmSync } from 'node:fs';
 import { connect } from 'node:net';
-import { describe, expect, test, vi } from 'vitest';
+import { describe, expect, test } from 'vitest';
+import { called, turnsOfTheLoop } from '../support/events.js';
 import { gitIsAtLeast, TestRepository, writeFile } from '../support/git.js';
 import { subscribe } from '../support/parts.js';
 import { startServer } from '../support/server.js';
@@ -55,7 +56,10 @@ test('subscribers share a watcher, hear only of their patterns, and leave nothin
   expect((await nextChange(branches)).qualifiedName).toBe('refs/heads/topic');
   tags.close();
   branches.close();
-  await vi.waitFor(() => expect([watchers.count, countOf('FSEventWrap')]).toEqual([0, before]), 10_000);
+  await server.ended(2);
+  // A handle is gone once the loop has been through its closing phase.
+  await turnsOfTheLoop(2);
+  expect([watchers.count, countOf('FSEventWrap')]).toEqual([0, before]);
 });
 
 test('one change among many thousand refs is found, and each of many changes', async () => {
@@ -122,10 +126,13 @@ test("a subscription whose only field is skipped is the caller's fault", async (
 test('subscriptions that were pipelined on one connection all end with it', async () => {
   const server = await startServer(TestRepository.create().path);
   const open = async () => /subscriptions"\} (\d+)/.exec(await server.service.readMetrics())[1];
+  const subscribed = called(server.service.services.watchers, 'subscribe', 2);
   const socket = connect(new URL(server.origin).port, '127.0.0.1');
   socket.write(`GET /graphql?query=${encodeURIComponent(changes())} HTTP/1.1\r\nhost: localhost\r\n\r\n`.repeat(2));
-  await vi.waitFor(async () => expect(await open()).toBe('2'), 10_000);
+  await subscribed;
+  expect(await open()).toBe('2');
   socket.destroy();
-  await vi.waitFor(async () => expect(await open()).toBe('0'), 10_000);
+  await server.ended(2);
+  expect(await open()).toBe('0');
   expect(server.service.services.watchers.count).toBe(0);
 });

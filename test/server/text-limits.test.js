@@ -1,5 +1,6 @@
-import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
+import { beforeAll, expect, onTestFinished, test } from 'vitest';
 import { Operation } from '../../src/graphql/operation.js';
+import { spyOn } from '../support/events.js';
 import { TestRepository } from '../support/git.js';
 import { withTurns } from '../support/pacing.js';
 import { inRepository, startServer } from '../support/server.js';
@@ -55,8 +56,7 @@ test.each([
 });
 
 test('a message that does not fit is refused before it is decoded', async () => {
-  const count = vi.spyOn(Operation.prototype, 'claimInline');
-  onTestFinished(() => count.mockRestore());
+  const count = spyOn(Operation.prototype, 'claimInline');
   expect((await server.failure(inCommit(aliases(60, 'message')))).message).toContain('rawUrl');
   expect(count).not.toHaveBeenCalled();
 });
@@ -66,8 +66,8 @@ test('aliases on one object take turns, and keep their order', async () => {
   const tick = () => ((timer = setImmediate(tick)), turn++);
   let timer = setImmediate(tick);
   const turns = new Set();
-  const count = vi.spyOn(Operation.prototype, 'claimInline').mockImplementation(() => turns.add(turn));
-  onTestFinished(() => (count.mockRestore(), clearImmediate(timer)));
+  spyOn(Operation.prototype, 'claimInline').mockImplementation(() => turns.add(turn));
+  onTestFinished(() => clearImmediate(timer));
   const fields = inCommit(`author { ${aliases(20, 'name')} }`);
   const { object } = await withTurns(
     () => true,

@@ -1,4 +1,4 @@
-import { once } from 'node:events';
+import { EventEmitter, once } from 'node:events';
 import { createServer } from 'node:http';
 import { pino } from 'pino';
 import { expect } from 'vitest';
@@ -60,7 +60,13 @@ export function inRepository(fields, name = 'repo', declare = undefined) {
 /** A real server in this process, on a free loopback port, until the test file ends. */
 export async function startServer(paths, settings = {}, extensions = {}) {
   const logs = [];
-  const logger = pino({}, { write: (line) => logs.push(JSON.parse(line)) });
+  const log = new EventEmitter();
+  const logger = pino({}, { write: (line) => (logs.push(JSON.parse(line)), log.emit('line')) });
+  /** Waits until this many requests that pass the test have ended, and gives their log entries. */
+  const ended = async (count, keep = ({ route }) => route === 'graphql') => {
+    while (logs.filter(keep).length < count) await once(log, 'line');
+    return logs.filter(keep);
+  };
   const service = new HttpService(parseSettings({ paths: [paths].flat(), ...settings }), logger, extensions);
   const server = createServer(service.handle).listen(0, '127.0.0.1');
   await once(server, 'listening');
@@ -74,7 +80,7 @@ export async function startServer(paths, settings = {}, extensions = {}) {
   });
   const { registry } = service.services;
   const client = new Client(`http://127.0.0.1:${server.address().port}`);
-  return Object.assign(client, { service, registry, logs, stop, counters: registry.options.resources.counters });
+  return Object.assign(client, { service, registry, logs, ended, stop, counters: registry.options.resources.counters });
 }
 
 /**
