@@ -24,7 +24,7 @@ const definitions = new Map(
 
 const mappers = {};
 for (const { name, text } of readFolder('src/graphql/models/')) {
-  for (const [, type] of text.matchAll(/^export (?:class|interface|type) (\w+)Model\b/gm)) {
+  for (const [, type] of text.matchAll(/^export (?:class|interface|type|\{) (\w+)Model\b/gm)) {
     if (definitions.has(type)) mappers[type] = `../models/${name.replace(/ts$/, 'js')}#${type}Model`;
   }
 }

@@ -1,5 +1,7 @@
 import type DataLoader from 'dataloader';
-import type { KnownObject } from '../git/odb/object-reader.js';
+import type { ObjectType } from '../git/objects/object-type.js';
+import type { ObjectCopy } from '../git/odb/object-copy.js';
+import { expectType, type KnownObject, type ParsedObject } from '../git/odb/object-reader.js';
 import type { ByteRange } from '../git/odb/stream-content.js';
 import type { Repository } from '../git/repository/repository.js';
 import type { Origin } from '../git/revisions/resolve-revision.js';
@@ -7,10 +9,13 @@ import type { Oid } from '../git/hash/hash.js';
 import type { Pacer } from '../git/runtime/pacer.js';
 import { Lane } from './lane.js';
 import { andThen, type MaybePromise } from './maybe-promise.js';
-import { ObjectModel } from './models/objects.js';
 import type { Operation } from './operation.js';
 
 type ObjectLoader = DataLoader<Oid, KnownObject | undefined>;
+
+const TYPE_NAMES = { commit: 'Commit', tree: 'Tree', blob: 'Blob', tag: 'Tag', unknown: 'UnknownObject' } as const;
+
+const LARGEST_QUICK_OBJECT = 16 * 1024;
 
 /** One repository as one operation sees it, with the loaders that gather its reads into batches. */
 export class RepositoryScope {
@@ -87,5 +92,42 @@ export class RepositoryScope {
   #require(oid: Oid, known: KnownObject | undefined): KnownObject {
     if (known) return known;
     throw this.repository.odb.missing(this.repository.objects.storedOid(oid));
+  }
+}
+
+/**
+ * An object whose header is known. Its content is read when a field first needs it. It stands here, and not with the
+ * other models, because a scope makes it and it reads through its scope.
+ */
+export class ObjectModel {
+  readonly __typename: (typeof TYPE_NAMES)[KnownObject['type']];
+  /** The copy that a listing found it as. */
+  copy: ObjectCopy | undefined;
+  #parsed: MaybePromise<KnownObject> | undefined;
+
+  constructor(
+    readonly scope: RepositoryScope,
+    readonly oid: Oid,
+    readonly header: KnownObject,
+    readonly origin: Origin | undefined,
+  ) {
+    this.__typename = TYPE_NAMES[header.type];
+    this.#parsed = header.parsed && header;
+  }
+
+  as<Type extends Exclude<ObjectType, 'blob'>>(type: Type): MaybePromise<ParsedObject & { type: Type }> {
+    this.#parsed ??= this.header.type === type ? this.scope.parsed(this.oid) : this.header;
+    return andThen(this.#parsed, (known) => expectType(this.oid, known, type));
+  }
+
+  /** For a field that goes through the object's text. A large object's fields take turns. */
+  read<Type extends 'commit' | 'tag', T>(
+    type: Type,
+    work: (parsed: ParsedObject & { type: Type }, scope: RepositoryScope) => MaybePromise<T>,
+  ): MaybePromise<T> {
+    const { scope, header } = this;
+    return andThen(this.as(type), (parsed) =>
+      header.size > LARGEST_QUICK_OBJECT ? scope.pacer.inTurn(() => work(parsed, scope)) : work(parsed, scope),
+    );
   }
 }

@@ -45,7 +45,14 @@ describe.each([
     cwd = temporaryFolder();
     command = join(cwd, 'node_modules/.bin/packgate');
     writeFileSync(join(cwd, 'package.json'), '{ "type": "module" }');
-    await run(['npm', 'install', '--no-audit', '--no-fund', await source()], { cwd });
+    // With this flag an engine warning is a failure. A git URL also installs the tools that build it.
+    const strict = source === tarball ? ['--engine-strict'] : [];
+    await run(['npm', 'install', '--no-audit', '--no-fund', ...strict, await source()], { cwd });
+  });
+
+  test('one copy of graphql serves it and whatever else is installed', async () => {
+    expect(await run(['npm', 'ls', '--parseable', 'graphql'], { cwd })).toMatch(/^[^\n]*\/node_modules\/graphql\n?$/);
+    expect(existsSync(join(cwd, 'node_modules/graphql'))).toBe(true);
   });
 
   test('the command answers a query', async () => {
@@ -79,6 +86,10 @@ describe.each([
       import { GitError } from 'packgate/git';
       // @ts-expect-error A setting has a type.
       createGateway({ paths: 1 });
+      createGateway({
+        authenticate: ({ headers }) => (headers.cookie ? { read: ['*'] } : undefined),
+        resolvers: { Commit: { short: ({ oid }, _, { packgate }) => packgate.user ?? oid.slice(0, 7) } },
+      });
       export const codeOf = (error: GitError): string => error.code;`;
     writeFileSync(join(cwd, 'use.ts'), source);
     const typeRoots = ['--typeRoots', join(CHECKOUT, 'node_modules/@types'), '--types', 'node'];
