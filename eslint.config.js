@@ -12,6 +12,7 @@ const LAYERS = [
   'git/repository',
   'git/maintenance',
   'git/write',
+  'git/merge',
   'git/ref-filter',
   'git/content',
   'git/history',

@@ -1,7 +1,7 @@
 import { Command } from 'commander';
-import type { ObjectSource } from '../git/odb/object-source.js';
+import type { ObjectDirectory } from '../git/odb/object-directory.js';
 import type { Problem } from '../git/odb/verify/verification.js';
-import { countLoose, packTotals } from '../git/odb/source-counts.js';
+import { countLoose, packTotals } from '../git/odb/directory-counts.js';
 import type { Registry } from '../git/repository/registry.js';
 import { verifyRepository } from '../git/repository/verify-repository.js';
 import { asGitError } from '../git/runtime/errors.js';
@@ -66,7 +66,7 @@ async function verify(registry: Registry, name: string): Promise<Report | undefi
 }
 
 /** Only for the progress bar: whatever keeps the objects from being counted, the check itself will report. */
-async function expectedCount(source: ObjectSource, pacer: Pacer): Promise<number> {
+async function expectedCount(source: ObjectDirectory, pacer: Pacer): Promise<number> {
   try {
     return (await pacer.run(countLoose(source))).count + (await pacer.run(packTotals(source))).entries;
   } catch (error) {

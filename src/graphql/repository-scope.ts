@@ -1,6 +1,6 @@
 import type DataLoader from 'dataloader';
 import type { ObjectType } from '../git/objects/object-type.js';
-import type { ObjectCopy } from '../git/odb/object-copy.js';
+import type { ObjectCopy } from '../git/odb/object-source.js';
 import { expectType, type KnownObject, type ParsedObject } from '../git/odb/object-reader.js';
 import type { ByteRange } from '../git/odb/stream-content.js';
 import type { Repository } from '../git/repository/repository.js';

@@ -6,10 +6,10 @@ import { asGitError, corruptObject, type GitError } from '../runtime/errors.js';
 import type { Oid } from '../hash/hash.js';
 import type { Steps } from '../runtime/pacer.js';
 import { offsetInWindow } from '../files/windowed-file.js';
-import { grown, IntList } from '../lists/columns.js';
+import { grown, IntList, roomAfter } from '../lists/columns.js';
 import { CommitOutline } from './commit-outline.js';
 import { usableGraph } from './current-graph.js';
-import { OidNumbers, roomAfter } from '../tables/oid-numbers.js';
+import { OidTable } from '../tables/oid-table.js';
 import type { RepositoryView } from '../view/repository-view.js';
 
 /** A commit's number in one table. It means nothing in another, and tells nothing about order. */
@@ -38,7 +38,7 @@ export function commitTable(view: RepositoryView): CommitTable {
  */
 export class CommitTable {
   readonly #serial = ++lastSerial;
-  readonly #oids: OidNumbers;
+  readonly #oids: OidTable;
   readonly #outline: CommitOutline;
   readonly #overrides: Overrides;
   /** Generations are corrected times where possible: those follow the dates, so walks by them end sooner. */
@@ -60,7 +60,7 @@ export class CommitTable {
     readonly objects: ObjectReader,
     readonly givenGraph: CommitGraph | undefined,
   ) {
-    this.#oids = new OidNumbers(objects.odb.hash.byteLength);
+    this.#oids = new OidTable(objects.odb.hash.byteLength);
     this.#outline = new CommitOutline(objects.odb.hash);
     this.#overrides = objects.overrides;
     this.#graph = givenGraph;
@@ -69,7 +69,7 @@ export class CommitTable {
 
   /** Ids run from 0 to just below this. */
   get size(): number {
-    return this.#oids.size;
+    return this.#oids.count;
   }
 
   /** With a graph, generations cost little. Without, the first one costs a walk to the roots. */
@@ -93,7 +93,7 @@ export class CommitTable {
   }
 
   oid(id: CommitId): Oid {
-    return this.#oids.oidOf(id);
+    return this.#oids.oidAt(id);
   }
 
   /** For a commit that is about to be shown: if its object must be read now, it stays in the object cache. */
@@ -215,7 +215,7 @@ export class CommitTable {
     const { byteLength } = this.objects.odb.hash;
     const firstEdge = this.#edges.length;
     for (let place = 1; place <= outline.parentCount; place++) {
-      this.#edges.push(this.#withRoom(this.#oids.addBytes(outline.names, place * byteLength)));
+      this.#edges.push(this.#withRoom(this.#oids.addAt(outline.names, place * byteLength)));
     }
     if ((id + 1) * byteLength > this.#trees.length) {
       this.#trees = Buffer.concat([this.#trees], roomAfter(id) * byteLength);
@@ -237,7 +237,7 @@ export class CommitTable {
       const layer = graph.layerOf(parentPosition);
       const offset = layer.nameOffset(parentPosition - layer.commitsInBase);
       const window = layer.file.window(offset, layer.oids.hash.byteLength);
-      const parent = this.#withRoom(this.#oids.addBytes(window, offsetInWindow(offset)));
+      const parent = this.#withRoom(this.#oids.addAt(window, offsetInWindow(offset)));
       if (this.#parentCounts[parent] === 0) this.#positions[parent] = parentPosition + 1;
       this.#edges.push(parent);
     }

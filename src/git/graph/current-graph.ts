@@ -1,6 +1,6 @@
 import type { CommitGraph } from '../odb/commit-graph/commit-graph.js';
 import { GRAPH_CHAIN_FILE, GRAPH_FILE, openCommitGraph } from '../odb/commit-graph/open-graph.js';
-import type { ObjectSource } from '../odb/object-source.js';
+import type { ObjectDirectory } from '../odb/object-directory.js';
 import { GitError, valueOrFailure } from '../runtime/errors.js';
 import { FileStamp } from '../files/file-stamp.js';
 import { memoizeFor } from '../runtime/memoize.js';
@@ -8,7 +8,7 @@ import { itemAt } from '../lists/search.js';
 import type { RepositoryView } from '../view/repository-view.js';
 
 export interface StoredGraph {
-  readonly source: ObjectSource;
+  readonly source: ObjectDirectory;
   /** Undefined if not even its first layer can be used. */
   readonly graph: CommitGraph | undefined;
 }
@@ -39,7 +39,7 @@ export function storedGraph(view: RepositoryView): StoredGraph | undefined {
 }
 
 function update({ odb }: RepositoryView, tracked: Tracked): void {
-  const paths = odb.sources.flatMap(({ path }) => [path.child(GRAPH_FILE), path.child(GRAPH_CHAIN_FILE)]);
+  const paths = odb.directories.flatMap(({ path }) => [path.child(GRAPH_FILE), path.child(GRAPH_CHAIN_FILE)]);
   const taken = valueOrFailure(() => paths.map((path) => FileStamp.of(path)));
   const stamps = taken instanceof GitError ? [] : taken;
   const holds = (stamp: FileStamp, index: number): boolean => stamp.stillHolds(itemAt(stamps, index));
@@ -47,6 +47,6 @@ function update({ odb }: RepositoryView, tracked: Tracked): void {
   tracked.stamps = stamps;
   tracked.stored?.graph?.release();
   const first = stamps.findIndex(({ stats }) => stats);
-  const source = first < 0 ? undefined : odb.sources[first >>> 1];
+  const source = first < 0 ? undefined : odb.directories[first >>> 1];
   tracked.stored = source && { source, graph: openCommitGraph(odb, source).graph };
 }

@@ -7,6 +7,11 @@ export function grown<T extends NumberArray>(array: T, length: number): T {
   return larger;
 }
 
+/** Doubles while that is cheap, and then leaves less room unused. */
+export function roomAfter(size: number): number {
+  return size + Math.max(32, Math.min(size, 32_768), size >>> 2);
+}
+
 const PAGE_BITS = 11;
 const PAGE_SIZE = 1 << PAGE_BITS;
 

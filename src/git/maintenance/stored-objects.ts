@@ -1,5 +1,5 @@
 import type { ObjectType } from '../objects/object-type.js';
-import type { ObjectCopy } from '../odb/object-copy.js';
+import type { ObjectCopy } from '../odb/object-source.js';
 import type { ObjectDatabase } from '../odb/object-database.js';
 import { checkInMemory, checkStreamed, LARGEST_CHECKED_IN_MEMORY } from '../odb/verify/verify-copy.js';
 import type { RepositoryView } from '../view/repository-view.js';
@@ -10,6 +10,7 @@ import { readTextIfPresent } from '../files/files.js';
 import type { HashAlgorithm, Oid } from '../hash/hash.js';
 import type { Pacer, Steps } from '../runtime/pacer.js';
 import type { WindowedFile } from '../files/windowed-file.js';
+import { PackedCopy } from '../odb/pack/packed-copy.js';
 
 /** An object's content as it is stored, hashed: no replace ref, graft or damage may find its way into a new file. */
 export function findStored(odb: ObjectDatabase, oid: Oid, type: ObjectType): Buffer | undefined {
@@ -26,7 +27,7 @@ export function readShallowCommits({ layout }: RepositoryView): Set<Oid> {
 
 /** Reads this very copy, and throws unless it hashes to its name. */
 export async function checkCopy(copy: ObjectCopy, hash: HashAlgorithm, pacer: Pacer): Promise<void> {
-  const { size } = copy.kind === 'packed' ? copy.entry() : copy.header();
+  const { size } = copy instanceof PackedCopy ? copy.entry() : copy.header();
   if (size > LARGEST_CHECKED_IN_MEMORY) await checkStreamed(copy, copy.header(), hash, pacer);
   else checkInMemory(copy, hash);
   if (pacer.isDue()) await pacer.pause();

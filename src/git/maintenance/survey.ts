@@ -1,4 +1,4 @@
-import { countLoose, packTotals } from '../odb/source-counts.js';
+import { countLoose, packTotals } from '../odb/directory-counts.js';
 import type { Pacer } from '../runtime/pacer.js';
 import { refTips } from './commit-graph/ref-tips.js';
 import { findGraphObstacle, withGraph } from './commit-graph/stored-graph.js';

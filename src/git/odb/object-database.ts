@@ -2,15 +2,16 @@ import type { ObjectHeader, RawObject } from '../objects/object-type.js';
 import { asGitError, corruptFile, FileVanishedError, GitError, shouldRetry, whileReading } from '../runtime/errors.js';
 import type { FilePath } from '../files/file-path.js';
 import { hashObject, type HashAlgorithm, type Oid } from '../hash/hash.js';
-import { leadingWord } from '../tables/oid-table.js';
+import { leadingWord } from '../tables/fanout-table.js';
 import { runNow, type Steps } from '../runtime/pacer.js';
 import type { Resources } from '../runtime/resources.js';
-import { Alternates } from './alternates.js';
-import { BuiltInCopy } from './built-in-copy.js';
-import type { ObjectCopy } from './object-copy.js';
-import { ObjectSource } from './object-source.js';
-import type { OnDoubt, PackSet } from './pack-set.js';
+import { BorrowedDirectories } from './alternates/borrowed-directories.js';
+import { MemorySource } from './memory-source.js';
+import { ObjectDirectory } from './object-directory.js';
+import { ignoreDoubt, type ObjectCopy, type ObjectSource, type OnDoubt } from './object-source.js';
 import type { Pack } from './pack/pack.js';
+import type { PackSet } from './packs/pack-set.js';
+import { SourceList } from './source-list.js';
 
 /** Recovering a delta's base may itself need a base recovered, but not without end. */
 const DEEPEST_RECOVERY = 8;
@@ -21,50 +22,74 @@ const MOST_LOOKS_FOR_ABSENT = 3;
 type Use<T> = (copy: ObjectCopy) => T;
 
 /**
- * The stored objects of a repository, over its own object directory and its alternates. It knows nothing of replace
- * refs or grafts, and parses nothing: see ObjectReader.
+ * The objects of a repository: an ordered list of sources, and what to do when one of them fails or Git changes it. It
+ * knows nothing of replace refs or grafts, and parses nothing: see ObjectReader.
  */
 export class ObjectDatabase {
-  readonly local: ObjectSource;
-  readonly #alternates: Alternates;
-  #sources: readonly ObjectSource[] | undefined;
-  #sourcesRemoved = 0;
+  readonly hash: HashAlgorithm;
+  readonly resources: Resources;
+  /** After all others, and in no listing: what every repository has without storing it. */
+  readonly #builtIn: MemorySource;
   readonly #recovering = new Set<Oid>();
 
-  constructor(
-    objectsFolder: FilePath,
-    readonly hash: HashAlgorithm,
-    readonly resources: Resources,
-    warn: (message: string) => void,
+  private constructor(
+    readonly local: ObjectDirectory,
+    private readonly borrowed: BorrowedDirectories,
+    /** In search order. */
+    readonly stored: SourceList,
   ) {
-    this.local = new ObjectSource(objectsFolder, true, hash, resources);
-    this.#alternates = new Alternates(objectsFolder, warn);
+    ({ hash: this.hash, resources: this.resources } = local);
+    this.#builtIn = new MemorySource(this.hash);
+    this.#builtIn.write('tree', Buffer.alloc(0));
   }
 
-  /** In search order. */
-  get sources(): readonly ObjectSource[] {
-    return this.#sources ?? this.#listSources();
+  /** Alternates are found by the first `refresh`. */
+  static open(
+    objectsFolder: FilePath,
+    hash: HashAlgorithm,
+    resources: Resources,
+    warn: (message: string) => void,
+  ): ObjectDatabase {
+    const local = new ObjectDirectory(objectsFolder, true, hash, resources);
+    const borrowed = new BorrowedDirectories(local, warn);
+    return new ObjectDatabase(
+      local,
+      borrowed,
+      new SourceList([local.packed, borrowed.packed, local.loose, borrowed.loose]),
+    );
   }
 
-  /** Sources in search order, packs by name. */
+  /** Another database, which asks `source` first and then shares these. */
+  withSource(source: ObjectSource): ObjectDatabase {
+    return new ObjectDatabase(this.local, this.borrowed, new SourceList([source, ...this.stored.sources]));
+  }
+
+  /** Its own and then its alternates. */
+  get directories(): readonly ObjectDirectory[] {
+    return [this.local, ...this.borrowed.directories];
+  }
+
+  /** Directories in search order, packs by name. */
   get packs(): readonly Pack[] {
-    const { sources } = this;
-    return sources.length === 1 ? this.local.packSet.packs : sources.flatMap((source) => source.packSet.packs);
+    const { directories } = this;
+    return directories.length === 1 ? this.local.packSet.packs : directories.flatMap(({ packSet }) => packSet.packs);
   }
 
   /** Changes whenever objects may have been removed from packs. */
   get removals(): number {
-    return this.sources.reduce((sum, source) => sum + source.removals, this.#sourcesRemoved);
+    return this.directories.reduce((sum, { packed }) => sum + packed.removals, this.borrowed.removals);
   }
 
   /** Notices what Git has changed, at the cost of a few `stat` calls. */
   refresh(): void {
-    for (const source of this.#listSources()) source.refresh();
+    this.borrowed.update();
+    for (const { packed } of this.directories) packed.refresh();
   }
 
   /** Lists the pack folders again, whatever their times say. */
   rescan(options?: { checkPacks: boolean }): void {
-    for (const source of this.#listSources()) source.rescan(options);
+    this.borrowed.update();
+    for (const { packed } of this.directories) packed.rescan(options);
   }
 
   /** Repeats `read`, over the packs that are there then, for as long as Git removes one under it. */
@@ -80,40 +105,15 @@ export class ObjectDatabase {
   }
 
   /** The copy that a read would try first, among the files known now. Damage and absence both give undefined. */
-  locate(oid: Oid, onDoubt: OnDoubt = ignoreFailure): ObjectCopy | undefined {
-    const word = leadingWord(oid);
-    const { sources } = this;
-    for (const source of sources) {
-      const copy = source.packSet.find(oid, word, onDoubt);
-      if (copy) return copy;
-    }
-    try {
-      for (const source of sources) {
-        const copy = source.loose.find(oid);
-        if (copy) return copy;
-      }
-    } catch (error) {
-      onDoubt(asGitError(error));
-    }
-    return oid === this.hash.emptyTree ? new BuiltInCopy(oid) : undefined;
+  locate(oid: Oid, onDoubt: OnDoubt = ignoreDoubt): ObjectCopy | undefined {
+    return this.stored.locate(oid, leadingWord(oid), onDoubt) ?? this.#builtIn.locate(oid);
   }
 
-  /** Every copy, from each pack's own index: packs in listing order, then loose files. */
-  copies(oid: Oid, onFailure: (error: GitError) => void = ignoreFailure): ObjectCopy[] {
-    const word = leadingWord(oid);
-    const copies: ObjectCopy[] = [];
-    const tryToAdd = (find: () => readonly (ObjectCopy | undefined)[]): void => {
-      try {
-        for (const copy of find()) if (copy) copies.push(copy);
-      } catch (error) {
-        onFailure(asGitError(error));
-      }
-    };
-    for (const { packSet } of this.sources) {
-      for (const pack of packSet.packsThatMayHold(word)) tryToAdd(() => pack.findAll(oid, word));
-    }
-    for (const source of this.sources) tryToAdd(() => [source.loose.find(oid)]);
-    return copies.length === 0 && oid === this.hash.emptyTree ? [new BuiltInCopy(oid)] : copies;
+  /** Every copy, in search order. */
+  copies(oid: Oid, onFailure: (error: GitError) => void = ignoreDoubt): ObjectCopy[] {
+    const copies = this.stored.copies(oid, leadingWord(oid), (error) => error && onFailure(error));
+    const builtIn = copies.length === 0 ? this.#builtIn.locate(oid) : undefined;
+    return builtIn ? [builtIn] : copies;
   }
 
   /** The same, looking again for as long as Git moves the object during the search. */
@@ -129,7 +129,7 @@ export class ObjectDatabase {
 
   /** The packs that are known now, as `hasPackSets` takes them. */
   get packSets(): readonly PackSet[] {
-    return this.sources.map((source) => source.packSet);
+    return this.directories.map(({ packSet }) => packSet);
   }
 
   /** Whether these are still the packs that are known. */
@@ -140,7 +140,7 @@ export class ObjectDatabase {
 
   /** An index that is damaged or cannot be read may have lost any object, so a miss then proves nothing. */
   *findDamagedIndex(): Steps<GitError | undefined> {
-    for (const { packSet } of this.sources) {
+    for (const { packSet } of this.directories) {
       const damage = yield* packSet.findDamagedIndex();
       if (damage) return damage;
     }
@@ -174,8 +174,7 @@ export class ObjectDatabase {
   }
 
   headerOf(copy: ObjectCopy): ObjectHeader {
-    // An offset from a damaged index could lead to another object, whose header would look just as good.
-    if (copy.kind === 'packed' && (copy.needsHashCheck || copy.isMarkedCorrupt)) {
+    if (copy.isSuspect) {
       const { type, typeName, size } = this.readCopy(copy);
       return { type, typeName, size };
     }
@@ -183,23 +182,23 @@ export class ObjectDatabase {
     return copy.header();
   }
 
-  readCopy(copy: ObjectCopy, checkHash: boolean = copy.needsHashCheck): RawObject {
+  readCopy(copy: ObjectCopy, checkHash = false): RawObject {
     this.resources.counters.contentReads++;
     const object = copy.read(this.#recoverBase);
-    const mustCheck = checkHash || (copy.kind === 'packed' && copy.pack.corruptOffsets.size > 0);
+    const mustCheck = checkHash || copy.needsHashCheck;
     if (mustCheck && hashObject(this.hash, object.typeName, object.content) !== copy.oid) throw hashMismatch(copy);
     return object;
   }
 
   /** The error for an object that something refers to, but that is not there. */
   missing(oid: Oid): GitError {
-    const promised = this.sources.some(({ packSet }) => packSet.packs.some((pack) => pack.has('promisor')));
+    const promised = this.packs.some((pack) => pack.has('promisor'));
     const reason = promised ? 'is not in this partial clone, and Packgate never fetches' : 'is missing';
     return new GitError('MISSING_OBJECT', `Object ${oid} ${reason}.`, { oid, promised });
   }
 
   release(): void {
-    for (const source of this.#sources ?? []) source.release();
+    for (const directory of this.directories) directory.release();
   }
 
   #withAnyCopy<T>(oid: Oid, use: Use<T>, hasRescanned: boolean, firstFailure: GitError | undefined): T | undefined {
@@ -209,10 +208,7 @@ export class ObjectDatabase {
       if (hasCheckedPacks || !hasRescanned) this.rescan({ checkPacks: hasCheckedPacks });
       const failures: GitError[] = [];
       const indexFailures: GitError[] = [];
-      const indexed = this.sources.flatMap(
-        (source) => source.packSet.findInMidx(oid, leadingWord(oid), ignoreFailure) ?? [],
-      );
-      for (const copy of [...this.copies(oid, (error) => indexFailures.push(error)), ...indexed]) {
+      for (const copy of this.#candidates(oid, (error) => indexFailures.push(error))) {
         try {
           return use(copy);
         } catch (error) {
@@ -235,6 +231,16 @@ export class ObjectDatabase {
     }
   }
 
+  /** A source's shortcut may know a copy that its thorough search cannot reach, as a multi-pack-index may. */
+  *#candidates(oid: Oid, onFailure: (error: GitError) => void): Generator<ObjectCopy> {
+    const copies = this.copies(oid, onFailure);
+    yield* copies;
+    for (const source of this.stored.sources) {
+      const copy = source.locate(oid, leadingWord(oid), ignoreDoubt);
+      if (copy && !copies.some((tried) => placeOf(tried) === placeOf(copy))) yield copy;
+    }
+  }
+
   readonly #recoverBase = (oid: Oid): RawObject | undefined => {
     if (this.#recovering.has(oid) || this.#recovering.size >= DEEPEST_RECOVERY) return undefined;
     this.#recovering.add(oid);
@@ -248,24 +254,6 @@ export class ObjectDatabase {
       this.#recovering.delete(oid);
     }
   };
-
-  #listSources(): readonly ObjectSource[] {
-    const known = this.#sources ?? [];
-    const alternates = this.#alternates
-      .list()
-      .map(
-        (path) =>
-          known.find((source) => source.path.absolute === path.absolute) ??
-          new ObjectSource(path, false, this.hash, this.resources),
-      );
-    const sources = [this.local, ...alternates];
-    for (const source of known) {
-      if (sources.includes(source)) continue;
-      source.release();
-      this.#sourcesRemoved += source.removals + 1;
-    }
-    return (this.#sources = sources);
-  }
 }
 
 export function hashMismatch({ file, oid }: ObjectCopy): GitError {
@@ -275,11 +263,11 @@ export function hashMismatch({ file, oid }: ObjectCopy): GitError {
 /** Marks a corrupt copy, so that later lookups go straight to another. */
 export function noteFailure(copy: ObjectCopy, error: unknown): GitError {
   const failure = asGitError(error);
-  if (failure.code === 'CORRUPT_DATA' && copy.kind === 'packed') copy.pack.corruptOffsets.add(copy.offset);
+  if (failure.code === 'CORRUPT_DATA') copy.markCorrupt?.();
   return failure;
 }
 
-/** On the quick path, a file that cannot be read counts as a miss; the thorough search that follows reports it. */
-function ignoreFailure(): void {
-  return undefined;
+/** The same for two copies of an object if they are the same bytes. */
+export function placeOf({ file, offset }: ObjectCopy): string {
+  return `${file} ${offset}`;
 }

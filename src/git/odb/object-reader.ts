@@ -7,8 +7,8 @@ import { corruptObject, GitError, limitExceeded, valueOrFailure } from '../runti
 import type { Oid } from '../hash/hash.js';
 import type { Pacer } from '../runtime/pacer.js';
 import { itemAt } from '../lists/search.js';
-import type { LooseFolder } from './loose/loose-folder.js';
-import type { ObjectCopy } from './object-copy.js';
+import { leadingWord } from '../tables/fanout-table.js';
+import { ignoreDoubt, type ObjectCopy, type ObjectSource } from './object-source.js';
 import type { ObjectDatabase } from './object-database.js';
 import { readBatch, type BatchResult } from './read-batch.js';
 import { readContent, streamContent, type ByteRange } from './stream-content.js';
@@ -35,8 +35,7 @@ export interface KnownObject extends ObjectHeader {
 }
 
 interface CachedObject extends KnownObject {
-  /** Pruning a loose object leaves no trace that a refresh would see, so such an entry is checked once a request. */
-  readonly looseIn: LooseFolder | undefined;
+  readonly recheckIn: ObjectSource | undefined;
   checkedAt: number;
 }
 
@@ -44,6 +43,12 @@ interface Found {
   readonly copy: ObjectCopy;
   readonly header: ObjectHeader;
   readonly content: Buffer | undefined;
+}
+
+/** The source that a database adds to a repository's, and that repository's reader. */
+interface Overlay {
+  readonly source: ObjectSource;
+  readonly reader: ObjectReader;
 }
 
 type ReadCopy = (copy: ObjectCopy) => Found;
@@ -62,7 +67,11 @@ export class ObjectReader {
   #removals = 0;
   #refreshes = 0;
 
-  constructor(readonly odb: ObjectDatabase) {
+  constructor(
+    readonly odb: ObjectDatabase,
+    private readonly overlay?: Overlay,
+  ) {
+    if (overlay) this.#overrides = overlay.reader.overrides;
     this.#cache = odb.resources.objects.table();
     this.#trees = odb.resources.deltaBases.table();
     this.derived = odb.resources.derived.table();
@@ -99,10 +108,12 @@ export class ObjectReader {
 
   /** What is known with no read. */
   cached(oid: Oid): KnownObject | undefined {
+    const keeper = this.#keeperOf(oid);
+    if (keeper !== this) return keeper.cached(oid);
     const known = this.#cache.get(oid) ?? this.#trees.get(oid);
-    if (!known?.looseIn || known.checkedAt === this.#refreshes) return known;
+    if (!known?.recheckIn || known.checkedAt === this.#refreshes) return known;
     known.checkedAt = this.#refreshes;
-    if (known.looseIn.find(this.storedOid(oid))) return known;
+    if (holds(known.recheckIn, this.storedOid(oid))) return known;
     this.#cache.delete(oid);
     this.#trees.delete(oid);
     return undefined;
@@ -243,14 +254,22 @@ export class ObjectReader {
   };
 
   readonly #readUnlessBlob: ReadCopy = (copy) => {
-    const type = copy.kind === 'packed' ? copy.type() : copy.header().type;
+    const type = copy.type();
     return type === 'blob' || type === 'unknown' ? this.#readHeader(copy) : this.#readContent(copy);
   };
 
-  #remember(oid: Oid, { copy, header: { type, typeName, size }, content }: Found): KnownObject {
+  /** Under an overlay, the repository's own objects stay in the cache that all requests share. */
+  #keeperOf(oid: Oid): ObjectReader {
+    return this.overlay && !holds(this.overlay.source, oid) ? this.overlay.reader : this;
+  }
+
+  #remember(oid: Oid, found: Found): KnownObject {
+    const keeper = this.#keeperOf(oid);
+    if (keeper !== this) return keeper.#remember(oid, found);
+    const { copy, content } = found;
+    const { type, typeName, size } = found.header;
     const parsed = content && this.#parseContent(oid, type, content);
-    const looseIn = copy.kind === 'loose' ? copy.folder : undefined;
-    const known = { type, typeName, size, parsed, looseIn, checkedAt: this.#refreshes };
+    const known = { type, typeName, size, parsed, recheckIn: copy.recheckIn, checkedAt: this.#refreshes };
     if (parsed?.type !== 'tree')
       return this.#cache.set(oid, known, parsed ? size + PARSED_OVERHEAD_BYTES : HEADER_BYTES);
     this.#cache.delete(oid);
@@ -268,6 +287,10 @@ export class ObjectReader {
   #throwMissing(oid: Oid): never {
     throw this.odb.missing(this.storedOid(oid));
   }
+}
+
+function holds(source: ObjectSource, oid: Oid): boolean {
+  return source.locate(oid, leadingWord(oid), ignoreDoubt) !== undefined;
 }
 
 function isComplete({ parsed, type }: KnownObject): boolean {

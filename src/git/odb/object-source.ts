@@ -1,81 +1,61 @@
-import { asGitError } from '../runtime/errors.js';
-import type { FilePath } from '../files/file-path.js';
-import { FileStamp } from '../files/file-stamp.js';
-import type { HashAlgorithm } from '../hash/hash.js';
-import type { Resources } from '../runtime/resources.js';
-import { LooseFolder } from './loose/loose-folder.js';
-import { MIDX_CHAIN_FOLDER } from './midx/open-midx.js';
-import { listPackFolder, PackSet } from './pack-set.js';
+import type { Oid } from '../hash/hash.js';
+import type { ObjectHeader, ObjectType, RawObject } from '../objects/object-type.js';
+import type { GitError } from '../runtime/errors.js';
+import type { NameRange } from '../text/name-range.js';
 
-/** One object directory: the repository's own, or an alternate. */
-export class ObjectSource {
-  readonly packFolder: FilePath;
-  readonly loose: LooseFolder;
-  /** Goes up whenever a pack goes or is replaced, since its objects may have gone with it. */
-  removals = 0;
-  #packSet: PackSet | undefined;
-  #stamps: { path: FilePath; stamp: FileStamp }[] = [];
+/** Told when a search passes over something that may be the object: a file that cannot be read, or a corrupt copy. */
+export type OnDoubt = (error?: GitError) => void;
 
-  constructor(
-    readonly path: FilePath,
-    readonly isLocal: boolean,
-    readonly hash: HashAlgorithm,
-    readonly resources: Resources,
-  ) {
-    this.packFolder = path.child('pack');
-    this.loose = new LooseFolder(this);
-  }
+/** Reads a delta's base from some other copy, when the one in its own pack is corrupt. */
+export type BaseRecovery = (oid: Oid) => RawObject | undefined;
 
-  get packSet(): PackSet {
-    return this.#packSet ?? this.rescan();
-  }
+/** Somewhere that objects are kept. The database asks its sources in order, and knows no more of them than this. */
+export interface ObjectSource {
+  /** The copy that is quickest to find. `word` is the oid's `leadingWord`, which many indexes share. */
+  locate(oid: Oid, word: number, onDoubt: OnDoubt): ObjectCopy | undefined;
+  /** Where there can be several: all of them, the corrupt ones too, with no shortcut that damage could mislead. */
+  copies?(oid: Oid, word: number, onDoubt: OnDoubt): ObjectCopy[];
+  /** In order; a name may repeat. Throws FileVanishedError if Git moves objects so that one could be missed. */
+  list(range: NameRange, reverse: boolean): Iterable<Oid>;
+  /** In any order, which is quicker. */
+  withPrefix(prefix: string): Iterable<Oid>;
+}
 
-  /** Rescans if the pack folder may have changed. Otherwise it costs one `stat`. */
-  refresh(): void {
-    try {
-      if (this.#hasChanged()) this.rescan();
-    } catch (error) {
-      // A pack folder that cannot be read fails the reads of objects, which list it again, but not those of refs.
-      asGitError(error);
-      this.release();
-      this.removals++;
-      this.#packSet = undefined;
-      this.#stamps = [];
-    }
-  }
+export interface WritableSource extends ObjectSource {
+  /** True if it has a sound copy, which then counts as new to whatever prunes old objects. */
+  freshen(oid: Oid): boolean | Promise<boolean>;
+  write(type: ObjectType, content: Buffer): Oid | Promise<Oid>;
+}
 
-  /** Lists the pack folder again. With `checkPacks`, or if the folder changed, replaced files are noticed too. */
-  rescan({ checkPacks = false } = {}): PackSet {
-    this.resources.counters.rescans++;
-    const previous = this.#packSet;
-    const hasChanged = this.#hasChanged();
-    const stamps = [this.packFolder, this.packFolder.child(MIDX_CHAIN_FOLDER)].map((path) => ({
-      path,
-      stamp: FileStamp.of(path),
-    }));
-    const fileNames = listPackFolder(this);
-    // A chain's folder cannot appear without changing the pack folder, so it is watched only while it exists.
-    this.#stamps = fileNames.has(MIDX_CHAIN_FOLDER) ? stamps : stamps.slice(0, 1);
+/** An object in one source. Its methods throw FileVanishedError if Git has since moved the object. */
+export interface ObjectCopy {
+  readonly oid: Oid;
+  /** The file to blame for damage, relative to the repository. */
+  readonly file: string;
+  /** Copies in one container are quickest to read by ascending offset. */
+  readonly container: object;
+  readonly offset: number;
+  /** Whether the content has to be hashed before it is believed. Ask after reading it, which may reveal damage. */
+  readonly needsHashCheck: boolean;
+  /** Whether even the header may be another object's. */
+  readonly isSuspect: boolean;
+  /** Set if the source can lose the object with no trace that a refresh would see: ask it again in each request. */
+  readonly recheckIn?: ObjectSource;
+  /** May be cheaper than `header`. */
+  type(): ObjectHeader['type'];
+  header(): ObjectHeader;
+  read(recoverBase?: BaseRecovery): RawObject;
+  /** The content in chunks, which may be empty, or undefined if it is better read at once. */
+  stream(): AsyncGenerator<Buffer, void> | undefined;
+  diskSize(): number;
+  /** In seconds since 1970. */
+  modifiedAt(): number | undefined;
+  deltaBaseOid?(): Oid | undefined;
+  /** Has `locate` pass over this copy from now on. */
+  markCorrupt?(): void;
+}
 
-    const replaced = hasChanged || checkPacks ? (previous?.packs.filter((pack) => pack.wasReplaced) ?? []) : [];
-    if (replaced.length === 0 && previous?.matches(fileNames)) return previous;
-    const current = (this.#packSet = new PackSet(this, fileNames, previous));
-    previous?.release();
-    const gone = previous?.packs.filter((pack) => !current.byBaseName.has(pack.baseName)) ?? [];
-    for (const pack of new Set([...replaced, ...gone])) {
-      pack.release();
-      this.removals++;
-    }
-    return current;
-  }
-
-  release(): void {
-    this.loose.release();
-    this.#packSet?.release();
-    for (const pack of this.#packSet?.packs ?? []) pack.release();
-  }
-
-  #hasChanged(): boolean {
-    return this.#stamps.some(({ path, stamp }) => !stamp.stillHolds(FileStamp.of(path)));
-  }
+/** For a search that treats a file which cannot be read as a miss. */
+export function ignoreDoubt(): void {
+  return undefined;
 }

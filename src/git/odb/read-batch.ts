@@ -1,12 +1,10 @@
 import { asGitError, valueOrFailure, type GitError } from '../runtime/errors.js';
 import type { Oid } from '../hash/hash.js';
-import { leadingWord } from '../tables/oid-table.js';
 import type { Pacer } from '../runtime/pacer.js';
 import { itemAt } from '../lists/search.js';
-import type { ObjectCopy } from './object-copy.js';
+import type { ObjectCopy } from './object-source.js';
 import type { ObjectDatabase } from './object-database.js';
-import type { PackSet } from './pack-set.js';
-import type { Pack } from './pack/pack.js';
+import type { PackSet } from './packs/pack-set.js';
 
 /** A value, absence, or the failure of that one object. */
 export type BatchResult<T> = T | undefined | GitError;
@@ -23,7 +21,7 @@ interface Located {
 
 interface Search {
   readonly packSets: readonly PackSet[];
-  /** A list for each pack, by offset, and one for the rest. */
+  /** A list for each container, by offset. */
   readonly groups: readonly (readonly Located[])[];
   readonly misses: readonly number[];
   /** Whether it passed over something that may have been one of the objects. */
@@ -80,23 +78,21 @@ async function locateAll(
   pacer: Pacer,
 ): Promise<Search> {
   const { packSets } = odb;
-  const byPack = new Map<Pack | undefined, Located[]>();
+  const byContainer = new Map<object, Located[]>();
   const misses: number[] = [];
   let doubts = 0;
   const onDoubt = (): number => doubts++;
   for (const index of indexes) {
     const copy = odb.locate(itemAt(oids, index), onDoubt);
     if (copy) {
-      const pack = copy.kind === 'packed' ? copy.pack : undefined;
-      // Loose copies go by name, which brings duplicates together there too.
-      const located = { index, copy, offset: copy.kind === 'packed' ? copy.offset : leadingWord(copy.oid) };
-      if (!byPack.get(pack)?.push(located)) byPack.set(pack, [located]);
+      const located = { index, copy, offset: copy.offset };
+      if (!byContainer.get(copy.container)?.push(located)) byContainer.set(copy.container, [located]);
     } else {
       misses.push(index);
     }
     if (pacer.isDue()) await pacer.pause();
   }
-  const groups = [...byPack.values()].map((group) => group.sort((a, b) => a.offset - b.offset));
+  const groups = [...byContainer.values()].map((group) => group.sort((a, b) => a.offset - b.offset));
   return { packSets, groups, misses, hasDoubts: doubts > 0 };
 }
 

@@ -1,7 +1,7 @@
 import { asGitError, FileVanishedError, shouldRetry, whileReading, type GitError } from '../runtime/errors.js';
 import { startObjectHash, type Oid } from '../hash/hash.js';
-import type { ObjectCopy } from './object-copy.js';
-import { hashMismatch, noteFailure, type ObjectDatabase } from './object-database.js';
+import type { ObjectCopy } from './object-source.js';
+import { hashMismatch, noteFailure, placeOf, type ObjectDatabase } from './object-database.js';
 
 /** Up to here one synchronous read is quicker than a stream, and short enough not to hold up other requests. */
 const LARGEST_UNSTREAMED = 1024 * 1024;
@@ -49,7 +49,6 @@ async function* fromAnyCopy(
 ): AsyncGenerator<Buffer> {
   let hasYielded = false;
   const failures = new Map<string, GitError>();
-  const placeOf = (copy: ObjectCopy): string => `${copy.file} ${copy.kind === 'packed' ? copy.offset : ''}`;
   for (let attempt = 1; ; attempt++) {
     const opened = odb.withCopy(oid, (copy) => {
       const failure = failures.get(placeOf(copy));

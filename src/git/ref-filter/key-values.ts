@@ -1,4 +1,4 @@
-import type { OidNumbers } from '../tables/oid-numbers.js';
+import type { OidTable } from '../tables/oid-table.js';
 import { limitExceeded } from '../runtime/errors.js';
 import { itemAt } from '../lists/search.js';
 import { subjectOf, type FormatContext, type Subject } from './atoms/atom.js';
@@ -21,7 +21,7 @@ export type KeyValues = Float64Array | StringTable | undefined;
 /** The values of the same keys from before the refs changed. Those of objects still hold. */
 export interface EarlierValues {
   /** Weak, because the budget counts them with their table. That lives until the next one has been built. */
-  readonly oids: WeakRef<OidNumbers>;
+  readonly oids: WeakRef<OidTable>;
   readonly values: readonly KeyValues[];
 }
 
@@ -43,13 +43,13 @@ export async function readKeyValues(
 ): Promise<KeyValues[]> {
   const earlierOids = earlier?.oids.deref();
   const all = keys.map((key, place) => {
-    const values = key.isNumeric ? new Float64Array(table.oids.size) : new StringTable();
+    const values = key.isNumeric ? new Float64Array(table.oids.count) : new StringTable();
     return key.key.name === 'refname' ? undefined : { key, values, earlier: earlier?.values[place] };
   });
   const wanted = all.filter((column) => column !== undefined);
   const [perRef, perObject] = [wanted.filter(({ key }) => key.isPerRef), wanted.filter(({ key }) => !key.isPerRef)];
   await fill(context, perRef, table.names.length, (index) => subjectOf(table.refAt(index)), undefined);
-  await fill(context, perObject, table.oids.size, (index) => subjectOf(table.objectAt(index)), earlierOids);
+  await fill(context, perObject, table.oids.count, (index) => subjectOf(table.objectAt(index)), earlierOids);
   return all.map((column) => (column?.values instanceof StringTable ? column.values.seal() : column?.values));
 }
 
@@ -58,7 +58,7 @@ async function fill(
   wanted: readonly Wanted[],
   count: number,
   subjectAt: (index: number) => Subject,
-  earlierOids: OidNumbers | undefined,
+  earlierOids: OidTable | undefined,
 ): Promise<void> {
   const { pacer } = context;
   const keys = wanted.map(({ key }) => key);

@@ -1,6 +1,6 @@
 import { Commit } from '../objects/commit.js';
 import { Tag } from '../objects/tag.js';
-import type { ObjectCopy } from '../odb/object-copy.js';
+import type { ObjectCopy } from '../odb/object-source.js';
 import { readBatch } from '../odb/read-batch.js';
 import { valueOrFailure, type GitError } from '../runtime/errors.js';
 import type { Oid } from '../hash/hash.js';
@@ -19,7 +19,7 @@ export async function readInPassing<T>(
   const { grafts } = objects.overrides;
   const use = (copy: ObjectCopy): T | GitError => {
     const { oid } = copy;
-    const type = copy.kind === 'packed' ? copy.type() : copy.header().type;
+    const type = copy.type();
     if (type !== 'commit' && type !== 'tag') return valueOf({ oid });
     const { content, size } = odb.readCopy(copy);
     // A malformed object is a result, not a failure of its copy: every copy would be the same.

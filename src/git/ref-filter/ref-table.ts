@@ -1,6 +1,6 @@
 import type { ResolvedRef } from '../refs/refs.js';
 import { IntList } from '../lists/columns.js';
-import { OidNumbers } from '../tables/oid-numbers.js';
+import { OidTable } from '../tables/oid-table.js';
 import type { ByteString } from '../text/bytes.js';
 import type { HashAlgorithm } from '../hash/hash.js';
 import type { Batches } from '../lists/listing.js';
@@ -18,15 +18,15 @@ export class RefTable {
   /** For each ref, the number of its object. */
   readonly objectIndexes = new IntList();
   /** The distinct objects. */
-  readonly oids: OidNumbers;
+  readonly oids: OidTable;
   /** For each object, what the store says that it peels to. */
   readonly #peelIndexes = new IntList();
-  readonly #peeledOids: OidNumbers;
+  readonly #peeledOids: OidTable;
   readonly #targets = new Map<number, ByteString>();
 
   private constructor({ byteLength }: HashAlgorithm) {
-    this.oids = new OidNumbers(byteLength);
-    this.#peeledOids = new OidNumbers(byteLength);
+    this.oids = new OidTable(byteLength);
+    this.#peeledOids = new OidTable(byteLength);
   }
 
   static async collect(hash: HashAlgorithm, batches: Batches<ResolvedRef>): Promise<RefTable> {
@@ -52,9 +52,9 @@ export class RefTable {
   }
 
   #ref(objectIndex: number, name: ByteString, target: ByteString | undefined): ResolvedRef {
-    const oid = this.oids.oidOf(objectIndex);
+    const oid = this.oids.oidAt(objectIndex);
     const peel = this.#peelIndexes.at(objectIndex);
-    const peeled = peel === NOT_KNOWN ? undefined : peel === NOT_A_TAG ? oid : this.#peeledOids.oidOf(peel);
+    const peeled = peel === NOT_KNOWN ? undefined : peel === NOT_A_TAG ? oid : this.#peeledOids.oidAt(peel);
     return { name, oid, peeled, target };
   }
 

@@ -67,7 +67,7 @@ export class Repository implements RepositoryView {
     const common = this.openRefStore(commonFolder);
     this.#store = layout.isLinkedWorktree ? new WorktreeRefStore(this.openRefStore(gitFolder), common) : common;
     this.refs = new Refs(this.#store, new OtherWorktrees(commonFolder, common, (folder) => this.openRefStore(folder)));
-    this.odb = new ObjectDatabase(commonFolder.child('objects'), this.hash, this.resources, (message) =>
+    this.odb = ObjectDatabase.open(commonFolder.child('objects'), this.hash, this.resources, (message) =>
       options.warn?.(name, message),
     );
     this.objects = new ObjectReader(this.odb);

@@ -1,6 +1,6 @@
 import { verifyGraph } from '../odb/commit-graph/verify-graph.js';
 import { Verification } from '../odb/verify/verification.js';
-import { verifySource } from '../odb/verify/verify-source.js';
+import { verifyDirectory } from '../odb/verify/verify-directory.js';
 import type { RepositoryView } from '../view/repository-view.js';
 import type { Pacer } from '../runtime/pacer.js';
 
@@ -11,7 +11,7 @@ export async function verifyRepository(
   onProgress?: (objectsChecked: number) => void,
 ): Promise<Verification> {
   const result = new Verification(onProgress);
-  await verifySource(view.odb.local, result, pacer);
+  await verifyDirectory(view.odb.local, result, pacer);
   await verifyGraph(view.odb, view.odb.local, result, pacer, false);
   return result;
 }

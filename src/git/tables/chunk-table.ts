@@ -1,6 +1,6 @@
 import { quoted } from '../runtime/errors.js';
 import type { HashAlgorithm } from '../hash/hash.js';
-import { FANOUT_SIZE, OidTable } from './oid-table.js';
+import { FANOUT_SIZE, FanoutTable } from './fanout-table.js';
 import type { WindowedFile } from '../files/windowed-file.js';
 
 export const CHUNK_ROW_SIZE = 12;
@@ -56,9 +56,9 @@ export class ChunkTable {
   }
 
   /** The names in the OIDF and OIDL chunks. */
-  oidTable(): OidTable {
+  fanoutTable(): FanoutTable {
     const fanoutOffset = this.require('OIDF', FANOUT_SIZE).offset;
-    const table = new OidTable(this.file, this.hash, { fanoutOffset, namesOffset: this.require('OIDL').offset });
+    const table = new FanoutTable(this.file, this.hash, { fanoutOffset, namesOffset: this.require('OIDL').offset });
     this.require('OIDL', table.count * this.hash.byteLength);
     return table;
   }

@@ -3,6 +3,7 @@ import type { Steps } from '../runtime/pacer.js';
 import { sortIndexes } from '../lists/sort-indexes.js';
 import { uint32At } from '../files/windowed-file.js';
 import { CHEAP_STEP, inSteps } from '../runtime/steps.js';
+import { roomAfter } from '../lists/columns.js';
 
 const DIGIT_BITS = 11;
 
@@ -10,24 +11,30 @@ const DIGIT_BITS = 11;
 export class OidList {
   count = 0;
   bytes: Buffer;
+  /** The same memory, four bytes at a time. */
+  words: Int32Array;
 
   constructor(
     readonly width: number,
     capacity = 64,
   ) {
     this.bytes = Buffer.allocUnsafeSlow(width * capacity);
+    this.words = new Int32Array(this.bytes.buffer);
   }
 
   /** Adds the `count` names that lie side by side in `source` from `start`. */
   append(source: Buffer, start: number, count = 1): void {
-    const [used, length] = [this.count * this.width, count * this.width];
-    if (used + length > this.bytes.length) {
-      const grown = Buffer.allocUnsafeSlow(Math.max(used + length, this.bytes.length * 2));
-      this.bytes.copy(grown, 0, 0, used);
-      this.bytes = grown;
-    }
-    source.copy(this.bytes, used, start, start + length);
+    this.#makeRoom(count);
+    source.copy(this.bytes, this.count * this.width, start, start + count * this.width);
     this.count += count;
+  }
+
+  /** Adds one name, and returns the new count. */
+  appendWords(name: Int32Array): number {
+    this.#makeRoom(1);
+    const [words, start] = [this.words, this.count * name.length];
+    for (let index = 0; index < name.length; index++) words[start + index] = name[index] ?? 0;
+    return ++this.count;
   }
 
   oidAt(row: number): Oid {
@@ -36,7 +43,7 @@ export class OidList {
 
   /** Puts the names of these rows side by side, four bytes at a time. */
   copyRows(rows: Uint32Array, target: Int32Array): void {
-    const source = new Int32Array(this.bytes.buffer);
+    const source = this.words;
     const wordCount = this.width / 4;
     for (let index = 0, to = 0; index < rows.length; index++) {
       const from = (rows[index] ?? 0) * wordCount;
@@ -88,6 +95,14 @@ export class OidList {
       yield;
     }
     return rows;
+  }
+
+  #makeRoom(more: number): void {
+    if ((this.count + more) * this.width <= this.bytes.length) return;
+    const grown = Buffer.allocUnsafeSlow(Math.max(this.count + more, roomAfter(this.count)) * this.width);
+    this.bytes.copy(grown, 0, 0, this.count * this.width);
+    this.bytes = grown;
+    this.words = new Int32Array(grown.buffer);
   }
 }
 

@@ -1,146 +1,139 @@
-import type { HashAlgorithm, Oid } from '../hash/hash.js';
-import type { NameRange } from '../text/name-range.js';
-import { firstIndexWhere, indexesBetween } from '../lists/search.js';
-import { offsetInWindow, uint32At, type WindowedFile } from '../files/windowed-file.js';
+import { randomInt } from 'node:crypto';
+import type { Oid } from '../hash/hash.js';
+import { digitAt } from './fanout-table.js';
+import { OidList } from './oid-list.js';
 
-export const FANOUT_SIZE = 256 * 4;
+/** Unknown to whoever made the names, so that they cannot be chosen to share a slot. */
+const MIXERS = [randomInt(2 ** 31) * 2 + 1, randomInt(2 ** 31) * 2 + 1] as const;
 
-/** Hashes are spread evenly, so a few guesses come close. Halving then bounds the search, whatever the names are. */
-const MOST_GUESSES = 6;
-const WORDS_PER_BUCKET = 2 ** 24;
-const LAST_WORD = 2 ** 32 - 1;
+/** Past this many names the slots are split by first byte, so that no single growth holds up other requests. */
+const MOST_UNSHARDED = 40_000;
+const SHARD_COUNT = 256;
 
-/** The first four bytes of a name. Compute it once to search many tables. */
-export function leadingWord(oid: Oid): number {
-  let word = 0;
-  for (let index = 0; index < 8; index++) word = (word << 4) | digitAt(oid, index);
-  return word >>> 0;
+/** The one table keyed by oid: it numbers distinct names from 0 as they come, and keeps them outside the heap. */
+export class OidTable {
+  readonly list: OidList;
+  readonly #width: number;
+  /** The name in question, as words and as bytes. */
+  readonly #words: Int32Array;
+  readonly #bytes: Uint8Array;
+  /** Open addressing. A slot holds a row plus one, or zero. */
+  #shards = [new Int32Array(64)];
+  #shardCounts = new Int32Array(1);
+  #slotCount = 64;
+
+  constructor(nameLength: number) {
+    this.list = new OidList(nameLength, 0);
+    this.#width = nameLength / 4;
+    this.#words = new Int32Array(this.#width);
+    this.#bytes = new Uint8Array(this.#words.buffer);
+  }
+
+  get count(): number {
+    return this.list.count;
+  }
+
+  get byteLength(): number {
+    return this.list.bytes.length + this.#slotCount * 4;
+  }
+
+  oidAt(row: number): Oid {
+    return this.list.oidAt(row);
+  }
+
+  /** The name's row, or -1. */
+  find(oid: Oid): number {
+    this.#take(oid);
+    return this.#find();
+  }
+
+  /** The same for the name whose bytes lie at `start`. */
+  findAt(source: Uint8Array, start: number): number {
+    this.#takeAt(source, start);
+    return this.#find();
+  }
+
+  /** The name's row, which is the last one if it is new. */
+  add(oid: Oid): number {
+    this.#take(oid);
+    return this.#add();
+  }
+
+  addAt(source: Uint8Array, start: number): number {
+    this.#takeAt(source, start);
+    return this.#add();
+  }
+
+  /** Several times quicker than `Buffer.write`, for so few digits. */
+  #take(oid: Oid): void {
+    const bytes = this.#bytes;
+    for (let index = 0; index < bytes.length; index++) {
+      bytes[index] = (digitAt(oid, 2 * index) << 4) | digitAt(oid, 2 * index + 1);
+    }
+  }
+
+  #takeAt(source: Uint8Array, start: number): void {
+    const bytes = this.#bytes;
+    for (let index = 0; index < bytes.length; index++) bytes[index] = source[start + index] ?? 0;
+  }
+
+  #find(): number {
+    const slots = this.#shards[this.#shardOf(this.#bytes[0])] as Int32Array;
+    return (slots[this.#findSlot(slots)] ?? 0) - 1;
+  }
+
+  #add(): number {
+    const shard = this.#shardOf(this.#bytes[0]);
+    const slots = this.#shards[shard] as Int32Array;
+    const slot = this.#findSlot(slots);
+    const known = slots[slot] ?? 0;
+    if (known > 0) return known - 1;
+    const count = (slots[slot] = this.list.appendWords(this.#words));
+    const used = (this.#shardCounts[shard] = (this.#shardCounts[shard] ?? 0) + 1);
+    if (count === MOST_UNSHARDED) this.#split(slots);
+    else if (used * 3 > slots.length * 2) this.#grow(shard, slots);
+    return count - 1;
+  }
+
+  #shardOf(firstByte = 0): number {
+    return firstByte & (this.#shards.length - 1);
+  }
+
+  /** The slot that holds the name in question, or the empty one where it belongs. */
+  #findSlot(slots: Int32Array): number {
+    const [words, names, width] = [this.#words, this.list.words, this.#width];
+    for (let slot = homeOf(slots, words, 0); ; slot = (slot + 1) & (slots.length - 1)) {
+      const start = ((slots[slot] ?? 0) - 1) * width;
+      if (start < 0) return slot;
+      let index = 0;
+      while (index < width && names[start + index] === words[index]) index++;
+      if (index === width) return slot;
+    }
+  }
+
+  #grow(shard: number, old: Int32Array): void {
+    const slots = (this.#shards[shard] = new Int32Array(2 * old.length));
+    this.#slotCount += old.length;
+    for (const held of old) if (held > 0) this.#place(slots, held);
+  }
+
+  #split(old: Int32Array): void {
+    const counts = (this.#shardCounts = new Int32Array(SHARD_COUNT));
+    const shardOf = (row: number): number => this.list.firstByteAt(row);
+    for (let row = 0; row < this.count; row++) counts[shardOf(row)] = (counts[shardOf(row)] ?? 0) + 1;
+    this.#shards = Array.from(counts, (count) => new Int32Array(2 ** (32 - Math.clz32(2 * count + 2))));
+    this.#slotCount = this.#shards.reduce((sum, slots) => sum + slots.length, 0);
+    for (const held of old) if (held > 0) this.#place(this.#shards[shardOf(held - 1)] as Int32Array, held);
+  }
+
+  #place(slots: Int32Array, held: number): void {
+    let slot = homeOf(slots, this.list.words, (held - 1) * this.#width);
+    while (slots[slot] !== 0) slot = (slot + 1) & (slots.length - 1);
+    slots[slot] = held;
+  }
 }
 
-/** Names with a word below the first sort before `bound`, and those with one above the second sort after it. */
-export function wordsAround(bound: string): [lowest: number, highest: number] {
-  const [digits = ''] = /^[0-9a-f]{0,8}/.exec(bound) ?? [];
-  const next = bound.charAt(digits.length);
-  const [lowest, highest] = [leadingWord(digits.padEnd(8, '0')), leadingWord(digits.padEnd(8, 'f'))];
-  return next < '0' ? [lowest, lowest] : next > 'f' ? [highest, highest] : [lowest, highest];
-}
-
-/** Without a branch, which the random digits of a hash would make unpredictable. */
-export function digitAt(oid: Oid, index: number): number {
-  const code = oid.charCodeAt(index);
-  return (code & 15) + 9 * (code >> 6);
-}
-
-/** Object names in order, which may repeat. */
-export interface SortedOids {
-  readonly count: number;
-  oidsIn(range: NameRange, reverse: boolean): Iterable<Oid>;
-}
-
-export interface OidTableLayout {
-  readonly fanoutOffset: number;
-  readonly namesOffset: number;
-  /** From one name to the next, where other data lies between them. */
-  readonly stride?: number;
-}
-
-/** Sorted object names behind a fanout table, as in a pack index, a multi-pack-index and a commit-graph. */
-export class OidTable implements SortedOids {
-  readonly count: number;
-  /** `starts[b]` is the number of names whose first byte is less than `b`. */
-  readonly #starts = new Uint32Array(257);
-  readonly #namesOffset: number;
-  readonly #stride: number;
-
-  constructor(
-    readonly file: WindowedFile,
-    readonly hash: HashAlgorithm,
-    { fanoutOffset, namesOffset, stride = hash.byteLength }: OidTableLayout,
-  ) {
-    const fanout = file.bytes(fanoutOffset, FANOUT_SIZE);
-    let count = 0;
-    for (let byte = 0; byte < 256; byte++) {
-      const next = uint32At(fanout, byte * 4);
-      if (next < count) throw file.corrupt('BAD_FANOUT', `its fanout table decreases at entry ${byte}`);
-      this.#starts[byte + 1] = count = next;
-    }
-    if (count > 0 && namesOffset + (count - 1) * stride + hash.byteLength > file.size) {
-      throw file.corrupt('TRUNCATED', `it is too short for the ${count} objects that it claims`);
-    }
-    this.count = count;
-    this.#namesOffset = namesOffset;
-    this.#stride = stride;
-  }
-
-  oidAt(position: number): Oid {
-    return this.file.hex(this.#namesOffset + position * this.#stride, this.hash.byteLength);
-  }
-
-  /** The position of the first copy of `oid`, or -1. */
-  find(oid: Oid, word: number = leadingWord(oid)): number {
-    const end = this.bucketStart((word >>> 24) + 1);
-    for (let position = this.#firstWithWord(word); position < end && this.wordAt(position) === word; position++) {
-      if (this.#hasNameAt(position, oid)) return position;
-    }
-    return -1;
-  }
-
-  /** The number of names that sort before `bound`, which may be any text: a prefix, or the end of a range. */
-  lowerBound(bound: string): number {
-    const [lowest, highest] = wordsAround(bound);
-    const low = this.#firstWithWord(lowest);
-    const high = highest === LAST_WORD ? this.count : this.#firstWithWord(highest + 1);
-    return firstIndexWhere(low, high, (position) => this.oidAt(position) >= bound);
-  }
-
-  positionsIn({ from, to }: NameRange): [start: number, end: number] {
-    return [this.lowerBound(from), this.lowerBound(to)];
-  }
-
-  *oidsIn(range: NameRange, reverse: boolean): Generator<Oid> {
-    for (const position of indexesBetween(...this.positionsIn(range), reverse)) yield this.oidAt(position);
-  }
-
-  /** The `leadingWord` of a name. */
-  wordAt(position: number): number {
-    const offset = this.#namesOffset + position * this.#stride;
-    return uint32At(this.file.window(offset, 4), offsetInWindow(offset));
-  }
-
-  /** Where the fanout table says that names with this first byte start. */
-  bucketStart(byte: number): number {
-    return this.#starts[byte] ?? this.count;
-  }
-
-  #firstWithWord(word: number): number {
-    let low = this.bucketStart(word >>> 24);
-    let high = this.bucketStart((word >>> 24) + 1);
-    let lowWord = word - (word % WORDS_PER_BUCKET);
-    let highWord = lowWord + WORDS_PER_BUCKET;
-    for (let guesses = 0; low < high; guesses++) {
-      const share = guesses < MOST_GUESSES ? (word - lowWord) / (highWord - lowWord + 1) : 0.5;
-      const middle = low + Math.floor((high - low) * (share >= 0 && share < 1 ? share : 0.5));
-      const found = this.wordAt(middle);
-      if (found < word) {
-        low = middle + 1;
-        lowWord = found;
-      } else {
-        high = middle;
-        highWord = found;
-        if (found === word && (middle === low || this.wordAt(middle - 1) < word)) return middle;
-      }
-    }
-    return low;
-  }
-
-  #hasNameAt(position: number, oid: Oid): boolean {
-    const { byteLength } = this.hash;
-    const offset = this.#namesOffset + position * this.#stride;
-    const window = this.file.window(offset, byteLength);
-    const start = offsetInWindow(offset);
-    for (let index = 0; index < byteLength; index++) {
-      if (window[start + index] !== digitAt(oid, 2 * index) * 16 + digitAt(oid, 2 * index + 1)) return false;
-    }
-    return oid.length === 2 * byteLength;
-  }
+function homeOf(slots: Int32Array, words: Int32Array, start: number): number {
+  const mixed = Math.imul(words[start] ?? 0, MIXERS[0]) + Math.imul(words[start + 1] ?? 0, MIXERS[1]);
+  return mixed >>> (Math.clz32(slots.length) + 1);
 }

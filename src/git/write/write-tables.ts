@@ -1,5 +1,5 @@
 import { CHUNK_ROW_SIZE } from '../tables/chunk-table.js';
-import { FANOUT_SIZE } from '../tables/oid-table.js';
+import { FANOUT_SIZE } from '../tables/fanout-table.js';
 import type { Steps } from '../runtime/pacer.js';
 import { firstIndexWhere } from '../lists/search.js';
 import type { StagedFile } from './files/staged-file.js';

@@ -1,5 +1,5 @@
 import type { CommitGraph } from '../../git/odb/commit-graph/commit-graph.js';
-import type { ObjectSource } from '../../git/odb/object-source.js';
+import type { ObjectDirectory } from '../../git/odb/object-directory.js';
 import { commitTable } from '../../git/graph/commit-table.js';
 import { storedGraph } from '../../git/graph/current-graph.js';
 import { exclusiveCommits } from '../../git/graph/exclusive-commits.js';
@@ -9,7 +9,7 @@ import type { RepositoryScope } from '../repository-scope.js';
 
 export interface CommitGraphModel {
   readonly scope: RepositoryScope;
-  readonly source: ObjectSource;
+  readonly source: ObjectDirectory;
   /** Undefined if not even its first layer can be used. */
   readonly graph: CommitGraph | undefined;
 }

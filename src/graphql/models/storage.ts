@@ -1,14 +1,22 @@
 import type { MidxLayer } from '../../git/odb/midx/midx-layer.js';
 import type { MidxEntry, MultiPackIndex } from '../../git/odb/midx/multi-pack-index.js';
-import type { ObjectCopy } from '../../git/odb/object-copy.js';
-import type { ObjectSource } from '../../git/odb/object-source.js';
+import type { ObjectCopy } from '../../git/odb/object-source.js';
+import type { ObjectDirectory } from '../../git/odb/object-directory.js';
 import type { Pack } from '../../git/odb/pack/pack.js';
 import { FileVanishedError, GitError, valueOrFailure } from '../../git/runtime/errors.js';
 import type { RepositoryScope } from '../repository-scope.js';
+import type { ObjectFolder } from '../../git/odb/object-folder.js';
 
 export interface ObjectSourceModel {
   readonly scope: RepositoryScope;
-  readonly source: ObjectSource;
+  readonly source: ObjectDirectory;
+}
+
+/** The directory that a pack or a loose file is in, unless that has just stopped being an alternate. */
+export function directoryOf(scope: RepositoryScope, folder: ObjectFolder): ObjectDirectory {
+  const directory = scope.repository.odb.directories.find((candidate) => candidate === folder);
+  if (!directory) throw new FileVanishedError(folder.path.label);
+  return directory;
 }
 
 export interface ObjectCopyModel {
@@ -42,11 +50,11 @@ export class MultiPackIndexModel {
 
   private constructor(
     readonly scope: RepositoryScope,
-    readonly source: ObjectSource,
+    readonly source: ObjectDirectory,
     private readonly opened: MultiPackIndex | GitError,
   ) {}
 
-  static of(scope: RepositoryScope, source: ObjectSource): MultiPackIndexModel | undefined {
+  static of(scope: RepositoryScope, source: ObjectDirectory): MultiPackIndexModel | undefined {
     const { midx, damage } = source.packSet.storedMidx;
     const opened = midx ?? damage;
     return opened && new MultiPackIndexModel(scope, source, opened);
@@ -58,7 +66,7 @@ export class MultiPackIndexModel {
   }
 
   packById(packId: number | undefined): PackModel | undefined {
-    return packId === undefined ? undefined : PackModel.of(this.scope, this.midx.packById(packId));
+    return packId === undefined ? undefined : PackModel.of(this.scope, this.source.packSet.packOf(this.midx, packId));
   }
 
   /** If Git rewrites the index under `read`, that runs again on the new one. */

@@ -2,7 +2,7 @@ import type { ObjectHeader } from '../../git/objects/object-type.js';
 import { abbreviate } from '../../git/odb/abbreviate.js';
 import { listObjects } from '../../git/odb/listing/list-objects.js';
 import type { ObjectFilter } from '../../git/odb/listing/object-selection.js';
-import type { ObjectCopy } from '../../git/odb/object-copy.js';
+import type { ObjectCopy } from '../../git/odb/object-source.js';
 import { resolveRevision } from '../../git/revisions/resolve-revision.js';
 import { decodeUtf8 } from '../../git/text/bytes.js';
 import { badInput, GitError, quoted } from '../../git/runtime/errors.js';

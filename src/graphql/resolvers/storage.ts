@@ -1,11 +1,12 @@
 import { listMidxEntries, listPackEntries, listPacks } from '../../git/odb/listing/entry-listings.js';
-import type { ObjectCopy } from '../../git/odb/object-copy.js';
-import type { ObjectSource } from '../../git/odb/object-source.js';
+import type { ObjectCopy } from '../../git/odb/object-source.js';
+import type { ObjectDirectory } from '../../git/odb/object-directory.js';
 import type { OffsetOrder } from '../../git/odb/pack/offset-order.js';
 import { statisticsOf } from '../../git/odb/pack/pack-summary.js';
 import type { Pack } from '../../git/odb/pack/pack.js';
-import type { PackedCopy } from '../../git/odb/pack/packed-copy.js';
-import { countLoose, packFolderGarbage, packTotals } from '../../git/odb/source-counts.js';
+import { LooseCopy } from '../../git/odb/loose/loose-copy.js';
+import { PackedCopy } from '../../git/odb/pack/packed-copy.js';
+import { countLoose, packFolderGarbage, packTotals } from '../../git/odb/directory-counts.js';
 import { Verification } from '../../git/odb/verify/verification.js';
 import { verifyMidx } from '../../git/odb/verify/verify-midx.js';
 import { verifyPack } from '../../git/odb/verify/verify-pack.js';
@@ -18,24 +19,28 @@ import { connect, type Connection } from '../connection.js';
 import { encodeId } from '../ids.js';
 import type { MaybePromise } from '../maybe-promise.js';
 import { repositoryOf } from '../models/repositories.js';
-import { MultiPackIndexModel, PackModel, type ObjectCopyModel, type ObjectSourceModel } from '../models/storage.js';
+import {
+  directoryOf,
+  MultiPackIndexModel,
+  PackModel,
+  type ObjectCopyModel,
+  type ObjectSourceModel,
+} from '../models/storage.js';
 import type { RepositoryScope } from '../repository-scope.js';
 import { OBJECT_TYPE_ENUM } from './objects.js';
-
-const STORAGE_KINDS = { loose: 'LOOSE', packed: 'PACKED', 'built-in': 'BUILT_IN' } as const;
 
 const looseCountsOf = memoizeFor(({ scope, source }: ObjectSourceModel) => scope.pacer.run(countLoose(source)));
 const packTotalsOf = memoizeFor(({ scope, source }: ObjectSourceModel) =>
   scope.repository.odb.overCurrentPacks(() => scope.pacer.run(packTotals(source))),
 );
 
-function findPack(scope: RepositoryScope, sources: readonly ObjectSource[], name: string): PackModel | undefined {
+function findPack(scope: RepositoryScope, sources: readonly ObjectDirectory[], name: string): PackModel | undefined {
   const baseName = name.replace(/\.(?:pack|idx)$/, '');
   return PackModel.of(scope, sources.map(({ packSet }) => packSet.byBaseName.get(baseName)).find(Boolean));
 }
 
-function sourcesAt(scope: RepositoryScope, label: string | undefined): ObjectSource[] {
-  return scope.repository.odb.sources.filter(({ path }) => path.label === label);
+function sourcesAt(scope: RepositoryScope, label: string | undefined): ObjectDirectory[] {
+  return scope.repository.odb.directories.filter(({ path }) => path.label === label);
 }
 
 /** A field of a copy. If Git has removed that copy meanwhile, the one that took its place answers. */
@@ -114,9 +119,9 @@ export const storage: Area = {
           page,
           (pack) => new PackModel(scope, pack),
         ),
-      pack: ({ scope }, { name }) => findPack(scope, scope.repository.odb.sources, name),
+      pack: ({ scope }, { name }) => findPack(scope, scope.repository.odb.directories, name),
       multiPackIndex: ({ scope }) => MultiPackIndexModel.of(scope, scope.repository.odb.local),
-      sources: ({ scope }) => scope.repository.odb.sources.map((source) => ({ scope, source })),
+      sources: ({ scope }) => scope.repository.odb.directories.map((source) => ({ scope, source })),
       verify: ({ scope }) => verifyRepository(scope.repository, scope.pacer),
     },
     ObjectSource: {
@@ -133,41 +138,43 @@ export const storage: Area = {
     ObjectCopy: {
       oid: ({ copy }) => copy.oid,
       object: ({ scope, copy }) => scope.object(copy.oid),
-      kind: ({ copy }) => STORAGE_KINDS[copy.kind],
+      kind: ({ copy }) => (copy instanceof PackedCopy ? 'PACKED' : copy instanceof LooseCopy ? 'LOOSE' : 'BUILT_IN'),
       source({ scope, copy }) {
-        if (copy.kind === 'built-in') return undefined;
-        return { scope, source: copy.kind === 'packed' ? copy.pack.source : copy.folder.source };
+        const folder =
+          copy instanceof PackedCopy ? copy.pack.folder : copy instanceof LooseCopy ? copy.folder : undefined;
+        return folder && { scope, source: directoryOf(scope, folder) };
       },
-      pack: fromCopy((copy, scope) => (copy.kind === 'packed' ? new PackModel(scope, copy.pack) : undefined)),
-      offset: ({ copy }) => (copy.kind === 'packed' ? copy.offset : undefined),
+      pack: fromCopy((copy, scope) => (copy instanceof PackedCopy ? new PackModel(scope, copy.pack) : undefined)),
+      offset: ({ copy }) => (copy instanceof PackedCopy ? copy.offset : undefined),
       diskSize: fromCopy((copy, scope) =>
-        copy.kind === 'packed' ? inOffsetOrder(scope, copy, (order) => copy.diskSize(order)) : copy.diskSize(),
+        copy instanceof PackedCopy ? inOffsetOrder(scope, copy, (order) => copy.diskSize(order)) : copy.diskSize(),
       ),
       deltaBaseOid: fromCopy((copy, scope) =>
-        copy.kind === 'packed' ? inOffsetOrder(scope, copy, (order) => copy.deltaBaseOid(order)) : undefined,
+        copy instanceof PackedCopy ? inOffsetOrder(scope, copy, (order) => copy.deltaBaseOid(order)) : undefined,
       ),
-      deltaDepth: fromCopy((copy) => (copy.kind === 'packed' ? copy.deltaDepth() : 0)),
+      deltaDepth: fromCopy((copy) => (copy instanceof PackedCopy ? copy.deltaDepth() : 0)),
       modifiedAt: fromCopy((copy) => copy.modifiedAt()),
     },
     Pack: {
-      id: ({ scope, pack }) => encodeId('Pack', scope.repository.name, pack.source.path.label, pack.name),
+      id: ({ scope, pack }) => encodeId('Pack', scope.repository.name, pack.folder.path.label, pack.name),
       repository: repositoryOf,
-      source: ({ scope, pack }) => ({ scope, source: pack.source }),
+      source: ({ scope, pack }) => ({ scope, source: directoryOf(scope, pack.folder) }),
       name: ({ pack }) => pack.name,
       checksum: ({ pack }) => pack.indexFacts.packChecksum,
       size: ({ pack }) => pack.stat().size,
       objectCount: ({ pack }) => pack.indexFacts.count,
       indexVersion: ({ pack }) => pack.indexFacts.version,
       modifiedAt: ({ pack }) => Math.floor(pack.stat().mtimeMs / 1000),
-      isLocal: ({ pack }) => pack.source.isLocal,
+      isLocal: ({ pack }) => pack.folder.isLocal,
       isKept: ({ pack }) => pack.has('keep'),
       isPromisor: ({ pack }) => pack.has('promisor'),
       isCruft: ({ pack }) => pack.has('mtimes'),
       hasReverseIndex: ({ pack }) => pack.has('rev'),
       hasBitmap: ({ pack }) => pack.has('bitmap'),
       multiPackIndex({ scope, pack }) {
-        const { midx } = pack.source.packSet.storedMidx;
-        return midx?.packNames.includes(pack.baseName) ? MultiPackIndexModel.of(scope, pack.source) : undefined;
+        const directory = directoryOf(scope, pack.folder);
+        const { midx } = directory.packSet.storedMidx;
+        return midx?.packNames.includes(pack.baseName) ? MultiPackIndexModel.of(scope, directory) : undefined;
       },
       entries: ({ scope, pack }, { order, ...page }) =>
         unlessRemoved(async () => {
@@ -189,7 +196,7 @@ export const storage: Area = {
       packCount: ({ midx }) => midx.packNames.length,
       packs: (index) => index.midx.packNames.map((_, packId) => index.scope.pacer.inTurn(() => index.packById(packId))),
       preferredPack: (model) => model.readCurrent((index) => index.packById(index.midx.preferredPackId())),
-      hasBitmap: ({ midx }) => midx.hasBitmap,
+      hasBitmap: ({ midx, source }) => source.packSet.fileNames.has(midx.bitmapName),
       layers: ({ midx }) => midx.layers,
       entry: (model, { oid }) =>
         model.readCurrent((index) => {

@@ -1,7 +1,6 @@
 import { MODE_SUBMODULE, MODE_TREE } from '../../objects/tree.js';
-import { grown } from '../../lists/columns.js';
+import { grown, roomAfter } from '../../lists/columns.js';
 import { COMMITS_PER_STEP, type CommitId, type CommitTable } from '../../graph/commit-table.js';
-import { roomAfter } from '../../tables/oid-numbers.js';
 import { findEntry } from '../../revisions/tree-path.js';
 import type { ByteString } from '../../text/bytes.js';
 import type { Steps } from '../../runtime/pacer.js';

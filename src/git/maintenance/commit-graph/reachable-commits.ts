@@ -6,7 +6,7 @@ import type { Steps } from '../../runtime/pacer.js';
 import { findStored } from '../stored-objects.js';
 import { Column } from '../../lists/column.js';
 import { OidList } from '../../tables/oid-list.js';
-import { OidSet } from '../../tables/oid-set.js';
+import { OidTable } from '../../tables/oid-table.js';
 import { CHEAP_STEP } from '../../runtime/steps.js';
 import { refTips } from './ref-tips.js';
 
@@ -15,7 +15,7 @@ const COMMITTER_LINE = /^tree [^\n]*\n(?:parent [^\n]*\n)*author[^\n]*\ncommitte
 
 /** Every commit that a ref leads to, by row, with what a commit-graph records of it. */
 export class ReachableCommits {
-  readonly oids: OidSet;
+  readonly oids: OidTable;
   readonly trees: OidList;
   readonly times: number[] = [];
   /** One more than the highest of its parents. */
@@ -26,7 +26,7 @@ export class ReachableCommits {
   readonly #parentEnds = new Column();
 
   private constructor(width: number) {
-    this.oids = new OidSet(width);
+    this.oids = new OidTable(width);
     this.trees = new OidList(width);
   }
 

@@ -5,6 +5,7 @@ import { isStillInPlace } from '../pack/remove-packs.js';
 import { SourcePacks } from '../pack/source-pack.js';
 import { requireNoRepack } from '../running-repack.js';
 import { checkCopy } from '../stored-objects.js';
+import { copyAt } from '../../odb/pack/packed-copy.js';
 
 /**
  * `git prune-packed` for one local pack: removes each loose file whose object has just been read from that pack and
@@ -27,7 +28,7 @@ function removeCopies(job: Job, baseName: string): Promise<number> {
     const report = startPhase(job, 'removing loose copies', heir.index.count);
     let removed = 0;
     for (let rank = 0; rank < heir.index.count; rank++) {
-      const copy = heir.pack.copyAt(heir.order.positionAt(rank));
+      const copy = copyAt(heir.pack, heir.order.positionAt(rank));
       await checkCopy(copy, view.hash, pacer);
       if (!isStillInPlace(heir)) break;
       if (removeIfPresent(local.loose.pathOf(copy.oid))) removed++;

@@ -1,7 +1,7 @@
 import * as fs from 'node:fs';
 import { constants } from 'node:zlib';
 import type { ObjectType } from '../../objects/object-type.js';
-import type { ObjectCopy } from '../../odb/object-copy.js';
+import type { ObjectCopy } from '../../odb/object-source.js';
 import { asGitError } from '../../runtime/errors.js';
 import { startObjectHash, type Oid } from '../../hash/hash.js';
 import { bestEffort, flushFolder } from '../../write/files/system.js';
@@ -11,6 +11,8 @@ import { compress, compressionLevel } from '../pack/pack-settings.js';
 import { checkCopy } from '../stored-objects.js';
 import { inSteps } from '../../runtime/steps.js';
 import { checkObject } from './check-object.js';
+import { PackedCopy } from '../../odb/pack/packed-copy.js';
+import { LooseCopy } from '../../odb/loose/loose-copy.js';
 
 const BYTES_PER_STEP = 256 * 1024;
 
@@ -29,7 +31,7 @@ export async function writeObject(job: Job, type: ObjectType, content: Buffer): 
     const isSound = await checkCopy(copy, view.hash, pacer).then(
       () => true,
       (error: unknown) => {
-        isLooseFileDamaged ||= asGitError(error).code === 'CORRUPT_DATA' && copy.kind === 'loose';
+        isLooseFileDamaged ||= asGitError(error).code === 'CORRUPT_DATA' && copy instanceof LooseCopy;
         return false;
       },
     );
@@ -51,15 +53,14 @@ export async function writeObject(job: Job, type: ObjectType, content: Buffer): 
 }
 
 /** An alternate is never written to, and touching a cruft pack would do nothing for the times inside it. */
-function canBeFreshened(copy: ObjectCopy): boolean {
-  if (copy.kind === 'packed') return copy.pack.source.isLocal && !copy.pack.has('mtimes');
-  return copy.kind === 'loose' && copy.folder.source.isLocal;
+function canBeFreshened(copy: ObjectCopy): copy is PackedCopy | LooseCopy {
+  if (copy instanceof PackedCopy) return copy.pack.folder.isLocal && !copy.pack.has('mtimes');
+  return copy instanceof LooseCopy && copy.folder.isLocal;
 }
 
 /** `git gc` spares an unreachable object for as long as its file is new. */
-function freshen(copy: ObjectCopy): boolean {
-  if (copy.kind === 'built-in') return false;
-  const { absolute } = copy.kind === 'packed' ? copy.pack.pathOf('pack') : copy.path;
+function freshen(copy: PackedCopy | LooseCopy): boolean {
+  const { absolute } = copy instanceof PackedCopy ? copy.pack.pathOf('pack') : copy.path;
   const now = new Date();
   return bestEffort(() => fs.utimesSync(absolute, now, now));
 }

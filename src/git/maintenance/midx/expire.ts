@@ -22,6 +22,7 @@ import {
   type StoredIndex,
 } from './stored-index.js';
 import { publishWholeIndex } from './publish-index.js';
+import { findCopy } from '../../odb/pack/packed-copy.js';
 
 interface Expiry {
   readonly doomed: readonly SourcePack[];
@@ -118,7 +119,7 @@ class Heirs {
     const promisors = [...this.#promisors];
     let haveAll = true;
     const look = (position: number): void => {
-      haveAll &&= promisors.some((pack) => pack.find(index.oids.oidAt(position)));
+      haveAll &&= promisors.some((pack) => findCopy(pack, index.oids.oidAt(position)));
     };
     await this.job.pacer.run(forEachIndex(index.count, look, COSTLY_STEP));
     return haveAll;
@@ -127,7 +128,7 @@ class Heirs {
   async confirm(oid: Oid, doomed: Pack): Promise<void> {
     const eligible = doomed.has('promisor') ? this.#promisors : this.#all;
     const entry = this.midx.find(oid);
-    const indexed = entry && this.midx.packById(entry.packId);
+    const indexed = entry && this.job.view.odb.local.packSet.packOf(this.midx, entry.packId);
     if (indexed && eligible.has(indexed) && (this.#confirmed[entry.position] || (await this.#holds(indexed, oid)))) {
       this.#confirmed[entry.position] = 1;
       return;
@@ -144,9 +145,9 @@ class Heirs {
   async #holds(pack: Pack, oid: Oid): Promise<boolean> {
     try {
       const heir = await this.sources.open(pack);
-      const copy = heir.pack.find(oid);
+      const copy = findCopy(heir.pack, oid);
       if (!copy) return false;
-      await checkCopy(copy, pack.source.hash, this.job.pacer);
+      await checkCopy(copy, pack.folder.hash, this.job.pacer);
       this.used.add(heir);
       return true;
     } catch (error) {

@@ -1,11 +1,11 @@
 import { hash as digest } from 'node:crypto';
 import { fstatSync, opendirSync, readSync } from 'node:fs';
-import type { ObjectSource } from '../../odb/object-source.js';
+import type { ObjectDirectory } from '../../odb/object-directory.js';
 import { INDEX_SIGNATURE, LARGE_OFFSET_FLAG, PackIndex } from '../../odb/pack/pack-index.js';
 import { corruptFile, FileVanishedError } from '../../runtime/errors.js';
 import type { FilePath } from '../../files/file-path.js';
 import { ifPresent, withFile } from '../../files/files.js';
-import { FANOUT_SIZE } from '../../tables/oid-table.js';
+import { FANOUT_SIZE } from '../../tables/fanout-table.js';
 import type { Pacer } from '../../runtime/pacer.js';
 import { uint32At, WindowedFile } from '../../files/windowed-file.js';
 import { awaitsName } from '../running-repack.js';
@@ -36,7 +36,7 @@ export class PackEntries {
   readonly #lowOffsets = new Column();
   readonly #highOffsets = new Column();
 
-  constructor(private readonly source: ObjectSource) {
+  constructor(private readonly source: ObjectDirectory) {
     this.oids = new OidList(source.hash.byteLength);
   }
 
@@ -126,7 +126,7 @@ function appendNames(oids: OidList, index: PackIndex, start: number, end: number
  * The local packs in the order in which the system lists their indexes. Git lets that order decide between packs of
  * the same second, and `readdirSync` would sort it away.
  */
-export async function packsInFolderOrder({ packFolder, packSet }: ObjectSource, pacer: Pacer): Promise<PackFiles[]> {
+export async function packsInFolderOrder({ packFolder, packSet }: ObjectDirectory, pacer: Pacer): Promise<PackFiles[]> {
   const folder = ifPresent(packFolder, () => opendirSync(packFolder.absolute, { bufferSize: 256 }));
   if (!folder) return [];
   const packs = new Map<string, PackFiles>();

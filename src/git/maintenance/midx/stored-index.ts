@@ -1,6 +1,6 @@
 import type { MultiPackIndex } from '../../odb/midx/multi-pack-index.js';
 import { MIDX_CHAIN_FOLDER, MIDX_FILE, openMultiPackIndex } from '../../odb/midx/open-midx.js';
-import type { ObjectSource } from '../../odb/object-source.js';
+import type { ObjectDirectory } from '../../odb/object-directory.js';
 import type { Pack } from '../../odb/pack/pack.js';
 import { badInput, FileVanishedError, GitError, quoted } from '../../runtime/errors.js';
 import type { FilePath } from '../../files/file-path.js';
@@ -30,7 +30,7 @@ export interface IndexedPack {
   readonly taken: number;
 }
 
-export function chainFolderOf({ packFolder }: ObjectSource): FilePath {
+export function chainFolderOf({ packFolder }: ObjectDirectory): FilePath {
   return packFolder.child(MIDX_CHAIN_FOLDER);
 }
 
@@ -90,7 +90,7 @@ export function requireWholeIndex(
 }
 
 /** The packs of an index, by pack id. */
-export async function indexedPacks({ pacer }: Job, midx: MultiPackIndex): Promise<IndexedPack[]> {
+export async function indexedPacks({ view, pacer }: Job, midx: MultiPackIndex): Promise<IndexedPack[]> {
   const counts = new Uint32Array(midx.packNames.length);
   for (const layer of midx.layers) {
     const count = (position: number): void => {
@@ -100,8 +100,8 @@ export async function indexedPacks({ pacer }: Job, midx: MultiPackIndex): Promis
     await pacer.run(forEachIndex(layer.oids.count, count));
   }
   return midx.packNames.map((baseName, packId) => {
-    const pack = midx.packById(packId);
-    if (!pack) throw new FileVanishedError(midx.source.packFolder.child(`${baseName}.pack`).label);
+    const pack = view.odb.local.packSet.packOf(midx, packId);
+    if (!pack) throw new FileVanishedError(midx.folder.packFolder.child(`${baseName}.pack`).label);
     return { pack, packId, taken: counts[packId] ?? 0 };
   });
 }

@@ -77,7 +77,7 @@ async function addLayer(job: Job, transaction: Transaction, stored: StoredIndex,
 async function stageAsFirstLayer(
   job: Job,
   transaction: Transaction,
-  { source, checksum }: MultiPackIndex,
+  { folder: source, checksum }: MultiPackIndex,
 ): Promise<Map<string, StagedFile>> {
   const files = new Map<string, StagedFile>();
   for (const extension of ['midx', 'bitmap', 'rev']) {

@@ -7,6 +7,7 @@ import { forEachIndex } from '../../runtime/steps.js';
 import type { PackSettings } from './pack-settings.js';
 import type { PackingList, StoredEntry } from './packing-list.js';
 import type { SourcePacks } from './source-pack.js';
+import { PackedCopy } from '../../odb/pack/packed-copy.js';
 
 export const NO_BASE = -1;
 
@@ -74,7 +75,7 @@ async function findEntry(
 ): Promise<StoredEntry | undefined> {
   const oid = list.oids.oidAt(row);
   const copy = view.odb.locate(oid);
-  if (copy?.kind !== 'packed') return undefined;
+  if (!(copy instanceof PackedCopy)) return undefined;
   const pack = await sources.open(copy.pack).catch(ignoreDamage);
   const position = pack?.index.oids.find(oid) ?? -1;
   if (!pack || position < 0) return undefined;

@@ -1,6 +1,6 @@
 import type { HashAlgorithm, Oid } from '../../hash/hash.js';
 import { Column } from '../../lists/column.js';
-import { OidSet } from '../../tables/oid-set.js';
+import { OidTable } from '../../tables/oid-table.js';
 import type { SourcePack } from './source-pack.js';
 
 /** An entry of a pack, by its row in the pack's index. */
@@ -11,7 +11,7 @@ export interface StoredEntry {
 
 /** The objects that go into a new pack, by row, in the order in which they are to be written. */
 export class PackingList {
-  readonly oids: OidSet;
+  readonly oids: OidTable;
   /** Objects with the same file name make good deltas of each other. 0 where no name is known. */
   readonly nameHashes = new Column();
   readonly #sourceNumbers = new Map<SourcePack, number>();
@@ -20,7 +20,7 @@ export class PackingList {
   readonly #positions = new Column();
 
   constructor(hash: HashAlgorithm) {
-    this.oids = new OidSet(hash.byteLength);
+    this.oids = new OidTable(hash.byteLength);
   }
 
   get count(): number {

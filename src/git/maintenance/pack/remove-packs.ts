@@ -79,7 +79,7 @@ export function passOnTimes(doomed: readonly SourcePack[], heirs: readonly Sourc
 function setAside({ pack }: SourcePack, files: SetAside[]): void {
   for (const extension of REMOVAL_ORDER) {
     const original = pack.pathOf(extension);
-    const temporary = temporaryPath(pack.source.packFolder, `expired_${pack.baseName}_${extension}`);
+    const temporary = temporaryPath(pack.folder.packFolder, `expired_${pack.baseName}_${extension}`);
     const rename = (): void => fs.renameSync(original.absolute, temporary.absolute);
     if (writing(original, () => succeeds(rename, 'ENOENT'))) files.push({ original, temporary });
   }

@@ -73,7 +73,7 @@ export function addPack(
 }
 
 function findPack({ view }: Job, name: string): Pack {
-  const pack = view.odb.sources.map(({ packSet }) => packSet.byBaseName.get(baseNameOf(name))).find(Boolean);
+  const pack = view.odb.directories.map(({ packSet }) => packSet.byBaseName.get(baseNameOf(name))).find(Boolean);
   if (!pack) throw badInput(`The repository has no pack named ${quoted(name)}.`);
   return pack;
 }

@@ -3,11 +3,12 @@ import { OffsetOrder, sortPositionsByOffset } from '../../odb/pack/offset-order.
 import type { PackData } from '../../odb/pack/pack-data.js';
 import type { PackEntry } from '../../odb/pack/pack-entry.js';
 import type { PackIndex } from '../../odb/pack/pack-index.js';
-import { Pack } from '../../odb/pack/pack.js';
+import type { Pack } from '../../odb/pack/pack.js';
 import type { Oid } from '../../hash/hash.js';
 import type { Pacer, Steps } from '../../runtime/pacer.js';
 import { itemAt } from '../../lists/search.js';
 import { checkCopy, findBadChecksum } from '../stored-objects.js';
+import { copyAt } from '../../odb/pack/packed-copy.js';
 
 const PIECE_SIZE = 256 * 1024;
 
@@ -23,11 +24,11 @@ export class SourcePack {
     readonly order: OffsetOrder,
   ) {}
 
-  static async open({ source, baseName }: Pack, pacer: Pacer): Promise<SourcePack> {
-    const pack = new Pack(source, baseName);
+  static async open(stored: Pack, pacer: Pacer): Promise<SourcePack> {
+    const pack = stored.reopened();
     try {
       const { index, data } = pack;
-      const damage = await pacer.run(findBadChecksum([index.file], source.hash));
+      const damage = await pacer.run(findBadChecksum([index.file], pack.folder.hash));
       if (damage) throw damage;
       if (index.packChecksum !== data.checksum || index.count !== data.objectCount) {
         throw data.file.corrupt('WRONG_PACK', 'it is not the pack that its index was made for');
@@ -58,7 +59,7 @@ export class SourcePack {
     const end = nextRank < this.index.count ? this.order.offsetAt(nextRank) : this.data.entriesEnd;
     const expected = this.index.crcAt(position);
     if (expected === undefined) {
-      await checkCopy(this.pack.copyAt(position), this.pack.source.hash, pacer);
+      await checkCopy(copyAt(this.pack, position), this.pack.folder.hash, pacer);
       return end;
     }
     let crc = 0;

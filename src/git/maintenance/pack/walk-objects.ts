@@ -7,7 +7,7 @@ import { Heap } from '../../lists/heap.js';
 import type { Steps } from '../../runtime/pacer.js';
 import type { RepositoryView } from '../../view/repository-view.js';
 import { findStored, readShallowCommits } from '../stored-objects.js';
-import { OidSet } from '../../tables/oid-set.js';
+import { OidTable } from '../../tables/oid-table.js';
 import { hashName } from './packing-list.js';
 
 type Visit = (oid: Oid, nameHash: number) => void;
@@ -35,7 +35,7 @@ export function* walkObjects(
 
   // As in Git, only the trees of the commits at the boundary count as excluded, not all of history's.
   const boundary = new Set<Oid>();
-  const wantedTrees = new OidSet(view.hash.byteLength);
+  const wantedTrees = new OidTable(view.hash.byteLength);
   const wanted = yield* walk.peel(included, (oid) => visit(oid, 0));
   yield* walk.commits(wanted.commits, (commit, parents) => {
     visit(commit.oid, 0);
@@ -56,12 +56,12 @@ export function* walkObjects(
 
 /** Every object is visited at most once, by whichever call reaches it first. */
 class ObjectWalk {
-  readonly seen: OidSet;
+  readonly seen: OidTable;
   readonly #shallow: ReadonlySet<Oid>;
   readonly #isPartial: boolean;
 
   constructor(private readonly view: RepositoryView) {
-    this.seen = new OidSet(view.hash.byteLength);
+    this.seen = new OidTable(view.hash.byteLength);
     this.#shallow = readShallowCommits(view);
     this.#isPartial = view.odb.packs.some((pack) => pack.has('promisor'));
   }

@@ -1,5 +1,5 @@
 import type { Oid } from '../../hash/hash.js';
-import { leadingWord } from '../../tables/oid-table.js';
+import { leadingWord } from '../../tables/fanout-table.js';
 import { itemAt } from '../../lists/search.js';
 import type { PathKey } from './changed-paths.js';
 import type { GraphLayer, GraphRecord } from './graph-layer.js';

@@ -1,7 +1,7 @@
 import { isCheckedOnUse, trailerOf } from '../../tables/checksum.js';
 import { ChunkTable, type Chunk } from '../../tables/chunk-table.js';
 import type { HashAlgorithm, Oid } from '../../hash/hash.js';
-import type { OidTable } from '../../tables/oid-table.js';
+import type { FanoutTable } from '../../tables/fanout-table.js';
 import { offsetInWindow, uint32At, type WindowedFile } from '../../files/windowed-file.js';
 import { LayerFilters } from './layer-filters.js';
 
@@ -27,7 +27,7 @@ export interface GraphRecord {
 /** One commit-graph file (gitformat-commit-graph). An `index` counts within the file, a position within the chain. */
 export class GraphLayer {
   readonly checksum: string;
-  readonly oids: OidTable;
+  readonly oids: FanoutTable;
   readonly commitsInBase: number;
   readonly filters: LayerFilters | undefined;
   readonly #names: Chunk;
@@ -47,7 +47,7 @@ export class GraphLayer {
     }
     const chunks = new ChunkTable(file, hash, GRAPH_HEADER_SIZE, file.uint8(6));
     this.checksum = trailerOf(file, hash);
-    this.oids = chunks.oidTable();
+    this.oids = chunks.fanoutTable();
     this.#names = chunks.require('OIDL');
     this.commitsInBase = bases.reduce((sum, base) => sum + base.oids.count, 0);
     this.#recordSize = hash.byteLength + 16;

@@ -5,7 +5,7 @@ import { readTextIfPresent } from '../../files/files.js';
 import { parseOid } from '../../hash/hash.js';
 import { WindowedFile } from '../../files/windowed-file.js';
 import type { ObjectDatabase } from '../object-database.js';
-import type { ObjectSource } from '../object-source.js';
+import type { ObjectDirectory } from '../object-directory.js';
 import { CommitGraph } from './commit-graph.js';
 import { GraphLayer } from './graph-layer.js';
 
@@ -24,7 +24,7 @@ export interface OpenedGraph {
  * Opens a source's graph: the single file if there is one, else the chain, whose lower layers may lie in alternates.
  * With `checkSums`, a layer that is small enough to hash at once must match its checksum.
  */
-export function openCommitGraph(odb: ObjectDatabase, source: ObjectSource, checkSums = true): OpenedGraph {
+export function openCommitGraph(odb: ObjectDatabase, source: ObjectDirectory, checkSums = true): OpenedGraph {
   const layers: GraphLayer[] = [];
   let damage: GitError | undefined;
   const addLayer = (opened: WindowedFile, expectedChecksum?: string): void =>
@@ -46,13 +46,16 @@ export function openCommitGraph(odb: ObjectDatabase, source: ObjectSource, check
   return { graph: layers.length > 0 ? new CommitGraph(layers) : undefined, damage };
 }
 
-function* chainedFiles(odb: ObjectDatabase, source: ObjectSource): Generator<{ file: WindowedFile; checksum: string }> {
+function* chainedFiles(
+  odb: ObjectDatabase,
+  source: ObjectDirectory,
+): Generator<{ file: WindowedFile; checksum: string }> {
   const chainPath = source.path.child(GRAPH_CHAIN_FILE);
   for (const line of linesOf(readTextIfPresent(chainPath) ?? '')) {
     const checksum = parseOid(odb.hash, line);
     if (!checksum) throw corruptFile(chainPath.label, 'BAD_CHAIN', 'it has a line that is not a checksum');
     let file: WindowedFile | undefined;
-    for (const { path } of odb.sources) {
+    for (const { path } of odb.directories) {
       file ??= WindowedFile.openIfPresent(path.child(`${GRAPH_CHAIN_FOLDER}/graph-${checksum}.graph`), odb.resources);
     }
     if (!file) throw corruptFile(chainPath.label, 'BAD_CHAIN', `its layer ${checksum} is missing`);

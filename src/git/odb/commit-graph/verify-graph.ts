@@ -2,7 +2,7 @@ import { Commit } from '../../objects/commit.js';
 import type { GitError } from '../../runtime/errors.js';
 import type { Pacer, Steps } from '../../runtime/pacer.js';
 import type { ObjectDatabase } from '../object-database.js';
-import type { ObjectSource } from '../object-source.js';
+import type { ObjectDirectory } from '../object-directory.js';
 import { checkFiles, type Verification } from '../verify/verification.js';
 import type { CommitGraph } from './commit-graph.js';
 import { GRAPH_TIME_RANGE, HIGHEST_LEVEL, type GraphLayer } from './graph-layer.js';
@@ -11,7 +11,7 @@ import { openCommitGraph } from './open-graph.js';
 /** `git commit-graph verify`, on files opened anew. With `countEntries`, each commit counts as an object checked. */
 export async function verifyGraph(
   odb: ObjectDatabase,
-  source: ObjectSource,
+  source: ObjectDirectory,
   result: Verification,
   pacer: Pacer,
   countEntries = true,
@@ -35,7 +35,7 @@ function* checkLayers(
 ): Steps<void> {
   for (const layer of graph.layers) {
     yield* result.checkTrailer(layer.file, odb.hash);
-    yield* result.checkOidTable(layer.oids, { allowDuplicates: false });
+    yield* result.checkFanoutTable(layer.oids, { allowDuplicates: false });
     for (let index = 0; index < layer.oids.count; index++) {
       const oid = layer.oids.oidAt(index);
       result.attempt(() => checkEntry(odb, graph, layer, index), oid);

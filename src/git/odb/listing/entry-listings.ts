@@ -6,13 +6,16 @@ import { itemAt, itemsBetween } from '../../lists/search.js';
 import type { MidxEntry, MultiPackIndex } from '../midx/multi-pack-index.js';
 import type { ObjectDatabase } from '../object-database.js';
 import type { Pack } from '../pack/pack.js';
-import type { PackedCopy } from '../pack/packed-copy.js';
+import { copyAt, type PackedCopy } from '../pack/packed-copy.js';
 
 type PackPosition = readonly [source: number, name: string];
 
 /** Sources in search order, packs by name. If one has gone, the scan goes on over the packs that are there then. */
 export function listPacks(odb: ObjectDatabase, pacer: Pacer): Listing<Pack, PackPosition> {
-  const positionOf = (pack: Pack): PackPosition => [odb.sources.indexOf(pack.source), pack.name];
+  const positionOf = (pack: Pack): PackPosition => [
+    odb.directories.findIndex((directory) => directory === pack.folder),
+    pack.name,
+  ];
   function* scan({ after, before, reverse }: ScanOptions<PackPosition>): Generator<Pack> {
     for (let attempt = 1; ; attempt++) {
       try {
@@ -58,7 +61,7 @@ export async function listPackEntries(
       length: pack.index.count,
       itemAt(rank) {
         const row = byOffset?.positionAt(rank) ?? rank;
-        return { row, copy: pack.copyAt(row) };
+        return { row, copy: copyAt(pack, row) };
       },
       // An index may hold one oid twice, in no order that offsets give, so there the row is the position.
       positionOf: ({ row, copy }) => [byOffset ? copy.offset : row],

@@ -14,13 +14,14 @@ import { intersect, rangeBetween } from '../../text/name-range.js';
 import type { Pacer, Steps } from '../../runtime/pacer.js';
 import { indexesBetween, itemAt, itemsBetween } from '../../lists/search.js';
 import { sortIndexes } from '../../lists/sort-indexes.js';
-import type { ObjectCopy } from '../object-copy.js';
+import type { ObjectCopy } from '../object-source.js';
 import type { ObjectDatabase } from '../object-database.js';
 import { objectSizesOf, outlineOf } from '../pack/pack-summary.js';
 import type { Pack } from '../pack/pack.js';
-import { looseFoldersInScope, storedOids } from '../stored-oids.js';
+import { looseSourcesInScope, storedOids } from '../stored-oids.js';
 import { keepsObject, ObjectSelection, rangeOf, type ObjectFilter } from './object-selection.js';
 import { OidLog } from './oid-log.js';
+import { copyAt } from '../pack/packed-copy.js';
 
 export type ObjectOrder = 'oid' | 'storage' | 'size' | 'disk size';
 
@@ -117,7 +118,11 @@ function* inStorageOrder(scan: Scan): Listed {
   const { odb, filter, after, before, reverse } = scan;
   const selection = new ObjectSelection(odb, filter);
   const { packs } = selection;
-  const placeIn = (pack: Pack, offset: number): Place => [odb.sources.indexOf(pack.source), pack.name, offset];
+  const placeIn = (pack: Pack, offset: number): Place => [
+    odb.directories.findIndex((directory) => directory === pack.folder),
+    pack.name,
+    offset,
+  ];
   const [start] = boundsOf(packs.length, (index) => placeIn(itemAt(packs, index), Infinity), { after });
   const [, end] = boundsOf(packs.length, (index) => placeIn(itemAt(packs, index), 0), { before });
   if (reverse) yield* looseInOidOrder({ ...scan, selection });
@@ -127,7 +132,7 @@ function* inStorageOrder(scan: Scan): Listed {
       ...boundsOf(pack.index.count, (at) => placeIn(pack, order.offsetAt(at)), scan),
       reverse,
     )) {
-      const copy = pack.copyAt(order.positionAt(rank));
+      const copy = copyAt(pack, order.positionAt(rank));
       const isKept = selection.standsForObject(copy) && keepsObject(odb, filter, copy.oid);
       yield isKept ? { oid: copy.oid, place: placeIn(pack, copy.offset), copy } : undefined;
     }
@@ -138,7 +143,7 @@ function* inStorageOrder(scan: Scan): Listed {
 function* looseInOidOrder({ odb, filter, selection, after, before, reverse }: SelectedScan): Listed {
   if (before && before[0] < LOOSE_RANK) return;
   const range = intersect(selection.range, rangeBetween(after?.[0] === LOOSE_RANK ? after[1] : undefined, before?.[1]));
-  const runs = looseFoldersInScope(odb, filter).map((folder) => folder.oids(range, reverse));
+  const runs = looseSourcesInScope(odb, filter).map((folder) => folder.oids(range, reverse));
   for (const oid of mergeSorted(runs, directed(compareBytes, reverse))) {
     const copy = selection.looseCopyOf(oid);
     yield copy && keepsObject(odb, filter, oid) ? { oid, place: [LOOSE_RANK, oid, 0], copy } : undefined;
@@ -166,7 +171,7 @@ function* largestFirst(scan: Scan, order: 'size' | 'disk size'): Listed {
       (function* () {
         for (let step = 0; step < end - start; step++) {
           const row = itemAt(rows, reverse ? end - 1 - step : start + step);
-          const copy = row >= firstRow && row < endRow && keepsRow(row) ? pack.copyAt(row) : undefined;
+          const copy = row >= firstRow && row < endRow && keepsRow(row) ? copyAt(pack, row) : undefined;
           if (copy && selection.standsForObject(copy)) yield { oid: copy.oid, place: placeOf(row), copy };
           else if (step % ROWS_BETWEEN_PAUSES === 0)
             yield { oid: '', place: [-itemAt(sizes, row), placeOf(row)[1], ++marks] };

@@ -2,16 +2,16 @@ import type { ObjectHeader } from '../../objects/object-type.js';
 import { FileVanishedError, GitError, valueOrFailure } from '../../runtime/errors.js';
 import type { Oid } from '../../hash/hash.js';
 import { inRange, prefixRange, type NameRange } from '../../text/name-range.js';
-import { leadingWord } from '../../tables/oid-table.js';
+import { leadingWord } from '../../tables/fanout-table.js';
 import type { Steps } from '../../runtime/pacer.js';
 import { itemAt } from '../../lists/search.js';
 import type { LooseCopy } from '../loose/loose-copy.js';
 import type { ObjectDatabase } from '../object-database.js';
-import type { PackSet } from '../pack-set.js';
+import type { PackSet } from '../packs/pack-set.js';
 import { objectSizesOf, outlineOf } from '../pack/pack-summary.js';
 import type { Pack } from '../pack/pack.js';
-import type { PackedCopy } from '../pack/packed-copy.js';
-import { looseFoldersInScope, packsInScope, type StorageScope } from '../stored-oids.js';
+import { copyAt, findCopy, type PackedCopy } from '../pack/packed-copy.js';
+import { looseSourcesInScope, packsInScope, type StorageScope } from '../stored-oids.js';
 
 export interface ObjectFilter extends StorageScope {
   readonly types?: readonly ObjectHeader['type'][] | undefined;
@@ -62,14 +62,14 @@ export class ObjectSelection {
   /** The same by row, for one in the range. The only pack has no rival, unless it holds an object twice. */
   rowStandsForObject(pack: Pack, row: number): boolean {
     const { oids } = pack.index;
-    if (this.packs.length > 1) return this.standsForObject(pack.copyAt(row));
+    if (this.packs.length > 1) return this.standsForObject(copyAt(pack, row));
     return row === 0 || oids.wordAt(row - 1) !== oids.wordAt(row) || oids.oidAt(row - 1) !== oids.oidAt(row);
   }
 
   /** The loose copy of an object that no pack in scope has. */
   looseCopyOf(oid: Oid): LooseCopy | undefined {
     if (this.packedCopyOf(oid)) return undefined;
-    for (const folder of looseFoldersInScope(this.odb, this.filter)) {
+    for (const folder of looseSourcesInScope(this.odb, this.filter)) {
       const copy = folder.find(oid);
       if (copy) return copy;
     }
@@ -82,7 +82,7 @@ export class ObjectSelection {
     if (this.odb.hasPackSets(this.#packSets)) return;
     const known = new Set(this.#packSets.flatMap(({ packs }) => packs));
     const added = this.odb.packs.find((pack) => !known.has(pack));
-    if (added) throw new FileVanishedError(added.source.packFolder.label);
+    if (added) throw new FileVanishedError(added.folder.packFolder.label);
   }
 
   /** `keepsObject` for the rows of a pack's index, from one pass over the pack, which is cached. */
@@ -102,7 +102,6 @@ export function keepsObject(odb: ObjectDatabase, filter: ObjectFilter, oid: Oid)
   if (!needsHeaders(filter)) return true;
   const result = valueOrFailure(() =>
     odb.withCopy(oid, (copy) => {
-      if (copy.kind !== 'packed') return keeps(filter, copy.header());
       return keeps(filter, { type: copy.type(), size: Infinity }) && (!filter.minSize || keeps(filter, copy.header()));
     }),
   );
@@ -129,7 +128,7 @@ function firstChoicesIn(packSet: PackSet, { promisorOnly }: ObjectFilter): FindC
   const isIndexed = usableMidx !== undefined && !inScope;
   const findInPacks: FindCopy = (oid, word) => {
     for (const pack of packSet.packsThatMayHold(word, { uncoveredOnly: isIndexed })) {
-      const copy = inScope?.has(pack) === false ? undefined : pack.find(oid, word);
+      const copy = inScope?.has(pack) === false ? undefined : findCopy(pack, oid, word);
       if (copy) return copy;
     }
     return undefined;

@@ -6,27 +6,42 @@ import { openIfPresent, readInto, withFile } from '../../files/files.js';
 import type { Oid } from '../../hash/hash.js';
 import { canInflateTo, inflate, inflateFile, inflateStart } from '../../zlib/inflate.js';
 import { checkFitsInMemory } from '../memory-limit.js';
-import type { ReadableCopy } from '../object-copy.js';
-import type { LooseFolder } from './loose-folder.js';
+import type { ObjectFolder } from '../object-folder.js';
+import type { ObjectCopy, ObjectSource } from '../object-source.js';
 import { LONGEST_LOOSE_HEADER, parseLooseHeader, type LooseHeader } from './loose-header.js';
+import { leadingWord } from '../../tables/fanout-table.js';
 
 /** The first is enough for what zlib writes. The second allows for a compressor that starts with empty blocks. */
 const HEADER_READ_SIZES = [256, 1024, 16 * 1024];
 
-export class LooseCopy implements ReadableCopy {
-  readonly kind = 'loose';
+export class LooseCopy implements ObjectCopy {
   /** Hashing costs little beside opening a file, and nothing else ties a loose file to its name. */
   readonly needsHashCheck = true;
+  readonly isSuspect = false;
 
   constructor(
     readonly oid: Oid,
-    readonly folder: LooseFolder,
+    readonly folder: ObjectFolder,
+    readonly recheckIn: ObjectSource,
     readonly path: FilePath,
     private readonly stats: Stats,
   ) {}
 
   get file(): string {
     return this.path.label;
+  }
+
+  get container(): ObjectFolder {
+    return this.folder;
+  }
+
+  /** By name, which brings duplicates in a batch together. */
+  get offset(): number {
+    return leadingWord(this.oid);
+  }
+
+  type(): LooseHeader['type'] {
+    return this.header().type;
   }
 
   header(): LooseHeader {

@@ -1,7 +1,7 @@
 import { failsQuickCheck, trailerOf } from '../../tables/checksum.js';
 import { ChunkTable, type Chunk } from '../../tables/chunk-table.js';
 import type { HashAlgorithm } from '../../hash/hash.js';
-import type { OidTable } from '../../tables/oid-table.js';
+import type { FanoutTable } from '../../tables/fanout-table.js';
 import type { WindowedFile } from '../../files/windowed-file.js';
 import { LARGE_OFFSET_FLAG } from '../pack/pack-index.js';
 
@@ -13,7 +13,7 @@ export class MidxLayer {
   readonly version: number;
   readonly checksum: string;
   readonly chunks: ChunkTable;
-  readonly oids: OidTable;
+  readonly oids: FanoutTable;
   /** Without an extension. */
   readonly packNames: readonly string[];
   readonly objectsInBase: number;
@@ -33,7 +33,7 @@ export class MidxLayer {
     }
     this.chunks = new ChunkTable(file, hash, MIDX_HEADER_SIZE, file.uint8(6));
     this.checksum = trailerOf(file, hash);
-    this.oids = this.chunks.oidTable();
+    this.oids = this.chunks.fanoutTable();
     this.#offsets = this.chunks.require('OOFF', this.oids.count * 8);
     this.#largeOffsets = this.chunks.find('LOFF');
     this.packNames = this.#readPackNames(file.uint32(8));

@@ -1,9 +1,8 @@
 import type { Oid } from '../../hash/hash.js';
-import { leadingWord } from '../../tables/oid-table.js';
+import { leadingWord } from '../../tables/fanout-table.js';
 import { itemAt } from '../../lists/search.js';
 import { WindowedFile } from '../../files/windowed-file.js';
-import type { ObjectSource } from '../object-source.js';
-import type { Pack } from '../pack/pack.js';
+import type { ObjectFolder } from '../object-folder.js';
 import type { MidxLayer } from './midx-layer.js';
 
 const REVERSE_INDEX_HEADER_SIZE = 12;
@@ -23,7 +22,7 @@ export class MultiPackIndex {
   readonly packNames: readonly string[];
 
   constructor(
-    readonly source: ObjectSource,
+    readonly folder: ObjectFolder,
     readonly layers: readonly MidxLayer[],
     readonly isChain: boolean,
   ) {
@@ -31,11 +30,6 @@ export class MultiPackIndex {
     this.objectCount = newest.objectsInBase + newest.oids.count;
     this.checksum = newest.checksum;
     this.packNames = layers.flatMap((layer) => layer.packNames);
-  }
-
-  /** Undefined if the index names a pack that has gone. */
-  packById(packId: number): Pack | undefined {
-    return this.source.packSet.byBaseName.get(itemAt(this.packNames, packId));
   }
 
   find(oid: Oid, word: number = leadingWord(oid)): MidxEntry | undefined {
@@ -53,8 +47,9 @@ export class MultiPackIndex {
     return entryOf(layer, ownPosition, layer.oids.oidAt(ownPosition));
   }
 
-  get hasBitmap(): boolean {
-    return this.source.packSet.fileNames.has(this.#companionName(this.checksum, 'bitmap'));
+  /** Relative to the pack folder. */
+  get bitmapName(): string {
+    return this.#companionName(this.checksum, 'bitmap');
   }
 
   /** The pack of the first object in the base layer's reverse index, which is a chunk or, from older Gits, a file. */
@@ -68,8 +63,8 @@ export class MultiPackIndex {
 
   /** The caller releases it. */
   openReverseIndexFile(layer: MidxLayer): WindowedFile | undefined {
-    const path = this.source.packFolder.child(this.#companionName(layer.checksum, 'rev'));
-    return WindowedFile.openIfPresent(path, this.source.resources);
+    const path = this.folder.packFolder.child(this.#companionName(layer.checksum, 'rev'));
+    return WindowedFile.openIfPresent(path, this.folder.resources);
   }
 
   release(): void {

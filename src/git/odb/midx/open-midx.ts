@@ -3,7 +3,7 @@ import { asGitError, corruptFile, FileVanishedError, shouldRetry, type GitError 
 import { readTextIfPresent } from '../../files/files.js';
 import { parseOid } from '../../hash/hash.js';
 import { WindowedFile } from '../../files/windowed-file.js';
-import type { ObjectSource } from '../object-source.js';
+import type { ObjectFolder } from '../object-folder.js';
 import { MidxLayer } from './midx-layer.js';
 import { MultiPackIndex } from './multi-pack-index.js';
 
@@ -17,17 +17,17 @@ export interface OpenedMidx {
   readonly damage: GitError | undefined;
 }
 
-/** Opens a source's index: the single file if there is one, else the chain. */
-export function openMultiPackIndex(source: ObjectSource): OpenedMidx {
+/** Opens a folder's index: the single file if there is one, else the chain. */
+export function openMultiPackIndex(folder: ObjectFolder): OpenedMidx {
   for (let attempt = 1; ; attempt++) {
-    const opened = openLayers(source);
+    const opened = openLayers(folder);
     if (!shouldRetry(opened.damage, attempt)) return opened;
     opened.midx?.release();
   }
 }
 
-function openLayers(source: ObjectSource): OpenedMidx {
-  const { packFolder, resources, hash } = source;
+function openLayers(folder: ObjectFolder): OpenedMidx {
+  const { packFolder, resources, hash } = folder;
   const layers: MidxLayer[] = [];
   let damage: GitError | undefined;
   let isChain = false;
@@ -64,5 +64,5 @@ function openLayers(source: ObjectSource): OpenedMidx {
   } catch (error) {
     damage = asGitError(error);
   }
-  return { midx: layers.length > 0 ? new MultiPackIndex(source, layers, isChain) : undefined, damage };
+  return { midx: layers.length > 0 ? new MultiPackIndex(folder, layers, isChain) : undefined, damage };
 }

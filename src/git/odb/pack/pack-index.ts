@@ -1,6 +1,6 @@
 import { failsQuickCheck } from '../../tables/checksum.js';
 import type { HashAlgorithm } from '../../hash/hash.js';
-import { FANOUT_SIZE, OidTable } from '../../tables/oid-table.js';
+import { FANOUT_SIZE, FanoutTable } from '../../tables/fanout-table.js';
 import type { WindowedFile } from '../../files/windowed-file.js';
 
 export const INDEX_SIGNATURE = 0xff744f63;
@@ -11,7 +11,7 @@ export const LARGE_OFFSET_FLAG = 2 ** 31;
 /** A `.idx` file, version 1 or 2 (gitformat-pack). */
 export class PackIndex {
   readonly version: 1 | 2;
-  readonly oids: OidTable;
+  readonly oids: FanoutTable;
   readonly count: number;
   readonly #crcsStart: number;
   readonly #offsetsStart: number;
@@ -25,7 +25,7 @@ export class PackIndex {
   ) {
     this.version = readVersion(file);
     const { byteLength } = hash;
-    this.oids = new OidTable(
+    this.oids = new FanoutTable(
       file,
       hash,
       this.version === 1

@@ -8,11 +8,10 @@ import type { Oid } from '../../hash/hash.js';
 import { runNow, type Steps } from '../../runtime/pacer.js';
 import { itemAt } from '../../lists/search.js';
 import { WindowedFile } from '../../files/windowed-file.js';
-import type { ObjectSource } from '../object-source.js';
+import type { ObjectFolder } from '../object-folder.js';
 import { OffsetOrder, sortPositionsByOffset } from './offset-order.js';
 import { PackData } from './pack-data.js';
 import { PackIndex } from './pack-index.js';
-import { PackedCopy } from './packed-copy.js';
 import { MTIMES_SIGNATURE, PositionTable, REVERSE_INDEX_SIGNATURE } from './position-table.js';
 
 export type PackExtension = 'pack' | 'idx' | 'rev' | 'mtimes' | 'keep' | 'promisor' | 'bitmap';
@@ -40,30 +39,31 @@ export class Pack {
   #lastIndexFacts: IndexFacts | undefined;
 
   constructor(
-    readonly source: ObjectSource,
+    readonly folder: ObjectFolder,
     readonly baseName: string,
+    /** Whether the last look at the pack folder found a file. */
+    private readonly hasFile: (name: string) => boolean,
   ) {
     this.name = `${baseName}.pack`;
-    this.derived = source.resources.derived.table();
+    this.derived = folder.resources.derived.table();
   }
 
   pathOf(extension: PackExtension): FilePath {
-    return this.source.packFolder.child(`${this.baseName}.${extension}`);
+    return this.folder.packFolder.child(`${this.baseName}.${extension}`);
   }
 
-  /** As of the last look at the pack folder. */
   has(extension: PackExtension): boolean {
-    return this.source.packSet.fileNames.has(`${this.baseName}.${extension}`);
+    return this.hasFile(`${this.baseName}.${extension}`);
   }
 
   get index(): PackIndex {
-    return (this.#index ??= this.#open('idx', (file) => new PackIndex(file, this.source.hash)));
+    return (this.#index ??= this.#open('idx', (file) => new PackIndex(file, this.folder.hash)));
   }
 
   get data(): PackData {
     return (this.#data ??= this.#open(
       'pack',
-      (file) => new PackData(file, this.source.hash, (oid) => this.find(oid)?.offset),
+      (file) => new PackData(file, this.folder.hash, (oid) => this.offsetOf(oid)),
     ));
   }
 
@@ -100,28 +100,14 @@ export class Pack {
       this.index.packChecksum !== this.data.checksum);
   }
 
-  find(oid: Oid, word?: number): PackedCopy | undefined {
+  offsetOf(oid: Oid, word?: number): number | undefined {
     const position = this.index.oids.find(oid, word);
-    return position < 0 ? undefined : new PackedCopy(oid, this, this.index.offsetAt(position));
+    return position < 0 ? undefined : this.index.offsetAt(position);
   }
 
-  /** An index may list an object more than once. */
-  findAll(oid: Oid, word?: number): PackedCopy[] {
-    const { oids } = this.index;
-    const copies: PackedCopy[] = [];
-    for (
-      let position = oids.find(oid, word);
-      position >= 0 && position < oids.count && oids.oidAt(position) === oid;
-      position++
-    ) {
-      copies.push(this.copyAt(position));
-    }
-    return copies;
-  }
-
-  /** By row of the index. */
-  copyAt(position: number): PackedCopy {
-    return new PackedCopy(this.index.oids.oidAt(position), this, this.index.offsetAt(position));
+  /** The same files, with nothing read or cached. The caller releases it. */
+  reopened(): Pack {
+    return new Pack(this.folder, this.baseName, this.hasFile);
   }
 
   /** From the `.rev` file if there is a sound one, else sorted once and cached. */
@@ -184,11 +170,11 @@ export class Pack {
   #table(extension: PackExtension, signature: number): PositionTable | undefined {
     if (!this.has(extension)) return undefined;
     if (!this.#tables.has(extension)) {
-      const { index, source } = this;
+      const { index, folder } = this;
       try {
         this.#tables.set(
           extension,
-          this.#open(extension, (file) => new PositionTable(file, signature, index, source.hash)),
+          this.#open(extension, (file) => new PositionTable(file, signature, index, folder.hash)),
         );
       } catch (error) {
         asGitError(error);
@@ -199,7 +185,7 @@ export class Pack {
   }
 
   #open<T>(extension: PackExtension, parse: (file: WindowedFile) => T): T {
-    return WindowedFile.open(this.pathOf(extension), this.source.resources).parse(parse);
+    return WindowedFile.open(this.pathOf(extension), this.folder.resources).parse(parse);
   }
 }
 

@@ -1,6 +1,6 @@
 import type { ObjectHeader, ObjectType, RawObject } from '../../objects/object-type.js';
 import type { Oid } from '../../hash/hash.js';
-import type { BaseRecovery, ReadableCopy } from '../object-copy.js';
+import type { BaseRecovery, ObjectCopy } from '../object-source.js';
 import type { OffsetOrder } from './offset-order.js';
 import type { Unpacked } from './pack-data.js';
 import type { PackEntry } from './pack-entry.js';
@@ -10,9 +10,7 @@ import { streamDelta, streamEntry } from './stream-entry.js';
 /** Up to here a delta's object is built in one go, which can use and feed the cache of bases. */
 const LARGEST_BUILT_AT_ONCE = 8 * 1024 * 1024;
 
-export class PackedCopy implements ReadableCopy {
-  readonly kind = 'packed';
-
+export class PackedCopy implements ObjectCopy {
   constructor(
     readonly oid: Oid,
     readonly pack: Pack,
@@ -25,12 +23,25 @@ export class PackedCopy implements ReadableCopy {
     return this.pack.pathOf('pack').label;
   }
 
+  get container(): Pack {
+    return this.pack;
+  }
+
   get needsHashCheck(): boolean {
-    return !this.isFromMultiPackIndex && this.pack.isSuspect;
+    return this.pack.corruptOffsets.size > 0 || this.#hasSuspectIndex;
+  }
+
+  /** An offset from a damaged index could lead to another object, whose header would look just as good. */
+  get isSuspect(): boolean {
+    return this.#hasSuspectIndex || this.isMarkedCorrupt;
   }
 
   get isMarkedCorrupt(): boolean {
     return this.pack.corruptOffsets.has(this.offset);
+  }
+
+  markCorrupt(): void {
+    this.pack.corruptOffsets.add(this.offset);
   }
 
   entry(): PackEntry {
@@ -83,10 +94,34 @@ export class PackedCopy implements ReadableCopy {
     return mtimes && row >= 0 ? mtimes.at(row) : Math.floor(this.pack.stat().mtimeMs / 1000);
   }
 
+  get #hasSuspectIndex(): boolean {
+    return !this.isFromMultiPackIndex && this.pack.isSuspect;
+  }
+
   #recover(offset: number, recoverBase: BaseRecovery): Unpacked | undefined {
     this.pack.corruptOffsets.add(offset);
     const oid = this.pack.oidAtOffset(offset);
     const base = oid === undefined ? undefined : recoverBase(oid);
     return base && base.type !== 'unknown' ? { type: base.type, content: base.content } : undefined;
   }
+}
+
+export function findCopy(pack: Pack, oid: Oid, word?: number): PackedCopy | undefined {
+  const offset = pack.offsetOf(oid, word);
+  return offset === undefined ? undefined : new PackedCopy(oid, pack, offset);
+}
+
+/** An index may list an object more than once. */
+export function findAllCopies(pack: Pack, oid: Oid, word?: number): PackedCopy[] {
+  const { oids } = pack.index;
+  const copies: PackedCopy[] = [];
+  for (let row = oids.find(oid, word); row >= 0 && row < oids.count && oids.oidAt(row) === oid; row++) {
+    copies.push(copyAt(pack, row));
+  }
+  return copies;
+}
+
+/** By row of the index. */
+export function copyAt(pack: Pack, row: number): PackedCopy {
+  return new PackedCopy(pack.index.oids.oidAt(row), pack, pack.index.offsetAt(row));
 }

@@ -1,7 +1,7 @@
 import { matchesTrailer } from '../../tables/checksum.js';
 import { asGitError, FileVanishedError, type GitError } from '../../runtime/errors.js';
 import type { HashAlgorithm, Oid } from '../../hash/hash.js';
-import type { OidTable } from '../../tables/oid-table.js';
+import type { FanoutTable } from '../../tables/fanout-table.js';
 import type { Steps } from '../../runtime/pacer.js';
 import type { WindowedFile } from '../../files/windowed-file.js';
 
@@ -64,7 +64,7 @@ export class Verification {
   }
 
   /** Names must ascend, and each must lie where the fanout table says that its first byte does. */
-  *checkOidTable(table: OidTable, { allowDuplicates }: { allowDuplicates: boolean }): Steps<void> {
+  *checkFanoutTable(table: FanoutTable, { allowDuplicates }: { allowDuplicates: boolean }): Steps<void> {
     let previous = '';
     let fanoutIsWrong = false;
     for (let position = 0; position < table.count; position++) {

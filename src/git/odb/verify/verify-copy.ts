@@ -1,7 +1,7 @@
 import { hashObject, startObjectHash, type HashAlgorithm } from '../../hash/hash.js';
 import type { Pacer } from '../../runtime/pacer.js';
 import type { ObjectHeader } from '../../objects/object-type.js';
-import type { ObjectCopy } from '../object-copy.js';
+import type { ObjectCopy } from '../object-source.js';
 import { hashMismatch } from '../object-database.js';
 
 export const LARGEST_CHECKED_IN_MEMORY = 1024 * 1024;

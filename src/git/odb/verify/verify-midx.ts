@@ -6,34 +6,42 @@ import { sortIndexes } from '../../lists/sort-indexes.js';
 import type { MidxLayer } from '../midx/midx-layer.js';
 import type { MultiPackIndex } from '../midx/multi-pack-index.js';
 import { openMultiPackIndex } from '../midx/open-midx.js';
-import type { ObjectSource } from '../object-source.js';
-import { Pack } from '../pack/pack.js';
+import type { ObjectDirectory } from '../object-directory.js';
+import type { Pack } from '../pack/pack.js';
+import { findAllCopies } from '../pack/packed-copy.js';
 import { checkFiles, type Verification } from './verification.js';
 
 /** `git multi-pack-index verify`, on files opened anew. With `countEntries`, each entry counts as an object checked. */
 export async function verifyMidx(
-  source: ObjectSource,
+  directory: ObjectDirectory,
   result: Verification,
   pacer: Pacer,
   countEntries = true,
 ): Promise<void> {
-  const { midx, damage } = openMultiPackIndex(source);
+  const { midx, damage } = openMultiPackIndex(directory);
   try {
     await checkFiles(result, async () => {
       if (damage) result.report(damage);
-      for (const layer of midx?.layers ?? []) if (midx) await pacer.run(checkLayer(midx, layer, result, countEntries));
+      for (const layer of midx?.layers ?? [])
+        if (midx) await pacer.run(checkLayer(directory, midx, layer, result, countEntries));
     });
   } finally {
     midx?.release();
   }
 }
 
-function* checkLayer(midx: MultiPackIndex, layer: MidxLayer, result: Verification, countEntries: boolean): Steps<void> {
+function* checkLayer(
+  directory: ObjectDirectory,
+  midx: MultiPackIndex,
+  layer: MidxLayer,
+  result: Verification,
+  countEntries: boolean,
+): Steps<void> {
   const { file, oids } = layer;
-  yield* result.checkTrailer(file, midx.source.hash);
+  yield* result.checkTrailer(file, midx.folder.hash);
   yield* checkReverseIndexFile(midx, layer, result);
   if (oids.count === 0) result.report(file.corrupt('NO_OBJECTS', 'it has no objects'));
-  yield* result.checkOidTable(oids, { allowDuplicates: false });
+  yield* result.checkFanoutTable(oids, { allowDuplicates: false });
 
   const packIds = new Float64Array(oids.count);
   for (let position = 0; position < oids.count; position++) {
@@ -47,9 +55,7 @@ function* checkLayer(midx: MultiPackIndex, layer: MidxLayer, result: Verificatio
   for (const [packId, name] of layer.packNames.entries()) {
     const start = end;
     while (end < byPack.length && packIds[itemAt(byPack, end)] === packId) end++;
-    const { source } = midx;
-    const exists = source.packSet.byBaseName.has(name) || source.rescan().byBaseName.has(name);
-    const pack = exists ? new Pack(source, name) : undefined;
+    const pack = (directory.packSet.byBaseName.get(name) ?? directory.rescan().byBaseName.get(name))?.reopened();
     try {
       if (pack) yield* checkAgainstPack(midx, layer, pack, byPack.subarray(start, end), result);
       else if (file.isSameFile(statIfPresent(file.path)))
@@ -64,7 +70,7 @@ function* checkLayer(midx: MultiPackIndex, layer: MidxLayer, result: Verificatio
 function* checkReverseIndexFile(midx: MultiPackIndex, layer: MidxLayer, result: Verification): Steps<void> {
   const file = result.attempt(() => midx.openReverseIndexFile(layer));
   try {
-    if (file) yield* result.checkTrailer(file, midx.source.hash);
+    if (file) yield* result.checkTrailer(file, midx.folder.hash);
   } finally {
     file?.release();
   }
@@ -83,7 +89,7 @@ function* checkAgainstPack(
     const oid = layer.oids.oidAt(position);
     result.attempt(() => {
       const offset = layer.offsetAt(position);
-      if (pack.findAll(oid).some((copy) => copy.offset === offset)) return;
+      if (findAllCopies(pack, oid).some((copy) => copy.offset === offset)) return;
       throw layer.file.corrupt('BAD_OFFSET', `entry ${position} does not match the index of ${pack.name}`);
     }, oid);
     yield;

@@ -4,16 +4,17 @@ import { itemAt } from '../../lists/search.js';
 import { WindowedFile } from '../../files/windowed-file.js';
 import { sortPositionsByOffset } from '../pack/offset-order.js';
 import { PACK_HEADER_SIZE } from '../pack/pack-entry.js';
-import { Pack } from '../pack/pack.js';
+import type { Pack } from '../pack/pack.js';
 import { MTIMES_SIGNATURE, PositionTable, REVERSE_INDEX_SIGNATURE } from '../pack/position-table.js';
 import { checkFiles, type Verification } from './verification.js';
 import { checkInMemory, checkStreamed, LARGEST_CHECKED_IN_MEMORY } from './verify-copy.js';
+import { copyAt } from '../pack/packed-copy.js';
 
 const CRC_READ_SIZE = 128 * 1024;
 
 /** `git verify-pack`, with the `.rev` and `.mtimes` files. The files are opened anew, so no cache can hide damage. */
-export async function verifyPack({ source, baseName }: Pack, result: Verification, pacer: Pacer): Promise<void> {
-  const pack = new Pack(source, baseName);
+export async function verifyPack(stored: Pack, result: Verification, pacer: Pacer): Promise<void> {
+  const pack = stored.reopened();
   try {
     await checkFiles(result, () => checkPack(pack, result, pacer));
   } finally {
@@ -22,13 +23,13 @@ export async function verifyPack({ source, baseName }: Pack, result: Verificatio
 }
 
 async function checkPack(pack: Pack, result: Verification, pacer: Pacer): Promise<void> {
-  const { hash } = pack.source;
+  const { hash } = pack.folder;
   const index = result.attempt(() => pack.index);
   const data = result.attempt(() => pack.data);
   if (data) await pacer.run(result.checkTrailer(data.file, hash));
   if (!index) return;
   await pacer.run(result.checkTrailer(index.file, hash));
-  await pacer.run(result.checkOidTable(index.oids, { allowDuplicates: true }));
+  await pacer.run(result.checkFanoutTable(index.oids, { allowDuplicates: true }));
   if (data && index.packChecksum !== data.checksum) {
     result.report(data.file.corrupt('WRONG_PACK', 'its checksum is not the one that its index records'));
   }
@@ -56,7 +57,7 @@ function* checkTable(
   expected: Uint32Array | undefined,
   result: Verification,
 ): Steps<void> {
-  const { hash, resources } = pack.source;
+  const { hash, resources } = pack.folder;
   const file = result.attempt(() => WindowedFile.openIfPresent(pack.pathOf(extension), resources));
   if (!file) return;
   try {
@@ -76,14 +77,14 @@ function* checkTable(
 
 /** In file order, in which a delta's base is usually still in the cache. */
 async function checkEntries(pack: Pack, positions: Uint32Array, result: Verification, pacer: Pacer): Promise<void> {
-  const { index, data, source } = pack;
+  const { index, data, folder } = pack;
   const offsetAt = (rank: number): number =>
     rank < positions.length ? index.offsetAt(itemAt(positions, rank)) : data.entriesEnd;
   if (offsetAt(0) !== PACK_HEADER_SIZE)
     result.report(data.file.corrupt('BAD_OFFSET', 'its first entry is not in its index'));
   for (let rank = 0; rank < positions.length; rank++) {
     const position = itemAt(positions, rank);
-    const copy = pack.copyAt(position);
+    const copy = copyAt(pack, position);
     try {
       const entry = copy.entry();
       const crc = index.crcAt(position);
@@ -103,8 +104,8 @@ async function checkEntries(pack: Pack, positions: Uint32Array, result: Verifica
         );
       }
       if (data.objectSizeOf(entry) > LARGEST_CHECKED_IN_MEMORY)
-        await checkStreamed(copy, copy.header(), source.hash, pacer);
-      else checkInMemory(copy, source.hash);
+        await checkStreamed(copy, copy.header(), folder.hash, pacer);
+      else checkInMemory(copy, folder.hash);
     } catch (error) {
       result.report(error, copy.oid);
     }

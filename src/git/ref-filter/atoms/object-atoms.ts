@@ -2,7 +2,7 @@ import type { Commit } from '../../objects/commit.js';
 import type { Tag } from '../../objects/tag.js';
 import { MODE_TREE } from '../../objects/tree.js';
 import { abbreviate } from '../../odb/abbreviate.js';
-import type { ObjectCopy } from '../../odb/object-copy.js';
+import type { ObjectCopy } from '../../odb/object-source.js';
 import type { RepositoryView } from '../../view/repository-view.js';
 import { findEntry } from '../../revisions/tree-path.js';
 import type { ByteString } from '../../text/bytes.js';
@@ -90,9 +90,7 @@ export const OBJECT_ATOMS: AtomTable = {
   objectname: oidsAtom('oid', ({ oid }) => [oid]),
   objecttype: withoutOptions(plainAtom('header', ({ object }) => object?.typeName ?? '')),
   objectsize: withOneOption(SIZE, 'disk', DISK_SIZE),
-  deltabase: withoutOptions(
-    storageAtom((copy, { hash }) => (copy.kind === 'packed' ? copy.deltaBaseOid() : undefined) ?? hash.nullOid, false),
-  ),
+  deltabase: withoutOptions(storageAtom((copy, { hash }) => copy.deltaBaseOid?.() ?? hash.nullOid, false)),
   raw: withOneOption(RAW, 'size', SIZE),
   tree: oidsAtom('content', (subject) => {
     const commit = commitOf(subject);

@@ -1,11 +1,11 @@
-import type { CacheTable } from '../runtime/cache.js';
-import { GitError, valueOrFailure } from '../runtime/errors.js';
-import type { SortedOids } from '../tables/oid-table.js';
-import type { Steps } from '../runtime/pacer.js';
-import type { Resources } from '../runtime/resources.js';
-import { itemAt } from '../lists/search.js';
+import type { CacheTable } from '../../runtime/cache.js';
+import { GitError, valueOrFailure } from '../../runtime/errors.js';
+import type { SortedOids } from '../../tables/fanout-table.js';
+import type { Steps } from '../../runtime/pacer.js';
+import type { Resources } from '../../runtime/resources.js';
+import { itemAt } from '../../lists/search.js';
 import { BYTES_PER_MERGED_OBJECT, MergedIndex } from './merged-index.js';
-import { readablePacks, type Pack } from './pack/pack.js';
+import { readablePacks, type Pack } from '../pack/pack.js';
 
 /** Fewer packs than this are as quickly searched one by one. */
 const FEWEST_PACKS = 16;

@@ -1,9 +1,9 @@
-import { decodeUtf8, linesOf, type ByteString } from '../text/bytes.js';
-import { unquoteC } from '../text/c-quote.js';
-import { asGitError, quoted } from '../runtime/errors.js';
-import { FilePath } from '../files/file-path.js';
-import { TrackedFile } from '../files/file-stamp.js';
-import { realPathIfPresent, statIfPresent } from '../files/files.js';
+import { decodeUtf8, linesOf, type ByteString } from '../../text/bytes.js';
+import { unquoteC } from '../../text/c-quote.js';
+import { asGitError, quoted } from '../../runtime/errors.js';
+import { FilePath } from '../../files/file-path.js';
+import { TrackedFile } from '../../files/file-stamp.js';
+import { realPathIfPresent, statIfPresent } from '../../files/files.js';
 
 /** The repository's own file is at depth 0. Git ignores one that is nested deeper than this. */
 const DEEPEST_ALTERNATES_FILE = 5;

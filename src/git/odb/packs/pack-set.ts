@@ -1,23 +1,24 @@
-import { isCheckedOnUse } from '../tables/checksum.js';
-import { asGitError, valueOrFailure, type GitError } from '../runtime/errors.js';
-import { FileStamp } from '../files/file-stamp.js';
-import { listNames, statIfPresent } from '../files/files.js';
-import type { Oid } from '../hash/hash.js';
-import type { SortedOids } from '../tables/oid-table.js';
-import type { Steps } from '../runtime/pacer.js';
-import { itemAt } from '../lists/search.js';
-import type { MultiPackIndex } from './midx/multi-pack-index.js';
+import { isCheckedOnUse } from '../../tables/checksum.js';
+import { asGitError, valueOrFailure, type GitError } from '../../runtime/errors.js';
+import { FileStamp } from '../../files/file-stamp.js';
+import { listNames, statIfPresent } from '../../files/files.js';
+import type { Oid } from '../../hash/hash.js';
+import type { SortedOids } from '../../tables/fanout-table.js';
+import type { Steps } from '../../runtime/pacer.js';
+import { itemAt } from '../../lists/search.js';
+import type { MultiPackIndex } from '../midx/multi-pack-index.js';
 import {
   MIDX_CHAIN_FILE,
   MIDX_CHAIN_FOLDER,
   MIDX_FILE,
   openMultiPackIndex,
   type OpenedMidx,
-} from './midx/open-midx.js';
-import type { ObjectSource } from './object-source.js';
+} from '../midx/open-midx.js';
+import type { ObjectFolder } from '../object-folder.js';
 import { PackSieve } from './pack-sieve.js';
-import { Pack, readablePacks } from './pack/pack.js';
-import { PackedCopy } from './pack/packed-copy.js';
+import { Pack, readablePacks } from '../pack/pack.js';
+import { findCopy, PackedCopy } from '../pack/packed-copy.js';
+import type { OnDoubt } from '../object-source.js';
 
 interface Lookup {
   readonly midx: MultiPackIndex | undefined;
@@ -29,9 +30,6 @@ interface Lookup {
   readonly coveredSieve: PackSieve;
   readonly uncoveredSieve: PackSieve;
 }
-
-/** Told when a search passes over something that may be the object: a file that cannot be read, or a corrupt copy. */
-export type OnDoubt = (error?: GitError) => void;
 
 /** What one look at a pack folder found. It never changes, so an enumeration can hold on to it. */
 export class PackSet {
@@ -46,16 +44,17 @@ export class PackSet {
 
   /** Packs that `previous` has keep their open files and caches. */
   constructor(
-    private readonly source: ObjectSource,
+    private readonly folder: ObjectFolder,
     readonly fileNames: ReadonlySet<string>,
     previous: PackSet | undefined,
+    hasFileNow: (name: string) => boolean,
   ) {
     this.packs = [...fileNames]
       .filter((name) => name.endsWith('.pack') && !name.includes('/'))
       .sort()
       .map((name) => name.slice(0, -'.pack'.length))
       .filter((baseName) => fileNames.has(`${baseName}.idx`) && !isTemporary(baseName))
-      .map((baseName) => previous?.byBaseName.get(baseName) ?? new Pack(source, baseName));
+      .map((baseName) => previous?.byBaseName.get(baseName) ?? new Pack(folder, baseName, hasFileNow));
     this.byBaseName = new Map(this.packs.map((pack) => [pack.baseName, pack]));
   }
 
@@ -64,12 +63,17 @@ export class PackSet {
     if (this.#opened) return this.#opened;
     if (this.fileNames.has(MIDX_CHAIN_FILE)) this.#chainStamp = this.#stampChain();
     const mayExist = this.fileNames.has(MIDX_FILE) || this.fileNames.has(MIDX_CHAIN_FILE);
-    return (this.#opened = mayExist ? openMultiPackIndex(this.source) : { midx: undefined, damage: undefined });
+    return (this.#opened = mayExist ? openMultiPackIndex(this.folder) : { midx: undefined, damage: undefined });
   }
 
   /** The index that lookups use. One that is damaged or names a missing pack is bypassed. */
   get usableMidx(): MultiPackIndex | undefined {
     return this.#prepareLookup().midx;
+  }
+
+  /** Undefined if the index names a pack that is not in this set. */
+  packOf(midx: MultiPackIndex, packId: number): Pack | undefined {
+    return this.byBaseName.get(itemAt(midx.packNames, packId));
   }
 
   /** The fewest lists that name every packed object. */
@@ -158,7 +162,7 @@ export class PackSet {
   }
 
   #stampChain(): FileStamp {
-    return FileStamp.of(this.source.packFolder.child(MIDX_CHAIN_FILE));
+    return FileStamp.of(this.folder.packFolder.child(MIDX_CHAIN_FILE));
   }
 
   #prepareLookup(): Lookup {
@@ -177,15 +181,15 @@ export class PackSet {
       covered: isUsable ? named : [],
       uncovered,
       byUse: [...uncovered],
-      coveredSieve: new PackSieve([...covered], this.source.resources),
-      uncoveredSieve: new PackSieve(uncovered, this.source.resources),
+      coveredSieve: new PackSieve([...covered], this.folder.resources),
+      uncoveredSieve: new PackSieve(uncovered, this.folder.resources),
     });
   }
 }
 
 function findSoundCopy(pack: Pack, oid: Oid, word: number, onDoubt: OnDoubt): PackedCopy | undefined {
   try {
-    const copy = pack.find(oid, word);
+    const copy = findCopy(pack, oid, word);
     if (!copy?.isMarkedCorrupt) return copy;
     onDoubt();
   } catch (error) {
@@ -201,10 +205,10 @@ function sift(sieve: PackSieve, word: number): readonly Pack[] | undefined {
 }
 
 /** The files of a pack folder, with those of a chain's folder under their relative paths. */
-export function listPackFolder(source: ObjectSource): Set<string> {
-  const names = new Set(listNames(source.packFolder));
+export function listPackFolder(folder: ObjectFolder): Set<string> {
+  const names = new Set(listNames(folder.packFolder));
   if (names.has(MIDX_CHAIN_FOLDER)) {
-    for (const name of listNames(source.packFolder.child(MIDX_CHAIN_FOLDER))) names.add(`${MIDX_CHAIN_FOLDER}/${name}`);
+    for (const name of listNames(folder.packFolder.child(MIDX_CHAIN_FOLDER))) names.add(`${MIDX_CHAIN_FOLDER}/${name}`);
   }
   return names;
 }

@@ -1,8 +1,8 @@
-import type { Oid } from '../hash/hash.js';
-import { inRange, type NameRange } from '../text/name-range.js';
-import { wordsAround, type SortedOids } from '../tables/oid-table.js';
-import { indexesBetween, itemAt } from '../lists/search.js';
-import type { Pack } from './pack/pack.js';
+import type { Oid } from '../../hash/hash.js';
+import { inRange, type NameRange } from '../../text/name-range.js';
+import { wordsAround, type SortedOids } from '../../tables/fanout-table.js';
+import { indexesBetween, itemAt } from '../../lists/search.js';
+import type { Pack } from '../pack/pack.js';
 
 export const BYTES_PER_MERGED_OBJECT = 20;
 

@@ -2,24 +2,24 @@ import { corruptFile, quoted } from '../../runtime/errors.js';
 import { prefixRange } from '../../text/name-range.js';
 import type { Oid } from '../../hash/hash.js';
 import type { Pacer } from '../../runtime/pacer.js';
-import type { ObjectSource } from '../object-source.js';
+import type { ObjectDirectory } from '../object-directory.js';
 import { checkFiles, type Verification } from './verification.js';
 import { checkInMemory, checkStreamed, LARGEST_CHECKED_IN_MEMORY } from './verify-copy.js';
 import { verifyMidx } from './verify-midx.js';
 import { verifyPack } from './verify-pack.js';
 
 /** Checks every loose object, pack and multi-pack-index of one object directory. */
-export async function verifySource(source: ObjectSource, result: Verification, pacer: Pacer): Promise<void> {
-  for (const shard of result.attempt(() => source.loose.shards()) ?? []) {
-    for (const oid of result.attempt(() => [...source.loose.oids(prefixRange(shard), false)]) ?? []) {
-      await checkFiles(result, () => verifyLoose(source, oid, result, pacer));
+export async function verifyDirectory(directory: ObjectDirectory, result: Verification, pacer: Pacer): Promise<void> {
+  for (const shard of result.attempt(() => directory.loose.shards()) ?? []) {
+    for (const oid of result.attempt(() => [...directory.loose.oids(prefixRange(shard), false)]) ?? []) {
+      await checkFiles(result, () => verifyLoose(directory, oid, result, pacer));
       if (pacer.isDue()) await pacer.pause();
     }
   }
   // If Git repacks meanwhile, the objects that vanished from under the check are in the packs that appeared.
   const checked = new Set<string>();
   for (let round = 0; round < 3; round++) {
-    const packs = result.attempt(() => source.rescan().packs);
+    const packs = result.attempt(() => directory.rescan().packs);
     if (!packs) return;
     for (const pack of packs.filter(({ name }) => !checked.has(name))) {
       checked.add(pack.name);
@@ -27,10 +27,15 @@ export async function verifySource(source: ObjectSource, result: Verification, p
       if (pacer.isDue()) await pacer.pause();
     }
   }
-  await verifyMidx(source, result, pacer, false);
+  await verifyMidx(directory, result, pacer, false);
 }
 
-async function verifyLoose({ loose, hash }: ObjectSource, oid: Oid, result: Verification, pacer: Pacer): Promise<void> {
+async function verifyLoose(
+  { loose, hash }: ObjectDirectory,
+  oid: Oid,
+  result: Verification,
+  pacer: Pacer,
+): Promise<void> {
   try {
     const copy = loose.find(oid);
     if (!copy) return;

@@ -2,9 +2,9 @@ import { listEntries, statIfPresent } from '../files/files.js';
 import { decodeUtf8 } from '../text/bytes.js';
 import { FileVanishedError, GitError, valueOrFailure } from '../runtime/errors.js';
 import type { Steps } from '../runtime/pacer.js';
-import { isLooseFileName } from './loose/loose-folder.js';
+import { isLooseFileName } from './loose/loose-source.js';
 import { MIDX_FILE } from './midx/open-midx.js';
-import type { ObjectSource } from './object-source.js';
+import type { ObjectDirectory } from './object-directory.js';
 
 const PACK_FILE = /^(.*)\.(?:pack|idx|rev|bitmap|keep|promisor|mtimes)$/s;
 
@@ -15,16 +15,16 @@ export interface LooseCounts {
   readonly garbage: readonly string[];
 }
 
-export function* countLoose(source: ObjectSource): Steps<LooseCounts> {
+export function* countLoose(directory: ObjectDirectory): Steps<LooseCounts> {
   const garbage: string[] = [];
   let [count, size] = [0, 0];
-  for (const shard of source.loose.shards()) {
-    const folder = source.path.child(shard);
+  for (const shard of directory.loose.shards()) {
+    const folder = directory.path.child(shard);
     for (const entry of listEntries(folder)) {
       const path = folder.childBytes(entry.name);
-      const stats = isLooseFileName(entry.name, source.hash) ? statIfPresent(path) : undefined;
+      const stats = isLooseFileName(entry.name, directory.hash) ? statIfPresent(path) : undefined;
       if (stats?.isFile()) [count, size] = [count + 1, size + stats.size];
-      else if (stats ?? !isLooseFileName(entry.name, source.hash))
+      else if (stats ?? !isLooseFileName(entry.name, directory.hash))
         garbage.push(`${folder.label}/${decodeUtf8(entry.name)}`);
       yield;
     }
@@ -33,7 +33,7 @@ export function* countLoose(source: ObjectSource): Steps<LooseCounts> {
 }
 
 /** The files in the pack folder that belong to no pack and no multi-pack-index. */
-export function packFolderGarbage({ packSet, packFolder }: ObjectSource): string[] {
+export function packFolderGarbage({ packSet, packFolder }: ObjectDirectory): string[] {
   return [...packSet.fileNames]
     .filter(
       (name) =>
@@ -44,7 +44,7 @@ export function packFolderGarbage({ packSet, packFolder }: ObjectSource): string
 }
 
 /** As in Git, a pack whose index cannot be opened is not counted. One that has gone throws: count again. */
-export function* packTotals({ packSet }: ObjectSource): Steps<{ packs: number; entries: number; size: number }> {
+export function* packTotals({ packSet }: ObjectDirectory): Steps<{ packs: number; entries: number; size: number }> {
   const totals = { packs: 0, entries: 0, size: 0 };
   for (const pack of packSet.packs) {
     const counts = valueOrFailure(() => ({ entries: pack.index.count, size: pack.stat().size }));
