@@ -3,7 +3,7 @@ import { Registry } from '../git/repository/registry.js';
 import { RefWatchers } from '../git/repository/watch/ref-watchers.js';
 import { Resources } from '../git/runtime/resources.js';
 import type { Services } from '../graphql/operation.js';
-import type { Settings } from './settings.js';
+import { hasAuthentication, type Settings } from './settings.js';
 
 export function createRegistry(settings: Settings, logger: Logger): Registry {
   return new Registry(settings.paths, {
@@ -12,6 +12,7 @@ export function createRegistry(settings: Settings, logger: Logger): Registry {
     replaceRefs: settings.replaceRefs,
     hiddenRefs: settings.hideRefs,
     fallbackEncoding: settings.fallbackEncoding,
+    hidesAlternates: hasAuthentication(settings),
     warn: (repository, warning) => logger.warn({ repository, warning }, 'A repository has an oddity'),
     warnAtStart: (warning) => logger.warn(warning),
   });

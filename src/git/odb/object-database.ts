@@ -5,7 +5,7 @@ import { hashObject, type HashAlgorithm, type Oid } from '../hash/hash.js';
 import { leadingWord } from '../tables/fanout-table.js';
 import { runNow, type Steps } from '../runtime/pacer.js';
 import type { Resources } from '../runtime/resources.js';
-import { BorrowedDirectories } from './alternates/borrowed-directories.js';
+import { BorrowedDirectories, type AlternateOptions } from './alternates/borrowed-directories.js';
 import { MemorySource } from './memory-source.js';
 import { ObjectDirectory } from './object-directory.js';
 import { ignoreDoubt, type ObjectCopy, type ObjectSource, type OnDoubt } from './object-source.js';
@@ -48,10 +48,10 @@ export class ObjectDatabase {
     objectsFolder: FilePath,
     hash: HashAlgorithm,
     resources: Resources,
-    warn: (message: string) => void,
+    options: AlternateOptions,
   ): ObjectDatabase {
     const local = new ObjectDirectory(objectsFolder, true, hash, resources);
-    const borrowed = new BorrowedDirectories(local, warn);
+    const borrowed = new BorrowedDirectories(local, options);
     return new ObjectDatabase(
       local,
       borrowed,

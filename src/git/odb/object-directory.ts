@@ -17,6 +17,8 @@ export class ObjectDirectory implements ObjectFolder {
     readonly isLocal: boolean,
     readonly hash: HashAlgorithm,
     readonly resources: Resources,
+    /** Relative to the repository, also where `path` has a stand-in for a label. */
+    readonly writtenPath: string = path.label,
   ) {
     this.packFolder = path.child('pack');
     this.packed = new PackSource(this);

@@ -33,6 +33,8 @@ export interface RepositoryOptions {
   readonly hiddenRefs?: readonly string[] | undefined;
   /** For text that is not UTF-8, unless `gui.encoding` names another. */
   readonly fallbackEncoding?: string | undefined;
+  /** For callers who may not read every repository: no error names the path of an alternate. */
+  readonly hidesAlternates?: boolean | undefined;
   /** Told of oddities that stop nothing, such as a missing alternate. */
   readonly warn?: ((repository: string, message: string) => void) | undefined;
 }
@@ -67,9 +69,10 @@ export class Repository implements RepositoryView {
     const common = this.openRefStore(commonFolder);
     this.#store = layout.isLinkedWorktree ? new WorktreeRefStore(this.openRefStore(gitFolder), common) : common;
     this.refs = new Refs(this.#store, new OtherWorktrees(commonFolder, common, (folder) => this.openRefStore(folder)));
-    this.odb = ObjectDatabase.open(commonFolder.child('objects'), this.hash, this.resources, (message) =>
-      options.warn?.(name, message),
-    );
+    this.odb = ObjectDatabase.open(commonFolder.child('objects'), this.hash, this.resources, {
+      warn: (message) => options.warn?.(name, message),
+      isAnonymous: options.hidesAlternates ?? false,
+    });
     this.objects = new ObjectReader(this.odb);
     this.#overrideFiles = new OverrideFiles(commonFolder, this.hash, this.#store);
     this.refresh();

@@ -39,8 +39,19 @@ function findPack(scope: RepositoryScope, sources: readonly ObjectDirectory[], n
   return PackModel.of(scope, sources.map(({ packSet }) => packSet.byBaseName.get(baseName)).find(Boolean));
 }
 
-function sourcesAt(scope: RepositoryScope, label: string | undefined): ObjectDirectory[] {
-  return scope.repository.odb.directories.filter(({ path }) => path.label === label);
+function mayShowPath({ operation: { services, access } }: RepositoryScope, source: ObjectDirectory): boolean {
+  return source.isLocal || services.registry.mayShowPath(source.path.absolute, (name) => access.canRead(name));
+}
+
+function shownPath(scope: RepositoryScope, source: ObjectDirectory): string {
+  return mayShowPath(scope, source) ? source.writtenPath : source.path.label;
+}
+
+/** A path that is hidden from the caller finds nothing, or an id would confirm a guess. */
+function sourcesAt(scope: RepositoryScope, path: string | undefined): ObjectDirectory[] {
+  return scope.repository.odb.directories.filter((source) =>
+    [shownPath(scope, source), source.path.label].includes(path ?? ''),
+  );
 }
 
 /** A field of a copy. If Git has removed that copy meanwhile, the one that took its place answers. */
@@ -121,12 +132,15 @@ export const storage: Area = {
         ),
       pack: ({ scope }, { name }) => findPack(scope, scope.repository.odb.directories, name),
       multiPackIndex: ({ scope }) => MultiPackIndexModel.of(scope, scope.repository.odb.local),
-      sources: ({ scope }) => scope.repository.odb.directories.map((source) => ({ scope, source })),
+      sources: ({ scope }) =>
+        scope.repository.odb.directories
+          .filter((source) => mayShowPath(scope, source))
+          .map((source) => ({ scope, source })),
       verify: ({ scope }) => verifyRepository(scope.repository, scope.pacer),
     },
     ObjectSource: {
       isLocal: ({ source }) => source.isLocal,
-      path: ({ source }) => source.path.label,
+      path: ({ scope, source }) => shownPath(scope, source),
       looseCount: async (model) => (await looseCountsOf(model)).count,
       looseSize: async (model) => (await looseCountsOf(model)).size,
       packCount: async (model) => (await packTotalsOf(model)).packs,
@@ -156,7 +170,8 @@ export const storage: Area = {
       modifiedAt: fromCopy((copy) => copy.modifiedAt()),
     },
     Pack: {
-      id: ({ scope, pack }) => encodeId('Pack', scope.repository.name, pack.folder.path.label, pack.name),
+      id: ({ scope, pack }) =>
+        encodeId('Pack', scope.repository.name, shownPath(scope, directoryOf(scope, pack.folder)), pack.name),
       repository: repositoryOf,
       source: ({ scope, pack }) => ({ scope, source: directoryOf(scope, pack.folder) }),
       name: ({ pack }) => pack.name,
@@ -189,7 +204,7 @@ export const storage: Area = {
       verify: ({ scope, pack }) => verification((result) => verifyPack(pack, result, scope.pacer)),
     },
     MultiPackIndex: {
-      id: ({ scope, source }) => encodeId('MultiPackIndex', scope.repository.name, source.path.label),
+      id: ({ scope, source }) => encodeId('MultiPackIndex', scope.repository.name, shownPath(scope, source)),
       repository: repositoryOf,
       checksum: ({ midx }) => midx.checksum,
       objectCount: ({ midx }) => midx.objectCount,

@@ -5,7 +5,7 @@ import { temporaryFolder } from '../../support/cleanup.js';
 import { TestRepository, writeFile } from '../../support/git.js';
 import { expectEveryObject, servedObjects, servedText } from '../../support/served.js';
 import { startServer } from '../../support/server.js';
-import { ALL_OBJECTS, packedRepository } from '../../support/storage.js';
+import { ALL_OBJECTS, filesOf, packedRepository } from '../../support/storage.js';
 
 /** Repositories side by side, each with one blob: its name. */
 function family(...names) {
@@ -101,4 +101,34 @@ test('one without a multi-pack-index does not hide ours', async () => {
     ],
     objects: { totalCount: own.length },
   });
+});
+
+test('with authentication, nothing names an alternate that the caller may not read', async () => {
+  const parent = temporaryFolder();
+  const secret = packedRepository(3, { parent, name: 'secret' });
+  secret.git('repack -adq');
+  const fork = TestRepository.create({ parent, bare: true });
+  borrow(fork, '../../secret.git/objects\n');
+  const tokens = [
+    { token: 'narrow-token-0123456789', read: ['repo'] },
+    { token: 'wide-token-0123456789ab', read: ['*'] },
+  ];
+  const server = await startServer(parent, { tokens });
+  const [narrow, wide] = tokens.map(({ token }) => server.withToken(token));
+  const PACKS = 'packs { nodes { id source { path } } }';
+  const [[hidden], [shown]] = [
+    (await narrow.repository(PACKS)).packs.nodes,
+    (await wide.repository(PACKS)).packs.nodes,
+  ];
+  const find = async (id) => (await narrow.data(`{ node(id: "${id}") { id } }`)).node;
+
+  expect([await sourcePaths(narrow), await sourcePaths(wide)]).toEqual([['objects'], ['objects', shown.source.path]]);
+  expect([hidden.source.path, shown.source.path]).toEqual(['alternate-1', '../secret.git/objects']);
+  expect([await find(hidden.id), await find(shown.id)]).toEqual([{ id: hidden.id }, null]);
+
+  const tip = secret.git('rev-parse main');
+  writeFile(filesOf(secret, '.pack')[0], 'Not a pack, but long enough to be taken for one.');
+  const failure = await narrow.failure(`object(oid: "${tip}") { raw }`);
+  expect(failure.file).toMatch(/^alternate-1\/pack\/pack-/);
+  expect(JSON.stringify(failure)).not.toContain('secret');
 });
