@@ -12,7 +12,7 @@ import { createRouter } from './router.js';
 import { createGraphqlRoute, type GraphqlRoute } from './routes/graphql.js';
 import { sendError } from './send.js';
 import { createServices } from './services.js';
-import type { Settings } from './settings.js';
+import { hasAuthentication, type Settings } from './settings.js';
 
 /** What nginx logs for a client that left before its answer. */
 const CLIENT_CLOSED_REQUEST = 499;
@@ -41,7 +41,7 @@ export class HttpService {
       downloads: new Gate('running downloads', maxConcurrent, maxQueued),
       subscriptions: new Gate('open subscriptions', maxSubscriptions, 0),
     };
-    this.services = createServices(settings, logger);
+    this.services = createServices(settings, logger, hasAuthentication(settings) || !!extensions.authenticate);
     this.#graphql = createGraphqlRoute(settings, extensions, this.services, gates);
     this.metrics = new Metrics(this.services, gates);
     this.#route = createRouter({

@@ -3,23 +3,24 @@ import { Registry } from '../git/repository/registry.js';
 import { RefWatchers } from '../git/repository/watch/ref-watchers.js';
 import { Resources } from '../git/runtime/resources.js';
 import type { Services } from '../graphql/operation.js';
-import { hasAuthentication, type Settings } from './settings.js';
+import type { Settings } from './settings.js';
 
-export function createRegistry(settings: Settings, logger: Logger): Registry {
+export function createRegistry(settings: Settings, logger: Logger, hasGrants = false): Registry {
   return new Registry(settings.paths, {
     resources: new Resources(settings.cacheSize),
     followLinks: settings.followLinks,
     replaceRefs: settings.replaceRefs,
     hiddenRefs: settings.hideRefs,
     fallbackEncoding: settings.fallbackEncoding,
-    hidesAlternates: hasAuthentication(settings),
+    hidesAlternates: hasGrants,
     warn: (repository, warning) => logger.warn({ repository, warning }, 'A repository has an oddity'),
     warnAtStart: (warning) => logger.warn(warning),
   });
 }
 
-export function createServices(settings: Settings, logger: Logger): Services {
-  const registry = createRegistry(settings, logger);
+/** `hasGrants` says that a caller may be able to read only some repositories. */
+export function createServices(settings: Settings, logger: Logger, hasGrants = false): Services {
+  const registry = createRegistry(settings, logger, hasGrants);
   return {
     registry,
     watchers: new RefWatchers(registry, settings.watch),

@@ -73,7 +73,7 @@ export function hasLiveBitmap({ midx, missingPack }: StoredIndex): boolean {
   if (!midx || missingPack !== undefined) return false;
   const folder = midx.isChain ? `${MIDX_CHAIN_FOLDER}/` : '';
   return midx.layers.some(({ checksum }) =>
-    midx.source.packSet.fileNames.has(`${folder}${MIDX_FILE}-${checksum}.bitmap`),
+    midx.folder.packSet.fileNames.has(`${folder}${MIDX_FILE}-${checksum}.bitmap`),
   );
 }
 
