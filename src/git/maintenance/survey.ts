@@ -7,7 +7,7 @@ import { findLeftovers } from './leftovers.js';
 import { isPackListWrong } from './pack/pack-list.js';
 import { awaitsName } from './running-repack.js';
 import { isProtected, measurePacks } from './midx/repack.js';
-import { hasLiveBitmap, indexedPacks, withIndex, type IndexedPack, type StoredIndex } from './midx/stored-index.js';
+import { indexedPacks, withIndex, type IndexedPack, type StoredIndex } from './midx/stored-index.js';
 
 /** Rewriting a pack of this size takes a second or so. */
 const LARGEST_ALWAYS_COMBINED = 32 * 1024 * 1024;
@@ -53,7 +53,7 @@ export function surveyStorage(job: Job): Promise<Survey> {
       packs: totals.packs,
       bytes: loose.size + totals.size,
       multiPackIndex: indexState(stored, uncovered),
-      hasIndexBitmap: hasLiveBitmap(stored),
+      hasIndexBitmap: stored.hasLiveBitmap,
       isPrecious: hasPreciousObjects(view),
       ...(await planBatch(pacer, [...indexed, ...uncovered])),
       unusedPacks: indexed.filter(({ pack, taken }) => taken === 0 && !isProtected(pack)).length,

@@ -13,14 +13,7 @@ import { COSTLY_STEP, forEachIndex } from '../../runtime/steps.js';
 import { packsInFolderOrder } from './pack-entries.js';
 import { isProtected } from './repack.js';
 import { stageLayer } from './stage-layer.js';
-import {
-  indexedPacks,
-  hasLiveBitmap,
-  requireWholeIndex,
-  withIndex,
-  withLockedIndex,
-  type StoredIndex,
-} from './stored-index.js';
+import { indexedPacks, requireWholeIndex, withIndex, withLockedIndex, type StoredIndex } from './stored-index.js';
 import { publishWholeIndex } from './publish-index.js';
 import { findCopy } from '../../odb/pack/packed-copy.js';
 
@@ -64,7 +57,7 @@ function nameOf({ pack }: SourcePack): string {
 }
 
 async function planExpiry(job: Job, stored: StoredIndex, sources: SourcePacks): Promise<Expiry> {
-  const midx = hasLiveBitmap(stored) ? undefined : requireWholeIndex(stored, 'expire');
+  const midx = stored.hasLiveBitmap ? undefined : requireWholeIndex(stored, 'expire');
   if (!midx || hasPreciousObjects(job.view)) return { doomed: [], heirs: [] };
   const unused: SourcePack[] = [];
   const staying: Pack[] = [];

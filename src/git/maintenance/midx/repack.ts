@@ -10,7 +10,7 @@ import { stagePack } from '../pack/stage-pack.js';
 import { awaitsName } from '../running-repack.js';
 import { packsInFolderOrder } from './pack-entries.js';
 import { stageLayer } from './stage-layer.js';
-import { hasLiveBitmap, indexedPacks, requireWholeIndex, withLockedIndex, type IndexedPack } from './stored-index.js';
+import { indexedPacks, requireWholeIndex, withLockedIndex, type IndexedPack } from './stored-index.js';
 import { publishWholeIndex, requirePacksToStay } from './publish-index.js';
 
 /**
@@ -21,7 +21,7 @@ export function repackMultiPackIndex(job: Job, batchSize = 0): Promise<string | 
   const { view, pacer } = job;
   const { local } = view.odb;
   return withLockedIndex(job, async (stored, transaction) => {
-    const midx = hasLiveBitmap(stored) ? undefined : requireWholeIndex(stored, 'repack');
+    const midx = stored.hasLiveBitmap ? undefined : requireWholeIndex(stored, 'repack');
     const batch = midx && (await chooseBatch(job, await indexedPacks(job, midx), batchSize));
     if (!midx || !batch) return undefined;
     const isPromisor = batch.every(({ pack }) => pack.has('promisor'));

@@ -21,6 +21,8 @@ export interface StoredIndex {
   readonly damage: GitError | undefined;
   /** A pack that it names, but that has gone. */
   readonly missingPack: string | undefined;
+  /** Whether Git can serve clones from a bitmap of this index. Any other index would be without it. */
+  readonly hasLiveBitmap: boolean;
 }
 
 export interface IndexedPack {
@@ -61,20 +63,17 @@ export function withIndex<T>(job: Job, work: (stored: StoredIndex) => Promise<T>
       const damage = opened.damage ?? (await job.pacer.run(findBadChecksum(files, local.hash)));
       const midx = damage ? undefined : opened.midx;
       const missingPack = midx?.packNames.find((name) => !local.packSet.byBaseName.has(name));
-      return await work({ midx, damage, missingPack });
+      const hasLiveBitmap = midx !== undefined && missingPack === undefined && hasBitmapFile(midx, local);
+      return await work({ midx, damage, missingPack, hasLiveBitmap });
     } finally {
       opened.midx?.release();
     }
   });
 }
 
-/** Whether Git can serve clones from a bitmap of this index. Any other index would be without it. */
-export function hasLiveBitmap({ midx, missingPack }: StoredIndex): boolean {
-  if (!midx || missingPack !== undefined) return false;
-  const folder = midx.isChain ? `${MIDX_CHAIN_FOLDER}/` : '';
-  return midx.layers.some(({ checksum }) =>
-    midx.folder.packSet.fileNames.has(`${folder}${MIDX_FILE}-${checksum}.bitmap`),
-  );
+function hasBitmapFile({ isChain, layers }: MultiPackIndex, { packSet }: ObjectDirectory): boolean {
+  const folder = isChain ? `${MIDX_CHAIN_FOLDER}/` : '';
+  return layers.some(({ checksum }) => packSet.fileNames.has(`${folder}${MIDX_FILE}-${checksum}.bitmap`));
 }
 
 /** The index that a repack or an expiry goes by, which must be one sound file. Undefined if there is none. */

@@ -9,7 +9,7 @@ import type { Job } from '../../write/job.js';
 import { packsInFolderOrder } from './pack-entries.js';
 import { publishChain, publishWholeIndex } from './publish-index.js';
 import { stageLayer, type LayerPlan } from './stage-layer.js';
-import { chainFolderOf, hasLiveBitmap, withLockedIndex, type StoredIndex } from './stored-index.js';
+import { chainFolderOf, withLockedIndex, type StoredIndex } from './stored-index.js';
 
 const COPY_SIZE = 256 * 1024;
 
@@ -30,7 +30,7 @@ export function writeMultiPackIndex(job: Job, { preferredPack, incremental }: In
       throw badInput(`The preferred pack ${quoted(preferredPack ?? '')} is not one of the repository's own packs.`);
     }
     if (incremental) return addLayer(job, transaction, stored, { packs, preferred });
-    if (hasLiveBitmap(stored)) {
+    if (stored.hasLiveBitmap) {
       // As in Git, one that covers every pack already is left as it is.
       if (preferred === undefined && packs.length === stored.midx?.packNames.length) return;
       const advice = 'Run "git multi-pack-index write --bitmap", or remove the bitmap first.';
