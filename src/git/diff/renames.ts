@@ -9,7 +9,7 @@ import type { FileVersion } from './tree-diff.js';
 const DEFAULT_RENAME_LIMIT = 1000;
 const MINIMUM_SCORE = FULL_SCORE * 0.5;
 /** A file that kept its name is taken without a look at the others, so more is asked of it (gitdiffcore). */
-const MINIMUM_SCORE_BY_NAME = FULL_SCORE * 0.75;
+export const MINIMUM_SCORE_BY_NAME = FULL_SCORE * 0.75;
 const CANDIDATES_PER_TARGET = 4;
 const IDENTICAL_SOURCES_CONSIDERED = 100;
 
@@ -59,7 +59,8 @@ export function baseName(path: ByteString): ByteString {
   return path.slice(path.lastIndexOf('/') + 1);
 }
 
-class Pairing {
+/** The steps of `findRenames`, which a merge takes in a way of its own. */
+export class Pairing {
   readonly renames = new Map<FileVersion, Rename>();
   readonly #used = new Set<FileVersion>();
 
@@ -73,7 +74,7 @@ class Pairing {
     const { sources, targets, surviving } = this.search;
     const contentKey = ({ oid, mode }: FileVersion): string => (isRegularFile(mode) ? oid : `${oid} ${mode}`);
     // Each group is reversed, so that taking out one of its first sources is cheap.
-    const groups = await this.#groupBy(sources.toReversed(), contentKey);
+    const groups = await this.groupBy(sources.toReversed(), contentKey);
     for (const target of targets) {
       if (this.pacer.isDue()) await this.pacer.pause();
       const group = groups.get(contentKey(target));
@@ -83,28 +84,27 @@ class Pairing {
         .slice(-IDENTICAL_SOURCES_CONSIDERED)
         .map((source) => Number(this.#isFree(source)) + Number(baseName(source.path) === name));
       const index = group.length - ranks.length + ranks.lastIndexOf(Math.max(...ranks));
-      this.#accept({ source: itemAt(group, index), target, score: FULL_SCORE });
+      this.accept({ source: itemAt(group, index), target, score: FULL_SCORE });
       if (!surviving) group.splice(index, 1);
     }
   }
 
   async pairByName(): Promise<void> {
     const nameOf = ({ path }: FileVersion): ByteString => baseName(path);
-    const targetsByName = await this.#groupBy(this.#openTargets(), nameOf);
-    for (const [name, sources] of await this.#groupBy(this.#openSources(), nameOf)) {
+    const targetsByName = await this.groupBy(this.openTargets(), nameOf);
+    for (const [name, sources] of await this.groupBy(this.openSources(), nameOf)) {
       if (this.pacer.isDue()) await this.pacer.pause();
       const targets = targetsByName.get(name);
       if (sources.length !== 1 || targets?.length !== 1) continue;
       const target = itemAt(targets, 0);
       const [score = 0] = await this.scorer.scores(target, sources, MINIMUM_SCORE_BY_NAME);
-      if (score >= MINIMUM_SCORE_BY_NAME) this.#accept({ source: itemAt(sources, 0), target, score });
+      if (score >= MINIMUM_SCORE_BY_NAME) this.accept({ source: itemAt(sources, 0), target, score });
     }
   }
 
-  async pairBySimilarity(): Promise<void> {
+  async pairBySimilarity(sources = this.openSources()): Promise<void> {
     const { surviving, limit = DEFAULT_RENAME_LIMIT } = this.search;
-    const sources = this.#openSources();
-    const targets = this.#openTargets();
+    const targets = this.openTargets();
     if (sources.length === 0 || sources.length * targets.length > limit ** 2) return;
     const sourceNames = sources.map(({ path }) => baseName(path));
     const candidates: Candidate[] = [];
@@ -126,13 +126,13 @@ class Pairing {
     for (const allowsCopy of surviving ? [false, true] : [false]) {
       for (const candidate of candidates) {
         if (!this.renames.has(candidate.target) && (allowsCopy || this.#isFree(candidate.source))) {
-          this.#accept(candidate);
+          this.accept(candidate);
         }
       }
     }
   }
 
-  #accept(rename: Rename): void {
+  accept(rename: Rename): void {
     this.renames.set(rename.target, rename);
     this.#used.add(rename.source);
   }
@@ -142,16 +142,16 @@ class Pairing {
     return !this.#used.has(source) && !this.search.surviving?.has(source);
   }
 
-  #openSources(): readonly FileVersion[] {
+  openSources(): readonly FileVersion[] {
     const { sources, surviving } = this.search;
     return surviving ? sources : sources.filter((source) => !this.#used.has(source));
   }
 
-  #openTargets(): FileVersion[] {
+  openTargets(): FileVersion[] {
     return this.search.targets.filter((target) => !this.renames.has(target));
   }
 
-  async #groupBy(
+  async groupBy(
     files: readonly FileVersion[],
     keyOf: (file: FileVersion) => string,
   ): Promise<Map<string, FileVersion[]>> {

@@ -104,7 +104,7 @@ function skipEqualEntries(folder: Folder): boolean {
 }
 
 /** Modes are compared in their canonical form: `100664` to `100644` is no change. */
-function isSameEntry(a: TreeCursor, b: TreeCursor): boolean {
+export function isSameEntry(a: TreeCursor, b: TreeCursor): boolean {
   const length = a.end - a.nameStart;
   if (a.mode !== b.mode || length !== b.end - b.nameStart) return false;
   const left = a.tree.content;

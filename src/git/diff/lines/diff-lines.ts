@@ -21,6 +21,14 @@ export interface Edit {
 /** The edits of Git's default diff, in order. Both texts must come from one table. */
 export function* diffLines(before: Lines, after: Lines): Steps<Edit[]> {
   const meter = new WorkMeter();
+  const [old, now] = yield* markChanges(before, after, meter);
+  yield* slideChanges(old, now, meter);
+  yield* slideChanges(now, old, meter);
+  return yield* collectEdits(old, now, meter);
+}
+
+/** Which lines differ by Myers's search, before any run of them has been moved to its best place. */
+export function* markChanges(before: Lines, after: Lines, meter: WorkMeter): Steps<[MarkedLines, MarkedLines]> {
   const [a, b] = [before.ids, after.ids];
   const shorter = Math.min(a.length, b.length);
   let head = 0;
@@ -37,9 +45,7 @@ export function* diffLines(before: Lines, after: Lines): Steps<Edit[]> {
       old.changed[left.numbers[leftIndex] ?? 0] = now.changed[right.numbers[rightIndex] ?? 0] = 0;
     });
   }
-  yield* slideChanges(old, now, meter);
-  yield* slideChanges(now, old, meter);
-  return yield* collectEdits(old, now, meter);
+  return [old, now];
 }
 
 /**
@@ -106,7 +112,11 @@ function standsAmongUnmatched(kinds: Uint8Array, index: number): boolean {
   return unmatched > 3 * frequent;
 }
 
-function* collectEdits({ changed: old }: MarkedLines, { changed: now }: MarkedLines, meter: WorkMeter): Steps<Edit[]> {
+export function* collectEdits(
+  { changed: old }: MarkedLines,
+  { changed: now }: MarkedLines,
+  meter: WorkMeter,
+): Steps<Edit[]> {
   const edits: Edit[] = [];
   let [nextOld, nextNow] = [old.indexOf(1), now.indexOf(1)];
   for (let beforeEnd = 0, afterEnd = 0; nextOld >= 0 || nextNow >= 0;) {

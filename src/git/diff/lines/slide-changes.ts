@@ -9,15 +9,34 @@ export interface MarkedLines {
   readonly changed: Uint8Array;
 }
 
+/** Lines from `start` up to, and without, `end`. */
+export interface LineRange {
+  readonly start: number;
+  readonly end: number;
+}
+
+export interface SlideOptions {
+  /** False leaves a run that faces no change in its lowest place. */
+  readonly byIndent?: boolean;
+  /** Called for a run that has moved and now faces another. It may unmark lines that the two have in common. */
+  readonly rematch?: (own: LineRange, facing: LineRange) => Steps<void>;
+}
+
 /**
  * A run of changed lines can move by a line wherever the line that it frees equals the one that it takes. Of its
  * possible places, Git prefers one that joins other runs, then the last that faces a change on the other side, then
  * the one that indentation suggests.
  */
-export function* slideChanges(side: MarkedLines, other: MarkedLines, meter: WorkMeter): Steps<void> {
-  const facesChange = changedGaps(other.changed);
+export function* slideChanges(
+  side: MarkedLines,
+  other: MarkedLines,
+  meter: WorkMeter,
+  { byIndent = true, rematch }: SlideOptions = {},
+): Steps<void> {
+  let facesChange = changedGaps(other.changed);
   const run = new Run(side);
   while (run.moveToNext()) {
+    const { start, end } = run;
     let highestEnd: number;
     for (;;) {
       const length = run.length;
@@ -28,12 +47,26 @@ export function* slideChanges(side: MarkedLines, other: MarkedLines, meter: Work
       if (run.length === length) break;
     }
     const freedom = run.end - highestEnd;
-    if (freedom === 0) continue;
-    let rise = facesChange.subarray(run.gap - freedom, run.gap + 1).lastIndexOf(1);
-    if (rise >= 0) rise = freedom - rise;
-    else rise = run.end - (yield* mostReadableEnd(side.lines, run.length, highestEnd, run.end, meter));
-    while (rise-- > 0) run.slideUp();
+    if (freedom > 0) {
+      let rise = facesChange.subarray(run.gap - freedom, run.gap + 1).lastIndexOf(1);
+      if (rise >= 0) rise = freedom - rise;
+      else if (byIndent) rise = run.end - (yield* mostReadableEnd(side.lines, run.length, highestEnd, run.end, meter));
+      while (rise-- > 0) run.slideUp();
+    }
+    if (!rematch || facesChange[run.gap] !== 1 || (run.start === start && run.end === end)) continue;
+    yield* rematch(run, changesInGap(other.changed, run.gap));
+    const matched = side.changed.subarray(run.start, run.end).filter((mark) => mark === 0).length;
+    run.gap += matched;
+    if (matched > 0) facesChange = changedGaps(other.changed);
+    if (meter.spend(run.end)) yield;
   }
+}
+
+function changesInGap(changed: Uint8Array, gap: number): LineRange {
+  let start = 0;
+  for (let passed = 0; passed < gap; start++) if (changed[start] === 0) passed++;
+  const end = changed.indexOf(0, start);
+  return { start, end: end < 0 ? changed.length : end };
 }
 
 /** Both sides have the same unchanged lines, so the gaps between them are numbered alike. 1 where a gap has changes. */
