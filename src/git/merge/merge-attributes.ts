@@ -36,6 +36,8 @@ interface RuleFile {
   readonly rules: readonly Rule[];
 }
 
+const NO_RULES: RuleFile = { prefix: '', rules: [] };
+
 /**
  * The attributes that `git merge-tree` sees: `info/attributes`, then the `.gitattributes` files of `attr.tree` or else
  * of the working tree, then `core.attributesFile`. Those in the trees that are merged do not count.
@@ -43,6 +45,8 @@ interface RuleFile {
 export class MergeAttributes {
   readonly #folders = new Map<ByteString, RuleFile>();
   readonly #macros = new Map<string, Assignments>([['binary', [['merge', false]]]]);
+  #weakest = NO_RULES;
+  #strongest = NO_RULES;
   #bytes = 0;
 
   private constructor(
@@ -51,32 +55,23 @@ export class MergeAttributes {
   ) {}
 
   static async open(view: RepositoryView, pacer: Pacer): Promise<MergeAttributes> {
-    const { config, layout, hash } = view;
-    const source = config.string('attr.tree');
-    const revision = source ? await resolveRevision(view, `${decodeUtf8(source)}^{tree}`, pacer) : undefined;
-    const attributes = new MergeAttributes(view, source === undefined ? undefined : (revision?.oid ?? hash.emptyTree));
-    const configured = configuredPath(config.strings('core.attributesfile'), layout.workTree ?? layout.gitFolder);
-    // Read from the weakest up, since a later macro replaces an earlier one.
-    attributes.#lowest = await pacer.run(attributes.#parse('', configured && readTextIfPresent(configured)));
-    await pacer.run(attributes.#fileIn(''));
-    attributes.#highest = await pacer.run(
-      attributes.#parse('', readTextIfPresent(layout.commonFolder.child('info/attributes'))),
-    );
+    const source = view.config.string('attr.tree');
+    const revision = source ? await resolveRevision(view, decodeUtf8(source), pacer) : undefined;
+    const peeled = revision && (await resolveRevision(view, `${revision.oid}^{tree}`, pacer));
+    const attributes = new MergeAttributes(view, peeled?.oid);
+    await pacer.run(attributes.#readTopFiles());
     return attributes;
   }
 
-  #lowest: RuleFile = { prefix: '', rules: [] };
-  #highest = this.#lowest;
-
   *of(path: ByteString): Steps<Map<string, AttributeValue>> {
-    const files = [this.#lowest];
+    const files = [this.#weakest];
     for (let end = 0; ;) {
       files.push(yield* this.#fileIn(path.slice(0, end)));
       if ((end = path.indexOf('/', end) + 1) === 0) break;
     }
     const ignoreCase = this.view.config.boolean('core.ignorecase') ?? false;
     const values = new Map<string, AttributeValue>();
-    for (const { prefix, rules } of [...files, this.#highest].reverse()) {
+    for (const { prefix, rules } of [...files, this.#strongest].reverse()) {
       for (const rule of rules) {
         const { pattern } = rule;
         rule.matches ??= compileWildmatch(pattern.replace(/^\//, ''), { ignoreCase });
@@ -86,6 +81,16 @@ export class MergeAttributes {
       }
     }
     return values;
+  }
+
+  /** From the weakest up, since a later macro replaces an earlier one. */
+  *#readTopFiles(): Steps<void> {
+    const { config, layout } = this.view;
+    const setting = config.string('core.attributesfile');
+    const configured = setting ? configuredPath(setting, layout.workTree ?? layout.gitFolder) : undefined;
+    this.#weakest = yield* this.#parse('', configured && readTextIfPresent(configured));
+    yield* this.#fileIn('');
+    this.#strongest = yield* this.#parse('', readTextIfPresent(layout.commonFolder.child('info/attributes')));
   }
 
   #assign(values: Map<string, AttributeValue>, assignments: Assignments): void {

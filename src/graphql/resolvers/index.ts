@@ -7,6 +7,7 @@ import { files } from './files.js';
 import { formats } from './formats.js';
 import { history } from './history.js';
 import { maintenance } from './maintenance.js';
+import { merges } from './merges.js';
 import { objects } from './objects.js';
 import { refs } from './refs.js';
 import { repositories } from './repositories.js';
@@ -30,6 +31,7 @@ export const AREAS: readonly Area[] = [
   text,
   diffs,
   blame,
+  merges,
   storage,
   subscriptions,
   maintenance,
