@@ -179,9 +179,9 @@ export const settingsSchema = z.strictObject({
   corsOrigins: setting(texts(origin).default([]), 'list', 'origin', 'let pages from this origin call the API'),
 
   maxBodySize: value(size(1024).prefault('2MB'), 'size', 'the largest request body'),
-  maxTokens: value(integer(1).default(10_000), 'count', 'the most tokens in a query'),
+  maxTokens: value(integer(1).default(100_000), 'count', 'the most tokens in a query'),
   maxDepth: value(integer(1).default(30), 'count', 'the deepest nesting of fields or inputs'),
-  maxAliases: value(integer(0).default(200), 'count', 'the most aliases in a query'),
+  maxAliases: value(integer(0).default(2000), 'count', 'the most aliases in a query'),
   maxCost: value(integer(1).default(1_000_000), 'count', 'the most values that a query may ask for'),
   maxListLength: value(integer(1).default(10_000), 'count', 'the longest list in an argument'),
   maxInlineSize: value(size(16).prefault('2MB'), 'size', 'the most content in one field'),

@@ -61,7 +61,7 @@ test.each([
 const ENTRIES = 'entries { object { ... on Tree {';
 
 test.each([
-  ['tokens', inRepository(`lookupObjects(expressions: [${repeat(10_000, () => '"x"')}]) { oid }`), /10000 tokens/],
+  ['tokens', inRepository(`lookupObjects(expressions: [${repeat(100_000, () => '"x"')}]) { oid }`), /100000 tokens/],
   ['depth', inRepository(nested(15, 'head { repository {', 'name', '} }')), /30 levels/],
   ['depth of brackets', `{ ${'a {'.repeat(3000)}`, /30 levels|tokens/],
   [
@@ -69,8 +69,12 @@ test.each([
     inRepository(`refs(orderBy: ${nested(40, '{ field: VERSION, direction: ASC, thenBy: ', 'null')}) { totalCount }`),
     /30 levels/,
   ],
-  ['aliases', inRepository(repeat(201, (index) => `a${index}: name`)), /200 aliases/],
-  ['repeated fields', inRepository(repeat(5000, () => 'name')), /repeats/],
+  ['aliases', inRepository(repeat(2001, (index) => `a${index}: name`)), /2000 aliases/],
+  [
+    'a long list in a fragment that is spread often',
+    `{ ${repeat(100, () => '...F')} } fragment F on Query { nodes(ids: [${repeat(9000, () => '1')}]) { id } }`,
+    /repeats/,
+  ],
   [
     'fragments that double',
     `{ ...F0 } ${repeat(40, (index) => `fragment F${index} on Query { ...F${index + 1} ...F${index + 1} }`)}`,

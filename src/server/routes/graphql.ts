@@ -49,10 +49,10 @@ export function createGraphqlRoute(
     schema,
     plugins: [
       useClientHabits(),
-      // Before anything is validated or run.
-      useShapeLimits(settings),
       // For its validation rules. The parts themselves come from src/graphql/execution.
       useDeferStream(),
+      // After that, as it replaces one of those rules.
+      useShapeLimits(settings),
       useOperations(run),
       // After our executor, so that they can wrap it.
       ...(isExtended ? [usePackgate(schema), ...(plugins as Plugin[])] : []),
