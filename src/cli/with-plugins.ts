@@ -1,4 +1,4 @@
-import { GitError } from '../git/runtime/errors.js';
+import { GitError, type ErrorCode } from '../git/runtime/errors.js';
 import type { Extensions } from '../server/extensions.js';
 import type { Settings } from '../server/settings.js';
 
@@ -20,8 +20,8 @@ export async function withPlugins<Module, T>(
   } catch (error) {
     exitDespitePlugins();
     // The bundle has its own class for these.
-    if (!(error instanceof Error && error.name === 'GitError')) throw error;
-    throw new GitError((error as GitError).code, error.message);
+    if (!(error instanceof Error && error.name === 'GitError' && 'code' in error)) throw error;
+    throw new GitError(error.code as ErrorCode, error.message);
   }
 }
 

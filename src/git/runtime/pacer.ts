@@ -47,7 +47,7 @@ export class Pacer {
   inTurn<T>(work: () => T | Promise<T>): T | Promise<T> {
     const result = this.#waiting || this.isDue() ? this.#enqueue(work) : work();
     if (result instanceof Promise) {
-      const finish = (): void => void this.#unfinishedShortWork--;
+      const finish = (): number => this.#unfinishedShortWork--;
       this.#unfinishedShortWork++;
       result.then(finish, finish);
     }
