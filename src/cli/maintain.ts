@@ -8,7 +8,7 @@ import { Pacer } from '../git/runtime/pacer.js';
 import { createRegistry } from '../server/services.js';
 import { parseSize } from '../server/settings.js';
 import { createLogger } from './logger.js';
-import { maintainRepository, TASKS, type MaintenanceOptions, type TaskReport } from './maintenance-tasks.js';
+import { maintainRepository, TASKS, type MaintenanceOptions, type TaskReport } from '../git/maintenance/tasks.js';
 import { onShutdown } from './on-shutdown.js';
 import { startProgress, type ProgressBar } from './progress.js';
 import { PATH_ARGUMENT, readSettings, withSettingFlags } from './read-settings.js';

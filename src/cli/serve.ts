@@ -12,7 +12,8 @@ import {
   variableWarnings,
   withSettingFlags,
 } from './read-settings.js';
-import { plural, printLine } from './terminal.js';
+import { printLine } from './terminal.js';
+import { plural } from '../git/text/plural.js';
 
 const MOST_NAMES_SHOWN = 5;
 

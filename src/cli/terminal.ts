@@ -19,11 +19,6 @@ export function printLine(text: string): void {
   process.stdout.write(`${printable(text)}\n`);
 }
 
-export function plural(count: number, one: string, many = `${one}s`): string {
-  // Not `toLocaleString`, whose tables take as long to load as the first query takes to run.
-  return `${String(count).replace(/\B(?=(?:\d{3})+$)/g, ',')} ${count === 1 ? one : many}`;
-}
-
 function escape(character: string): string {
   return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
 }

@@ -10,7 +10,8 @@ import { createRegistry } from '../server/services.js';
 import { createLogger } from './logger.js';
 import { startProgress } from './progress.js';
 import { PATH_ARGUMENT, readSettings, withSettingFlags } from './read-settings.js';
-import { plural, printJson, printLine } from './terminal.js';
+import { printJson, printLine } from './terminal.js';
+import { plural } from '../git/text/plural.js';
 
 interface Report {
   readonly repository: string;

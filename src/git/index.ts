@@ -1,3 +1,11 @@
-export { openRepository } from './library/open-repository.js';
-export type * from './library/types.js';
+export type * from './library/common.js';
+export type * from './library/diffs.js';
+export type * from './library/files.js';
+export type * from './library/formats.js';
+export type * from './library/history.js';
+export type * from './library/maintenance.js';
+export type * from './library/objects.js';
+export * from './library/open-repository.js';
+export type * from './library/refs.js';
+export type * from './library/storage.js';
 export { GitError, type ErrorCode } from './runtime/errors.js';

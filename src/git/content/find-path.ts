@@ -1,10 +1,10 @@
-import { normalizePath } from '../diff/pathspec.js';
+import { literalPathspec, normalizePath } from '../diff/pathspec.js';
 import { REPLACEMENT_CHARACTER } from '../text/encodings/charset.js';
 import { MODE_TREE, type Tree, type TreeEntry } from '../objects/tree.js';
 import type { ObjectReader } from '../odb/object-reader.js';
 import { decodeUtf8, encodeUtf8, type ByteString } from '../text/bytes.js';
 import type { Oid } from '../hash/hash.js';
-import type { Steps } from '../runtime/pacer.js';
+import type { Pacer, Steps } from '../runtime/pacer.js';
 
 export interface FoundPath {
   /** As stored; empty for the root. */
@@ -29,6 +29,20 @@ export function* findPath(objects: ObjectReader, root: Oid, text: string): Steps
     yield;
   }
   return wanted.endsWith('/') && entry.mode !== MODE_TREE ? undefined : { path: names.join('/'), entry };
+}
+
+/** A caller's path as bytes. A name that is not UTF-8 is looked for in the trees, under the spelling it is shown with. */
+export async function pathspecOf(
+  objects: ObjectReader,
+  trees: readonly Oid[],
+  path: string,
+  pacer: Pacer,
+): Promise<ByteString> {
+  for (const tree of path.includes(REPLACEMENT_CHARACTER) ? trees : []) {
+    const found = await pacer.inTurn(() => pacer.run(findPath(objects, tree, path)));
+    if (found) return literalPathspec(found.path);
+  }
+  return encodeUtf8(path);
 }
 
 function* findByShownName(tree: Tree, shown: string): Steps<TreeEntry | undefined> {

@@ -72,6 +72,21 @@ export async function requireCommit(
   throw badInput(`${argument}: ${quoted(expression)} names no commit.`);
 }
 
+/** The tree that a caller's revision peels to. */
+export async function requireTree(
+  view: RepositoryView,
+  expression: string,
+  argument: string,
+  pacer: Pacer,
+): Promise<Oid> {
+  const revision = await resolveRevision(view, expression, pacer);
+  const isAbsent = !revision || revision.isSubmodule || isAbsentOid(view, expression);
+  const peeled = isAbsent ? undefined : view.objects.peel(revision.oid);
+  if (peeled?.type === 'commit') return view.objects.commit(peeled.oid).tree;
+  if (peeled?.type === 'tree') return peeled.oid;
+  throw badInput(`${argument}: ${quoted(expression)} names no commit or tree.`);
+}
+
 function asRevision(oid: Oid | undefined): Revision | undefined {
   return oid === undefined ? undefined : { oid };
 }

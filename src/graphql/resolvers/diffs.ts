@@ -1,13 +1,14 @@
+import { pathspecOf } from '../../git/content/find-path.js';
 import { statusOf } from '../../git/diff/file-changes.js';
 import { decodeHunks } from '../../git/diff/patch/decode-hunks.js';
 import { formatPatch } from '../../git/diff/patch/format-patch.js';
 import { readHunks, type HunkOptions } from '../../git/diff/patch/hunks.js';
 import { literalPathspec } from '../../git/diff/pathspec.js';
 import { expectType } from '../../git/odb/object-reader.js';
-import { resolveRevision } from '../../git/revisions/resolve-revision.js';
+import { requireTree } from '../../git/revisions/resolve-revision.js';
 import { decodeUtf8, toBuffer } from '../../git/text/bytes.js';
-import { badInput, GitError, quoted } from '../../git/runtime/errors.js';
-import { parseOid, type Oid } from '../../git/hash/hash.js';
+import { GitError, quoted } from '../../git/runtime/errors.js';
+import type { Oid } from '../../git/hash/hash.js';
 import { pathListing } from '../../git/lists/indexed-listing.js';
 import { memoizeFor } from '../../git/runtime/memoize.js';
 import type { Area } from '../area.js';
@@ -17,7 +18,6 @@ import { compare, DiffModel, type FileChangeModel } from '../models/diffs.js';
 import type { ObjectModel } from '../models/objects.js';
 import { checkPageSizes } from '../page.js';
 import type { RepositoryScope } from '../repository-scope.js';
-import { pathspecOf } from './files.js';
 
 interface DiffArguments {
   readonly paths?: readonly string[] | null | undefined;
@@ -32,15 +32,18 @@ async function diffOfTrees(
   { paths, pathsRaw, renames }: DiffArguments,
 ): Promise<DiffModel> {
   const pathspecs = pathsRaw?.map((path) => literalPathspec(path.toString('latin1'))) ?? [];
-  for (const path of paths ?? []) pathspecs.push(await pathspecOf(scope, [afterTree, beforeTree], path));
+  for (const path of paths ?? []) {
+    pathspecs.push(await pathspecOf(scope.repository.objects, [afterTree, beforeTree], path, scope.pacer));
+  }
   return new DiffModel(scope, { beforeTree, afterTree, paths: pathspecs, renames });
 }
 
 async function diffOfCommit(object: ObjectModel, base: string | undefined, options: DiffArguments): Promise<DiffModel> {
   const { scope } = object;
+  const { repository, pacer } = scope;
   const { tree, parents } = await object.as('commit');
-  let beforeTree = scope.repository.hash.emptyTree;
-  if (base !== undefined) beforeTree = await scope.pacer.inTurn(() => requireTree(scope, base));
+  let beforeTree = repository.hash.emptyTree;
+  if (base !== undefined) beforeTree = await pacer.inTurn(() => requireTree(repository, base, '`base`', pacer));
   else if (parents[0]) beforeTree = await treeOf(scope, parents[0]);
   return diffOfTrees(scope, beforeTree, tree, options);
 }
@@ -53,16 +56,6 @@ const ownDiff = memoizeFor((object: ObjectModel) => diffOfCommit(object, undefin
 
 async function changedFiles(object: ObjectModel): Promise<number> {
   return (await (await ownDiff(object)).changes()).length;
-}
-
-async function requireTree({ repository, pacer }: RepositoryScope, base: string): Promise<Oid> {
-  const { objects, hash } = repository;
-  const revision = await resolveRevision(repository, base, pacer);
-  const isAbsent = !revision || revision.isSubmodule || (parseOid(hash, base) && !objects.findHeader(revision.oid));
-  const peeled = isAbsent ? undefined : objects.peel(revision.oid);
-  if (peeled?.type === 'commit') return objects.commit(peeled.oid).tree;
-  if (peeled?.type === 'tree') return peeled.oid;
-  throw badInput(`\`base\`: ${quoted(base)} names no commit or tree.`);
 }
 
 function hunkOptions({ scope }: FileChangeModel, context: number): HunkOptions {

@@ -2,10 +2,7 @@ import { posix } from 'node:path';
 import { findPath } from '../../git/content/find-path.js';
 import { listFiles } from '../../git/content/list-files.js';
 import { entryType, MODE_SUBMODULE, MODE_TREE, type Tree } from '../../git/objects/tree.js';
-import { literalPathspec } from '../../git/diff/pathspec.js';
-import type { Oid } from '../../git/hash/hash.js';
-import { decodeUtf8, encodeUtf8, toBuffer, type ByteString } from '../../git/text/bytes.js';
-import { REPLACEMENT_CHARACTER } from '../../git/text/encodings/charset.js';
+import { decodeUtf8, toBuffer } from '../../git/text/bytes.js';
 import type { Steps } from '../../git/runtime/pacer.js';
 import type { Area } from '../area.js';
 import { connect } from '../connection.js';
@@ -13,7 +10,6 @@ import { andThen, type MaybePromise } from '../maybe-promise.js';
 import type { TreeEntryModel } from '../models/files.js';
 import type { ObjectModel } from '../models/objects.js';
 import { repositoryOf } from '../models/repositories.js';
-import type { RepositoryScope } from '../repository-scope.js';
 
 /** What a caller's path names in a commit. The root has the empty path. */
 export function entryOfCommit(object: ObjectModel, path: string): MaybePromise<TreeEntryModel | undefined> {
@@ -24,16 +20,6 @@ export function entryOfCommit(object: ObjectModel, path: string): MaybePromise<T
       return found && { scope, entry: found.entry, origin: { commit: oid, path: found.path } };
     }),
   );
-}
-
-/** A caller's path as bytes. A name that is not UTF-8 is looked for in the trees, under the spelling it is shown with. */
-export async function pathspecOf(scope: RepositoryScope, trees: readonly Oid[], path: string): Promise<ByteString> {
-  const { repository, pacer } = scope;
-  for (const tree of path.includes(REPLACEMENT_CHARACTER) ? trees : []) {
-    const found = await pacer.inTurn(() => pacer.run(findPath(repository.objects, tree, path)));
-    if (found) return literalPathspec(found.path);
-  }
-  return encodeUtf8(path);
 }
 
 function* entriesOf({ scope, origin }: ObjectModel, tree: Tree): Steps<TreeEntryModel[]> {

@@ -1,3 +1,4 @@
+import { pathspecOf } from '../../git/content/find-path.js';
 import { splitPath } from '../../git/diff/folder-changes.js';
 import { countAuthors } from '../../git/history/count-authors.js';
 import { lastCommits, type LastCommit } from '../../git/history/last-commits.js';
@@ -15,7 +16,6 @@ import { connect } from '../connection.js';
 import { encodeId } from '../ids.js';
 import { commitGraphOf, ComparisonModel } from '../models/history.js';
 import type { RepositoryScope } from '../repository-scope.js';
-import { pathspecOf } from './files.js';
 
 interface EntryAt {
   readonly commit: Oid;
@@ -94,7 +94,9 @@ export const history: Area = {
         }
         const options = {
           name: JSON.stringify(exclude ?? []),
-          path: path ? await pathspecOf(scope, [(await object.as('commit')).tree], path) : undefined,
+          path: path
+            ? await pathspecOf(repository.objects, [(await object.as('commit')).tree], path, pacer)
+            : undefined,
           follow,
           firstParent,
           emails: author?.emails?.length ? author.emails : undefined,

@@ -1,16 +1,16 @@
-import { writeCommitGraph } from '../git/maintenance/commit-graph/write-graph.js';
-import type { Job } from '../git/write/job.js';
-import { withMaintenanceLocks } from '../git/write/maintenance-locks.js';
-import { clearLeftovers } from '../git/maintenance/leftovers.js';
-import { updatePackList } from '../git/maintenance/pack/pack-list.js';
-import { requireNoRepack } from '../git/maintenance/running-repack.js';
-import { pruneLoose } from '../git/maintenance/loose/prune-loose.js';
-import { expireMultiPackIndex } from '../git/maintenance/midx/expire.js';
-import { repackMultiPackIndex } from '../git/maintenance/midx/repack.js';
-import { writeMultiPackIndex } from '../git/maintenance/midx/write-index.js';
-import { packObjects } from '../git/maintenance/pack/pack-objects.js';
-import { surveyStorage, type GraphState, type IndexState, type Survey } from '../git/maintenance/survey.js';
-import { plural } from './terminal.js';
+import { writeCommitGraph } from './commit-graph/write-graph.js';
+import type { Job } from '../write/job.js';
+import { withMaintenanceLocks } from '../write/maintenance-locks.js';
+import { clearLeftovers } from './leftovers.js';
+import { updatePackList } from './pack/pack-list.js';
+import { requireNoRepack } from './running-repack.js';
+import { pruneLoose } from './loose/prune-loose.js';
+import { expireMultiPackIndex } from './midx/expire.js';
+import { repackMultiPackIndex } from './midx/repack.js';
+import { writeMultiPackIndex } from './midx/write-index.js';
+import { packObjects } from './pack/pack-objects.js';
+import { surveyStorage, type GraphState, type IndexState, type Survey } from './survey.js';
+import { plural } from '../text/plural.js';
 
 interface Task {
   readonly name: string;

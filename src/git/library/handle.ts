@@ -1,0 +1,64 @@
+import { parseOid, type Oid } from '../hash/hash.js';
+import type { Listing, Position } from '../lists/listing.js';
+import type { ObjectHeader } from '../objects/object-type.js';
+import type { Repository } from '../repository/repository.js';
+import { badInput, GitError, quoted } from '../runtime/errors.js';
+import { Pacer } from '../runtime/pacer.js';
+import type { Job } from '../write/job.js';
+
+/** The longest text that one patch, file, template or sort key may give. */
+export const LONGEST_TEXT = 64 * 1024 * 1024;
+
+const SCAN = { reverse: false, batchSize: 128 };
+
+/** What the subjects of the library share: the repository, and the checks of a caller's input. */
+export class Handle {
+  constructor(readonly repository: Repository) {}
+
+  /** Starts a call that takes names. An oid always has the same content, so a read by oid needs none of this. */
+  begin(signal?: AbortSignal): Job {
+    const { repository } = this;
+    signal?.throwIfAborted();
+    if (repository.refresh()) return { view: repository, pacer: new Pacer(signal) };
+    throw new GitError('UNREADABLE', `${quoted(repository.name)} has been removed or replaced. Open it again.`);
+  }
+
+  /** A whole listing, item by item. Nothing is read until the first is asked for. */
+  async *each<Item, P extends Position, Shown>(
+    signal: AbortSignal | undefined,
+    open: (job: Job) => Listing<Item, P> | Promise<Listing<Item, P>>,
+    show: (item: Item) => Shown,
+  ): AsyncGenerator<Shown, void> {
+    for await (const batch of (await open(this.begin(signal))).scan(SCAN)) {
+      for (const item of batch) {
+        signal?.throwIfAborted();
+        yield show(item);
+      }
+    }
+  }
+
+  /** A caller without types may well pass on the `undefined` of `resolve`. */
+  oid(text: unknown): Oid {
+    const { hash } = this.repository;
+    const oid = parseOid(hash, String(text));
+    if (oid) return oid;
+    throw badInput(`${quoted(String(text))} is not an oid of ${hash.hexLength} hex digits.`);
+  }
+
+  /** The core would take the wrong type for damage, as its oids come from other objects. */
+  oidOf(wanted: ObjectHeader['type'], text: string): Oid {
+    const oid = this.oid(text);
+    const type = this.repository.objects.findHeader(oid)?.type ?? wanted;
+    if (type === wanted) return oid;
+    throw wrongType(oid, type, wanted);
+  }
+}
+
+export function wrongType(oid: Oid, type: string, wanted: string): GitError {
+  return badInput(`Object ${oid} is a ${type}, not a ${wanted}.`);
+}
+
+export function wholeNumber<T extends number | undefined>(value: T, name: string): T {
+  if (value === undefined || (Number.isSafeInteger(value) && value >= 0)) return value;
+  throw badInput(`\`${name}\` must be a whole number, 0 or more.`);
+}
