@@ -23,6 +23,7 @@ export interface Services {
   readonly limits: RunLimits;
   /** The files that signatures are checked against. */
   readonly keyFiles: { readonly gpgKeys: string | undefined; readonly allowedSigners: string | undefined };
+  readonly allowRefUpdates: boolean;
   /** What `rawUrl` starts with. */
   readonly basePath: string;
   readonly watchers: RefWatchers;

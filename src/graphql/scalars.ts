@@ -28,9 +28,11 @@ function parseTimestamp(value: unknown): number | undefined {
 function parseBase64(value: unknown): Buffer | undefined {
   if (typeof value !== 'string') return undefined;
   // Node's decoder passes over what it does not know, so the text is checked by writing it back.
-  const text = value.replace(/\s+/g, '');
-  const bytes = Buffer.from(text, 'base64');
-  return bytes.toString('base64').replace(/=+$/, '') === text.replace(/={1,2}$/, '') ? bytes : undefined;
+  const bytes = Buffer.from(value, 'base64');
+  const written = bytes.toString('base64');
+  // Most clients write it just so, which spares a large file the searches.
+  if (written === value) return bytes;
+  return written.replace(/=+$/, '') === value.replace(/\s+/g, '').replace(/={1,2}$/, '') ? bytes : undefined;
 }
 
 function scalar<T>(

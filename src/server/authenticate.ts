@@ -4,8 +4,9 @@ import type { Access } from '../graphql/access.js';
 import { unlessCancelled } from '../graphql/unless-cancelled.js';
 import type { Exchange } from './exchange.js';
 import type { Authenticate } from './extensions.js';
-import { accessBy } from './grants.js';
+import { accessBy, pushGrantsSchema } from './grants.js';
 import { unauthenticated } from './http-error.js';
+import { formatIdentity, identitySchema, parseIdentity, statedIdentity } from './identity.js';
 import type { JwtVerifier } from './jwt.js';
 import { hasAuthentication, type Settings } from './settings.js';
 
@@ -22,6 +23,10 @@ const patterns = z.array(z.string()).default([]);
 const authenticationSchema = z.strictObject({
   read: patterns,
   write: patterns,
+  push: pushGrantsSchema,
+  identity: z
+    .union([identitySchema, z.strictObject({ name: z.string().nullish(), email: z.string().nullish() })])
+    .optional(),
   expiresAt: z.date().optional(),
   user: z.unknown().optional(),
 });
@@ -29,7 +34,8 @@ const authenticationSchema = z.strictObject({
 /** An extension's function is asked first, and then the tokens of the settings. */
 export function createAuthenticator(settings: Settings, authenticate: Authenticate | undefined): Authenticator {
   const byToken = hasAuthentication(settings) ? createTokenAuthenticator(settings) : undefined;
-  if (!authenticate) return byToken ?? (() => openAccess(settings));
+  const anyone = openAccess(settings);
+  if (!authenticate) return byToken ?? (() => anyone);
   return async (exchange) => {
     const found = await unlessCancelled(Promise.resolve(authenticate(exchange.request)), exchange.signal);
     if (found == null) {
@@ -40,16 +46,25 @@ export function createAuthenticator(settings: Settings, authenticate: Authentica
     if (error) throw new Error(`The result of authenticate is not valid: ${z.prettifyError(error)}`);
     const expiresAt = data.expiresAt?.getTime();
     if (expiresAt !== undefined && expiresAt <= Date.now()) throw unauthenticated('The credentials have expired.');
-    return { expiresAt, user: data.user, ...accessBy(data, settings.allowWrites) };
+    const identity =
+      typeof data.identity === 'string'
+        ? parseIdentity(data.identity)
+        : statedIdentity(data.identity ?? {}, anyone.identity);
+    const callerName = data.identity === undefined ? 'plugin' : `plugin: ${formatIdentity(identity)}`;
+    return { expiresAt, user: data.user, ...accessBy(data, { identity, callerName }, settings) };
   };
 }
 
 function createTokenAuthenticator(settings: Settings): Authenticator {
-  const { allowWrites, jwtSecret, jwksUrl } = settings;
-  const known = settings.tokens.map(({ token, ...grants }) => ({
-    digest: digestOf(token),
-    caller: accessBy(grants, allowWrites),
-  }));
+  const { jwtSecret, jwksUrl } = settings;
+  const defaultIdentity = parseIdentity(settings.identity);
+  const known = settings.tokens.map(({ token, identity, ...grants }, index) => {
+    const who =
+      identity === undefined
+        ? { identity: defaultIdentity, callerName: `tokens[${index}]` }
+        : { identity: parseIdentity(identity), callerName: `tokens[${index}]: ${identity}` };
+    return { digest: digestOf(token), caller: accessBy(grants, who, settings) };
+  });
   let jwtVerifier: Promise<JwtVerifier> | undefined;
 
   return async ({ request }) => {
@@ -63,13 +78,22 @@ function createTokenAuthenticator(settings: Settings): Authenticator {
     if (match) return match.caller;
     if ((jwtSecret ?? jwksUrl) === undefined) throw unauthenticated('The token is not valid.');
     jwtVerifier ??= import('./jwt.js').then(({ createJwtVerifier }) => createJwtVerifier(settings));
-    const { grants, expiresAt } = await (await jwtVerifier)(token);
-    return { expiresAt, ...accessBy(grants, allowWrites) };
+    const { grants, claims } = await (await jwtVerifier)(token);
+    const identity = statedIdentity({ name: claims.name, email: claims.email }, defaultIdentity);
+    const callerName = `jwt: ${typeof claims.sub === 'string' ? claims.sub : formatIdentity(identity)}`;
+    return { expiresAt: (claims.exp ?? 0) * 1000, ...accessBy(grants, { identity, callerName }, settings) };
   };
 }
 
-export function openAccess({ allowWrites }: Settings): Access {
-  return { canRead: () => true, canWrite: () => allowWrites };
+export function openAccess({ allowWrites, allowRefUpdates, identity }: Settings): Access {
+  return {
+    identity: parseIdentity(identity),
+    callerName: 'anonymous',
+    canPushSomewhere: allowRefUpdates,
+    canRead: () => true,
+    canWrite: () => allowWrites,
+    canPush: () => allowRefUpdates,
+  };
 }
 
 function digestOf(token: string): Buffer {

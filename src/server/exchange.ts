@@ -19,6 +19,8 @@ export class Exchange {
   operationName: string | undefined;
   readonly errorCodes = new Set<string>();
   wasAbandoned = false;
+  /** The bytes of the request's body that we have read. */
+  bodySize = 0;
   /** For a stream or a subscription. */
   hasParts = false;
   /** For an answer that is written in pieces, which is then kept in `largeResult`. */

@@ -3,12 +3,18 @@ import type { Plugin } from 'graphql-yoga';
 import { z } from 'zod';
 import { badInput } from '../git/runtime/errors.js';
 import type { ResolverContext, SchemaExtensions } from '../graphql/extension/types.js';
+import type { PushGrant } from './grants.js';
 
 /** What a caller may do. Any other key is refused, so that a later version can give it a meaning. */
 export interface Authentication {
   /** Globs over repository names, as a token has. */
   readonly read?: readonly string[] | undefined;
   readonly write?: readonly string[] | undefined;
+  /** Globs, or `{ repository, refs }` for only some refs. */
+  readonly push?: readonly PushGrant[] | undefined;
+  /** The committer: `Name <email>`, or the two parts, from which what cannot stand in a commit is left out. */
+  readonly identity?:
+    string | { readonly name?: string | null | undefined; readonly email?: string | null | undefined } | undefined;
   /** A subscription ends then. */
   readonly expiresAt?: Date | undefined;
   /** Anything, for resolvers and plugins to find as `packgate.user`. */

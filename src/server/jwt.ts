@@ -2,28 +2,39 @@ import {
   createRemoteJWKSet,
   errors,
   jwtVerify,
+  type JWTPayload,
   type JWTVerifyGetKey,
   type JWTVerifyOptions,
   type JWTVerifyResult,
 } from 'jose';
 import { z } from 'zod';
-import type { Grants } from './grants.js';
+import { pushGrantsSchema, type Grants } from './grants.js';
 import { HttpError, unauthenticated } from './http-error.js';
 import type { Settings } from './settings.js';
 
 const patterns = z.array(z.string()).default([]);
-const claimsSchema = z.object({
-  exp: z.number(),
-  packgate: z.object({ read: patterns, write: patterns }).prefault({}),
-});
+const grantsSchema = z.object({ read: patterns, write: patterns, push: pushGrantsSchema });
 
-export type JwtVerifier = (token: string) => Promise<{ grants: Grants; expiresAt: number }>;
+export interface VerifiedJwt {
+  readonly grants: Grants;
+  readonly claims: JWTPayload;
+}
 
-export function createJwtVerifier({ jwtSecret = '', jwksUrl, jwtIssuer, jwtAudience }: Settings): JwtVerifier {
+export type JwtVerifier = (token: string) => Promise<VerifiedJwt>;
+
+export function createJwtVerifier({
+  jwtSecret = '',
+  jwksUrl,
+  jwtIssuer,
+  jwtAudience,
+  allowRefUpdates,
+}: Settings): JwtVerifier {
   const getKey: JWTVerifyGetKey = jwksUrl === undefined ? () => Buffer.from(jwtSecret) : remoteKeys(jwksUrl);
   // A key set gives no key for these, so that no public key can be taken for a secret.
   const algorithms = jwksUrl === undefined ? ['HS256', 'HS384', 'HS512'] : undefined;
   const options = { algorithms, issuer: jwtIssuer, audience: jwtAudience, requiredClaims: ['exp'] };
+  // Unknown claims are passed over, so an issuer may have its own use for `push`: it grants nothing until it is asked for.
+  const schema = (allowRefUpdates ? grantsSchema : grantsSchema.omit({ push: true })).prefault({});
 
   return async (token) => {
     const { payload } = await verifyWithAnyKey(token, getKey, options).catch((error: unknown) => {
@@ -33,9 +44,14 @@ export function createJwtVerifier({ jwtSecret = '', jwksUrl, jwtIssuer, jwtAudie
         throw unauthenticated(`The token's "${error.claim}" claim is missing or wrong.`);
       throw unauthenticated('The token is not valid.');
     });
-    const { data } = claimsSchema.safeParse(payload);
-    if (!data) throw unauthenticated('The token\'s "packgate" claim must hold "read" and "write" lists of patterns.');
-    return { grants: data.packgate, expiresAt: data.exp * 1000 };
+    const { data, error } = schema.safeParse(payload.packgate);
+    if (data) return { grants: { push: [], ...data }, claims: payload };
+    const [issue] = error.issues;
+    throw unauthenticated(
+      issue?.path[0] === 'push'
+        ? `The token's claim packgate.${issue.path.join('.')} ${issue.message}.`
+        : 'The token\'s "packgate" claim must hold "read" and "write" lists of patterns.',
+    );
   };
 }
 

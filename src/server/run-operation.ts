@@ -7,6 +7,7 @@ import { readAccept } from './accept.js';
 import type { Exchange } from './exchange.js';
 import type { Gate } from './gate.js';
 import { HttpError } from './http-error.js';
+import { bodyTooLarge } from './read-body.js';
 import type { Settings } from './settings.js';
 import type { ServerContext } from './plugins/context.js';
 
@@ -56,11 +57,12 @@ export function createOperationRunner(settings: Settings, subscriptions: Gate): 
 
 /** Everything that can be refused before any work is done. */
 function refuseUnfit(
-  { request: { headers, method } }: Exchange,
+  { request: { headers, method }, bodySize }: Exchange,
   request: OperationRequest,
-  { maxCost }: Settings,
+  { maxCost, maxBodySize }: Settings,
 ): void {
   const { definition } = request;
+  if (bodySize > maxBodySize && definition.operation !== OperationTypeNode.MUTATION) throw bodyTooLarge(maxBodySize);
   // Any web page can make a browser post a form, but only a page that CORS admits can post JSON.
   if (
     definition.operation === OperationTypeNode.MUTATION &&

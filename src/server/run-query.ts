@@ -1,7 +1,7 @@
 import { GraphQLError, parse, validate } from 'graphql';
 import type { Logger } from 'pino';
 import { loadTrustedKeys } from '../git/objects/signatures/trusted-keys.js';
-import { Cancellation } from '../graphql/errors.js';
+import { Cancellation, withType } from '../graphql/errors.js';
 import { executeOperation, type OperationResult } from '../graphql/execution/execute-operation.js';
 import { pickOperation, type OperationRequest } from '../graphql/execution/request.js';
 import { createPackgate } from '../graphql/extension/create-packgate.js';
@@ -51,5 +51,5 @@ export async function runQuery(
 
 function withCode(errors: readonly GraphQLError[], code: string): readonly GraphQLError[] {
   for (const { extensions } of errors) extensions.code ??= code;
-  return errors;
+  return errors.map(withType);
 }

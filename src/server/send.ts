@@ -3,8 +3,10 @@ import type { IncomingMessage, OutgoingHttpHeaders } from 'node:http';
 import { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { createGzip, gzip, gzipSync } from 'node:zlib';
+import { GraphQLError } from 'graphql';
 import Negotiator from 'negotiator';
 import { Pacer } from '../git/runtime/pacer.js';
+import { withType } from '../graphql/errors.js';
 import type { Exchange } from './exchange.js';
 import type { HttpError } from './http-error.js';
 import { jsonPieces } from './json-pieces.js';
@@ -120,5 +122,5 @@ export function sendError({ response, errorCodes }: Exchange, { status, code, me
     'content-type': 'application/json; charset=utf-8',
     'cache-control': 'no-store',
   });
-  response.end(JSON.stringify({ errors: [{ message, extensions: { code } }] }));
+  response.end(JSON.stringify({ errors: [withType(new GraphQLError(message, { extensions: { code } }))] }));
 }

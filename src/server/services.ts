@@ -30,6 +30,7 @@ export function createServices(settings: Settings, logger: Logger, hasGrants = f
       maxCost: settings.maxCost,
     },
     keyFiles: { gpgKeys: settings.gpgKeys, allowedSigners: settings.allowedSigners },
+    allowRefUpdates: settings.allowRefUpdates,
     basePath: settings.basePath,
     onUnexpected: (error) => logger.error({ err: error }, 'Unexpected error'),
   };

@@ -4,6 +4,8 @@ import { splitHidePatterns } from '../git/refs/hidden-refs.js';
 import { badInput } from '../git/runtime/errors.js';
 import { findCharset } from '../git/text/encodings/charset.js';
 import { closestName, didYouMean } from './did-you-mean.js';
+import { pushGrantsSchema } from './grants.js';
+import { identitySchema } from './identity.js';
 
 /** How a setting is written on the command line. Secrets have no flag, since anyone can list a process's arguments. */
 export type SettingKind = 'value' | 'switch' | 'list' | 'secret';
@@ -79,6 +81,8 @@ const token = z.strictObject({
     .regex(/^[!-~]+$/, 'must be printable ASCII without spaces'),
   read: texts().default([]),
   write: texts().default([]),
+  push: pushGrantsSchema,
+  identity: identitySchema.optional(),
 });
 
 function setting<Schema extends z.ZodType>(
@@ -149,7 +153,13 @@ export const settingsSchema = z.strictObject({
   ),
   gpgKeys: value(text().optional(), 'file', 'the OpenPGP public keys that signatures are checked against'),
   allowedSigners: value(text().optional(), 'file', 'the SSH keys that signatures are checked against'),
-  allowWrites: toggle(false, 'accept mutations'),
+  allowWrites: toggle(false, 'accept the mutations that maintain storage'),
+  allowRefUpdates: toggle(false, 'accept the mutations that commit, tag, merge and move refs'),
+  identity: value(
+    identitySchema.default('Packgate <packgate@localhost>'),
+    'text',
+    'the committer, as "Name <email>", for a caller who has no identity',
+  ),
   watch: value(
     z.enum(['events', 'poll']).default('events'),
     'method',
@@ -161,7 +171,7 @@ export const settingsSchema = z.strictObject({
     z.array(token, 'must be a list').default([]),
     'secret',
     'json',
-    'bearer tokens, each with its read and write patterns',
+    'bearer tokens, each with its read, write and push patterns',
   ),
   jwtSecret: setting(
     text().min(32, 'must have at least 32 characters').optional(),
@@ -179,6 +189,11 @@ export const settingsSchema = z.strictObject({
   corsOrigins: setting(texts(origin).default([]), 'list', 'origin', 'let pages from this origin call the API'),
 
   maxBodySize: value(size(1024).prefault('2MB'), 'size', 'the largest request body'),
+  maxMutationSize: value(
+    size(1024).prefault('50MB'),
+    'size',
+    'the largest body of a mutation, from a caller who may push',
+  ),
   maxTokens: value(integer(1).default(100_000), 'count', 'the most tokens in a query'),
   maxDepth: value(integer(1).default(30), 'count', 'the deepest nesting of fields or inputs'),
   maxAliases: value(integer(0).default(2000), 'count', 'the most aliases in a query'),

@@ -130,7 +130,13 @@ test.each(['variables', 'extensions'])("a URL whose %s are not JSON is the calle
   const response = await fetch(`${server.url}?query={__typename}&${name}={`);
   expect([response.status, (await response.json()).errors]).toEqual([
     400,
-    [{ message: `The parameter "${name}" is not valid JSON.`, extensions: { code: 'BAD_USER_INPUT' } }],
+    [
+      {
+        type: 'UNPROCESSABLE',
+        message: `The parameter "${name}" is not valid JSON.`,
+        extensions: { code: 'BAD_USER_INPUT' },
+      },
+    ],
   ]);
 });
 

@@ -14,7 +14,10 @@ export type ErrorCode =
   | 'OVERLOADED'
   | 'UNAUTHENTICATED'
   | 'FORBIDDEN'
-  | 'LOCKED';
+  | 'LOCKED'
+  | 'NOT_FOUND'
+  | 'STALE_DATA'
+  | 'MERGE_CONFLICT';
 
 export interface ErrorDetails {
   /** Relative to the repository. */
@@ -26,6 +29,8 @@ export interface ErrorDetails {
   readonly promised?: boolean;
   /** For AMBIGUOUS_OBJECT. */
   readonly candidates?: readonly Oid[];
+  /** For MERGE_CONFLICT, decoded. */
+  readonly paths?: readonly string[];
 }
 
 /** A failure whose message is safe to show to a caller: it holds no absolute path. */

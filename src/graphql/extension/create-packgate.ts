@@ -3,6 +3,7 @@ import { encodeUtf8 } from '../../git/text/bytes.js';
 import { RefModel } from '../models/refs.js';
 import { RepositoryModel } from '../models/repositories.js';
 import type { Context } from '../operation.js';
+import { canPush } from '../push-access.js';
 import { RepositoryScope } from '../repository-scope.js';
 import { findByExpression } from '../resolvers/objects.js';
 import { select } from './select.js';
@@ -25,6 +26,11 @@ export function createPackgate(schema: GraphQLSchema, context: Context, user?: u
       return ref && new RefModel(scope, ref);
     },
     canWrite: (name) => services.registry.isGranted(name, (one) => access.canWrite(one)),
+    canPush(name, refName) {
+      const scope = context.operation.findRepository(name);
+      return scope !== undefined && canPush(scope, refName);
+    },
+    identity: { ...access.identity },
     select: (value, selection, variables = {}) => select(schema, context, value, selection, variables) as never,
   };
 }

@@ -29,6 +29,10 @@ export interface Packgate {
   readonly ref: (within: object, qualifiedName: string) => RefValue | undefined;
   /** Whether writes are allowed, and the caller has the `write` grant. */
   readonly canWrite: (nameWithOwner: string) => boolean;
+  /** Whether the caller may update this ref, by its full name, or without one any ref of the repository. */
+  readonly canPush: (nameWithOwner: string, refName?: string) => boolean;
+  /** The committer of what the caller writes. */
+  readonly identity: { readonly name: string; readonly email: string };
   /**
    * Fields of a value as a client gets them: `select(commit, 'message author { name }')`. Undefined stands for `Query`.
    * A value without a `__typename` needs its type named: `'... on TreeEntry { path }'`. It fails if any field does.

@@ -12,11 +12,12 @@ import type { Gate } from '../gate.js';
 import { HttpError } from '../http-error.js';
 import type { ServerContext } from '../plugins/context.js';
 import { useClientHabits } from '../plugins/use-client-habits.js';
+import { useErrorTypes } from '../plugins/use-error-types.js';
 import { useLargeResults } from '../plugins/use-large-results.js';
 import { useOperations } from '../plugins/use-operations.js';
 import { usePackgate } from '../plugins/use-packgate.js';
 import { useShapeLimits } from '../plugins/use-shape-limits.js';
-import { readBody } from '../read-body.js';
+import { bodyLimitFor, readBody } from '../read-body.js';
 import { createOperationRunner } from '../run-operation.js';
 import { sendLargeJson, sendText, write } from '../send.js';
 import type { Settings } from '../settings.js';
@@ -56,8 +57,9 @@ export function createGraphqlRoute(
       useOperations(run),
       // After our executor, so that they can wrap it.
       ...(isExtended ? [usePackgate(schema), ...(plugins as Plugin[])] : []),
-      // Last, as it takes the result away.
+      // After every plugin that reads the result, as it takes the result away.
       useLargeResults(),
+      useErrorTypes(),
     ],
     maskedErrors: {
       maskError: (error) =>
@@ -75,7 +77,7 @@ export function createGraphqlRoute(
   const answer: GraphqlRoute['answer'] = async (exchange, caller) => {
     const { request, response } = exchange;
     // The body comes first, so that a slow sender holds no place among the running requests.
-    const body = request.method === 'POST' ? await readBody(exchange, settings.maxBodySize) : undefined;
+    const body = request.method === 'POST' ? await readBody(exchange, bodyLimitFor(caller, settings)) : undefined;
     await gates.requests.enter(exchange);
     const context = { exchange, caller, isExtended, operation: new Operation(services, caller, exchange.signal) };
     if (body !== undefined && (await knownQueries?.answer(body, context))) return;
