@@ -59,6 +59,14 @@ export async function readPage<T, P extends Position>(
   const firstOf = async (bounds: { after?: P | undefined }): Promise<T | undefined> =>
     (await take(listing, { reverse: false, ...bounds }, 1))[0];
 
+  if (listing.first && first === 1 && last > 0 && after === undefined && before === undefined) {
+    const item = await listing.first();
+    return {
+      items: item === undefined ? [] : [item],
+      hasPrevious: () => false,
+      hasNext: async () => item !== undefined && (await take(listing, { reverse: false }, 2)).length > 1,
+    };
+  }
   if (first !== undefined) {
     const found = await take(listing, { after, before, reverse: false }, first + 1);
     const items = found.slice(0, first);

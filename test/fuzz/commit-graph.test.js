@@ -42,7 +42,7 @@ async function answersOf(view) {
   const walks = [
     () => history([], { path: 'dir' }),
     () => history([base], {}),
-    () => lastCommits(view, head, 'dir', ['c.txt', 'd.txt', 'sub'], pacer),
+    () => lastCommits(view, head, ['dir/c.txt', 'dir/d.txt', 'dir/sub', 'a.txt'], pacer),
     () => aheadBehind(view, base, oids, pacer),
     () => mergeBases(view, oids[27], oids[28], pacer),
     () => describeCommit(view, head, { tags: true }, pacer),

@@ -12,6 +12,7 @@ import { firstIndexWhere } from '../lists/search.js';
 import { DateWalk } from './date-walk.js';
 import { describeOptions, type HistoryOptions, type HistoryRange } from './history-query.js';
 import { limitToEntry, limitToPathspec, withoutMagic, type PathLimit } from './path-limit.js';
+import type { Oid } from '../hash/hash.js';
 
 const BASE_BYTES = 4096;
 /** The most commits that a page asks for at once. Those before them are only passed on the way. */
@@ -21,6 +22,8 @@ export const LARGEST_BATCH = 1024;
 export class HistoryWalk {
   /** The commits of the history so far, in order. */
   readonly commits = new IntList();
+  /** The first of them, or that there is none, where that was found without this walk. */
+  newest: { readonly oid: Oid | undefined } | undefined;
   /** The indexes of the commits whose own history is exactly the rest of this one. */
   readonly #narrows = new IntList();
   readonly #steps: Steps<void>;

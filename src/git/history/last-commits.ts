@@ -1,61 +1,81 @@
-import { FolderChanges, type Member } from '../diff/folder-changes.js';
+import { FolderChanges, splitPath } from '../diff/folder-changes.js';
 import { CommitQueue } from '../graph/commit-queue.js';
 import { commitTable, type CommitId, type CommitTable } from '../graph/commit-table.js';
 import type { RepositoryView } from '../view/repository-view.js';
 import type { ByteString } from '../text/bytes.js';
-import { asGitError, type GitError } from '../runtime/errors.js';
+import { asGitError, GitError } from '../runtime/errors.js';
 import type { Oid } from '../hash/hash.js';
 import type { Pacer, Steps } from '../runtime/pacer.js';
+import { PathSet, type Way } from './path-set.js';
 
-/** Names by their number, which have all come to one commit unchanged. */
-type Group = Map<number, Member>;
+/** Each folder on the way to a path is kept by its own path, which is too much for a very deep one. */
+const DEEPEST_SHARED_PATH = 32;
 
-/** Undefined for a folder that has never held a file. A name whose own way is blocked by a bad object fails alone. */
+/** Undefined for a path that has never held a file. A path whose own way is blocked by a bad object fails alone. */
 export type LastCommit = Oid | GitError | undefined;
 
-/** `git log -1 <commit> -- <folder>/<name>` for each name, in one walk. */
+/** `git log -1 <commit> -- <path>` for each of these literal paths, in one walk. */
 export async function lastCommits(
   view: RepositoryView,
   commit: Oid,
-  folder: ByteString,
-  names: readonly ByteString[],
+  paths: readonly ByteString[],
   pacer: Pacer,
 ): Promise<LastCommit[]> {
-  const walk = new LastCommitWalk(commitTable(view), folder);
-  const members = names.map((name) => walk.changes.member(name));
-  await pacer.run(walk.run(commit, members));
-  return members.map((member) => walk.answers.get(member));
+  const answers = new Map<ByteString, LastCommit>();
+  const walk = (some: readonly ByteString[]): Promise<void> =>
+    pacer.run(new LastCommitWalk(commitTable(view), answers).run(commit, some));
+
+  const distinct = [...new Set(paths)];
+  if (byFolder(distinct).size > 1)
+    await walk(distinct.filter((path) => path.split('/', DEEPEST_SHARED_PATH + 1).length <= DEEPEST_SHARED_PATH));
+  // A bad tree in one folder has failed the others too, so each gets a walk of its own.
+  const left = distinct.filter((path) => !answers.has(path) || answers.get(path) instanceof GitError);
+  for (const inFolder of byFolder(left).values()) await walk(inFolder);
+  return paths.map((path) => answers.get(path));
 }
 
-/** History simplification leads each name to the first parent that has it unchanged. Where none has, it has its answer. */
+function byFolder(paths: readonly ByteString[]): Map<ByteString, ByteString[]> {
+  const folders = new Map<ByteString, ByteString[]>();
+  for (const path of paths) {
+    const [folder] = splitPath(path);
+    if (!folders.get(folder)?.push(path)) folders.set(folder, [path]);
+  }
+  return folders;
+}
+
+/** History simplification leads each path to the first parent that has it unchanged. Where none has, it has its answer. */
 class LastCommitWalk {
-  readonly changes: FolderChanges;
-  readonly answers = new Map<Member, LastCommit>();
-  readonly #groups = new Map<CommitId, Group>();
+  readonly #paths = new Map<Way, ByteString>();
+  readonly #folders = new Map<ByteString, FolderChanges>();
+  /** The paths that have come to each commit unchanged. */
+  readonly #groups = new Map<CommitId, PathSet>();
   /** Any order gives the same answers. By date, groups that parted meet again. */
   readonly #queue = new CommitQueue();
 
   constructor(
     private readonly table: CommitTable,
-    folder: ByteString,
-  ) {
-    this.changes = FolderChanges.of(table, folder);
-  }
+    private readonly answers: Map<ByteString, LastCommit>,
+  ) {}
 
-  *run(start: Oid, members: readonly Member[]): Steps<void> {
-    this.#send(groupOf(members), this.table.idOf(start));
+  *run(start: Oid, paths: readonly ByteString[]): Steps<void> {
+    const top = commonFolder(paths);
+    for (const path of paths) {
+      this.#paths.set(this.#wayTo(path, top), path);
+      this.answers.set(path, undefined);
+      if (this.#paths.size % 256 === 0) yield;
+    }
+    this.#send(PathSet.of(this.#paths.keys()), this.table.idOf(start));
     for (let id = this.#queue.pop(), steps = 1; id !== undefined; id = this.#queue.pop(), steps++) {
-      if (steps > this.table.size * members.length) throw this.table.ownAncestor(id);
-      let group = this.#groups.get(id) as Group;
+      if (steps > this.table.size * paths.length) throw this.table.ownAncestor(id);
+      let group = this.#groups.get(id) as PathSet;
       this.#groups.delete(id);
       try {
         const count = this.table.parentCount(id);
         for (let parent = 0; parent < Math.max(count, 1) && group.size > 0; parent++) {
-          const differing = yield* this.changes.differing(id, parent, group);
-          const rest = groupOf(differing);
-          for (const number of rest.keys()) group.delete(number);
+          const differing = yield* group.differing(id, parent);
+          for (const way of differing) group.delete(way);
           const unchanged = group;
-          group = rest;
+          group = differing.length > 0 ? PathSet.of(differing) : NO_PATHS;
           if (count > 0) this.#send(unchanged, this.table.parent(id, parent));
         }
         if (group.size > 0) this.#answer(group, this.table.oid(id));
@@ -66,7 +86,14 @@ class LastCommitWalk {
     }
   }
 
-  #send(group: Group, id: CommitId): void {
+  #wayTo(path: ByteString, top: ByteString): Way {
+    const [folder, name] = splitPath(path);
+    const changes = this.#folders.get(folder) ?? FolderChanges.of(this.table, folder);
+    this.#folders.set(folder, changes);
+    return [...(folder === top ? [] : this.#wayTo(folder, top)), { changes, member: changes.member(name) }];
+  }
+
+  #send(group: PathSet, id: CommitId): void {
     if (group.size === 0) return;
     const waiting = this.#groups.get(id);
     if (!waiting) {
@@ -75,7 +102,7 @@ class LastCommitWalk {
       return;
     }
     const [larger, smaller] = waiting.size < group.size ? [group, waiting] : [waiting, group];
-    for (const [number, member] of smaller) larger.set(number, member);
+    for (const way of smaller) larger.add(way);
     this.#groups.set(id, larger);
   }
 
@@ -89,13 +116,16 @@ class LastCommitWalk {
     }
   }
 
-  #answer(group: Group, answer: LastCommit): void {
-    for (const member of group.values()) this.answers.set(member, answer);
+  #answer(group: PathSet, answer: LastCommit): void {
+    for (const way of group) this.answers.set(this.#paths.get(way) as ByteString, answer);
   }
 }
 
-function groupOf(members: readonly Member[]): Group {
-  const group: Group = new Map();
-  for (const member of members) group.set(member.number, member);
-  return group;
+/** Most commits change none of the paths, and an empty group is never added to. */
+const NO_PATHS = new PathSet();
+
+function commonFolder(paths: readonly ByteString[]): ByteString {
+  let [folder] = splitPath(paths[0] ?? '');
+  for (const path of paths) while (folder !== '' && !path.startsWith(`${folder}/`)) [folder] = splitPath(folder);
+  return folder;
 }

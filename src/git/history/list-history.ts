@@ -17,7 +17,8 @@ import {
 } from './history-position.js';
 import { describeOptions, type HistoryOptions, type HistoryRange } from './history-query.js';
 import { HistoryWalk, LARGEST_BATCH } from './history-walk.js';
-import { withoutMagic } from './path-limit.js';
+import { entryOf, withoutMagic } from './path-limit.js';
+import type { ByteString } from '../text/bytes.js';
 
 /** A walk that stands for a history from one of its commits on. */
 interface Stretch {
@@ -34,14 +35,22 @@ export interface HistoryItem {
   readonly index: number;
 }
 
-/** `git rev-list`, or with `oldestFirst` its `--reverse`. `name` tells lists apart whose ranges mean other things. */
+export interface ListOptions extends HistoryOptions {
+  /** Tells lists apart whose ranges mean other things. */
+  readonly name?: string;
+  readonly oldestFirst?: boolean;
+  /** The head's last commit to a literal path, from a caller who gathers many paths into one walk. */
+  readonly findLastCommit?: (path: ByteString) => Promise<Oid | undefined>;
+}
+
+/** `git rev-list`, or with `oldestFirst` its `--reverse`. */
 export function listHistory(
   view: RepositoryView,
   range: HistoryRange,
-  options: HistoryOptions & { readonly name?: string; readonly oldestFirst?: boolean },
+  options: ListOptions,
   pacer: Pacer,
 ): Listing<HistoryItem, HistoryPosition> {
-  const { follow, name = '', oldestFirst = false } = options;
+  const { follow, name = '', oldestFirst = false, findLastCommit } = options;
   const { path } = optionsAt(view, range.head, options);
   // A bad path fails here, whichever fields are selected.
   if (path !== undefined) parsePathspecs([path]);
@@ -49,11 +58,14 @@ export function listHistory(
     throw badInput('`follow` needs a `path`, with no other magic than `top` and `literal`.');
   }
   const history = new History(view, range, options, pacer);
+  const isPlain = !oldestFirst && range.exclude.length === 0 && describeOptions({ ...options, path: undefined }) === '';
+  const entry = isPlain && path !== undefined ? entryOf(path) : undefined;
   return {
     order: `history ${name} ${String(oldestFirst)} ${describeOptions(options)}`,
     positionOf,
     isPosition: (position: Position) => isHistoryPosition(view.hash, position),
     count: () => history.count(),
+    first: findLastCommit && entry !== undefined ? () => history.first(() => findLastCommit(entry)) : undefined,
     scan: (scan) =>
       history.scan(oldestFirst ? { ...scan, after: scan.before, before: scan.after, reverse: !scan.reverse } : scan),
   };
@@ -91,6 +103,13 @@ class History {
       return (await this.pacer.run(exclusiveCommits(table, id, excluded))).count;
     }
     return this.#lengthUpTo(this.#whole(this.range), Infinity);
+  }
+
+  async first(find: () => Promise<Oid | undefined>): Promise<HistoryItem | undefined> {
+    const stretch = this.#whole(this.range);
+    const { walk } = stretch;
+    walk.newest ??= { oid: walk.commits.length > 0 ? this.#table.oid(walk.commits.at(0)) : await find() };
+    return walk.newest.oid === undefined ? undefined : { oid: walk.newest.oid, stretch, index: 0 };
   }
 
   async *scan({ after, before, reverse, batchSize }: ScanOptions<HistoryPosition>): AsyncGenerator<HistoryItem[]> {

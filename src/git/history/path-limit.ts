@@ -18,8 +18,7 @@ export function limitToEntry(table: CommitTable, path: ByteString): PathLimit {
 
 export function limitToPathspec(table: CommitTable, pathspec: ByteString): PathLimit {
   const filter = parsePathspecs([pathspec]);
-  const { path, isLiteral } = withoutMagic(pathspec) ?? { path: '', isLiteral: false };
-  const plainStart = isLiteral ? path.replace(/\/$/, '') : plainStartOf(path);
+  const { path, plainStart } = plainPartsOf(pathspec);
   const quickTest = plainStart === '' ? undefined : limitToEntry(table, plainStart);
   if (quickTest && plainStart === path) return quickTest;
   return function* (id, parent) {
@@ -27,6 +26,17 @@ export function limitToPathspec(table: CommitTable, pathspec: ByteString): PathL
     const before = table.parentCount(id) === 0 ? undefined : table.tree(table.parent(id, parent));
     return yield* treesDiffer(table, before, table.tree(id), filter);
   };
+}
+
+/** The one file or folder that a pathspec selects; undefined if it may select others, or only a folder. */
+export function entryOf(pathspec: ByteString): ByteString | undefined {
+  const { path, plainStart } = plainPartsOf(pathspec);
+  return path !== '' && plainStart === path ? path : undefined;
+}
+
+function plainPartsOf(pathspec: ByteString): { path: ByteString; plainStart: ByteString } {
+  const { path, isLiteral } = withoutMagic(pathspec) ?? { path: '', isLiteral: false };
+  return { path, plainStart: isLiteral ? path.replace(/\/$/, '') : plainStartOf(path) };
 }
 
 /** The path in a pathspec; undefined if it has other magic than `top` and `literal`. */

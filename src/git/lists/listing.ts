@@ -27,6 +27,8 @@ export interface Listing<T, P extends Position = Position> {
   scan(options: ScanOptions<P>): Batches<T>;
   /** Where there is a quicker way than a scan. */
   count?(): number | Promise<number>;
+  /** Where the first item alone costs much less than the first two. */
+  readonly first?: (() => Promise<T | undefined>) | undefined;
 }
 
 type ValueOf<Kind> = Kind extends 'string' ? string : number;

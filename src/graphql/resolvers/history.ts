@@ -1,5 +1,4 @@
 import { pathspecOf } from '../../git/content/find-path.js';
-import { splitPath } from '../../git/diff/folder-changes.js';
 import { countAuthors } from '../../git/history/count-authors.js';
 import { lastCommits, type LastCommit } from '../../git/history/last-commits.js';
 import { listHistory } from '../../git/history/list-history.js';
@@ -26,19 +25,18 @@ const lastCommitLoaderOf = memoizeFor((scope: RepositoryScope) =>
   scope.operation.loader<EntryAt, Oid | undefined>((entries) => findLastCommits(scope, entries)),
 );
 
-/** One walk for the entries of each folder. */
+/** One walk for all paths of a commit. */
 async function findLastCommits(scope: RepositoryScope, entries: readonly EntryAt[]): Promise<LastCommit[]> {
-  const listings = new Map<string, { commit: Oid; folder: ByteString; names: ByteString[]; places: number[] }>();
+  const walks = new Map<Oid, { paths: ByteString[]; places: number[] }>();
   for (const [place, { commit, path }] of entries.entries()) {
-    const [folder, name] = splitPath(path);
-    const listing = listings.get(commit + folder) ?? { commit, folder, names: [], places: [] };
-    listings.set(commit + folder, listing);
-    listing.names.push(name);
-    listing.places.push(place);
+    const walk = walks.get(commit) ?? { paths: [], places: [] };
+    walks.set(commit, walk);
+    walk.paths.push(path);
+    walk.places.push(place);
   }
   const answers = new Array<LastCommit>(entries.length);
-  for (const { commit, folder, names, places } of listings.values()) {
-    const found = await lastCommits(scope.repository, commit, folder, names, scope.pacer);
+  for (const [commit, { paths, places }] of walks) {
+    const found = await lastCommits(scope.repository, commit, paths, scope.pacer);
     for (const [index, place] of places.entries()) answers[place] = found[index];
   }
   return answers;
@@ -102,6 +100,7 @@ export const history: Area = {
           emails: author?.emails?.length ? author.emails : undefined,
           since: since ?? undefined,
           until: until ?? undefined,
+          findLastCommit: (entry: ByteString) => lastCommitLoaderOf(scope).load({ commit: oid, path: entry }),
         };
         const listing = listHistory(repository, { head: oid, exclude: excluded }, options, pacer);
         return connect(scope.operation, listing, page, (item) => scope.objectOfType('commit', item.oid));

@@ -104,10 +104,18 @@ describe.each(SEEDS)('random history %d', (seed) => {
         .git(['ls-tree', '-z', '--name-only', commit, `./${folder}/`])
         .split('\0')
         .slice(0, -1);
-      const names = paths.map((path) => encodeUtf8(path.split('/').at(-1)));
-      expect(await lastCommits(view, commit, folder, names, pacer)).toEqual(
+      expect(await lastCommits(view, commit, paths.map(encodeUtf8), pacer)).toEqual(
         paths.map((path) => git.git(['rev-list', '-1', commit, '--', path])),
       );
+    }
+  });
+
+  test('one walk over many folders finds the first commit of each history', async () => {
+    const paths = [...RANDOM_PATHS, 'dir', 'dir/sub', 'absent/file', 'a.txt/below', `${'deep/'.repeat(40)}file`];
+    for (const head of oids) {
+      const expected = [];
+      for (const path of paths) expected.push((await oidsOf(list({ head, exclude: [] }, { path })))[0]);
+      expect(await lastCommits(view, head, paths.map(encodeUtf8), pacer)).toEqual(expected);
     }
   });
 });
