@@ -36,7 +36,7 @@ export function encodeDelta(baseSize, resultSize, instructions) {
  * and a `type` or a `base`: an earlier entry's number, or an oid. `size` is what it claims. `at` leaves a hole before
  * it, which the pack's checksum passes over.
  */
-export function writePack(repository, entries, { prefix = 'pack' } = {}) {
+export function writePack(repository, entries, { prefix = 'pack', compress = deflateSync } = {}) {
   const header = Buffer.concat([Buffer.from('PACK'), uint32(2), uint32(entries.length)]);
   const placed = [];
   let end = header.length;
@@ -45,7 +45,7 @@ export function writePack(repository, entries, { prefix = 'pack' } = {}) {
     const link = type ? [] : code === 6 ? distanceBytes(at - placed[base].offset) : Buffer.from(base, 'hex');
     const more = size < 16 ? [] : sizeBytes(Math.floor(size / 16));
     const opening = [(more.length > 0 ? 0x80 : 0) | (code << 4) | (size % 16), ...more, ...link];
-    const bytes = Buffer.concat([Buffer.from(opening), deflateSync(data)]);
+    const bytes = Buffer.concat([Buffer.from(opening), compress(data)]);
     placed.push({ oid, offset: at, bytes });
     end = at + bytes.length;
   }
