@@ -37,7 +37,7 @@ for (const [name, { fields }] of definitions) {
 }
 
 const config = { enumsAsTypes: true, immutableTypes: true, skipTypename: true, strictScalars: true };
-const scalars = { GitObjectID: 'string', Long: 'number', _Any: 'unknown' };
+const scalars = { GitObjectID: 'string', Long: 'number', URI: 'string', _Any: 'unknown' };
 const text = await codegen({
   filename: 'types.ts',
   schema,

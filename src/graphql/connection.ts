@@ -32,7 +32,12 @@ export function connect<T, P extends Position, Node>(
   const read = (): Promise<Page<T>> => readPage(listing, request);
   // Loaders wait for short work, so the parents of a whole page of commits are one batch.
   const page = (): Promise<Page<T>> => (reading ??= isShort ? Promise.resolve(operation.pacer.inTurn(read)) : read());
-  const cursorOf = (item: T): string => encodeCursor(listing.order, listing.positionOf(item));
+  // GitHub's clients take its cursors apart to build their own.
+  const spelling = listing.spelling && operation.visit.followsGitHub ? listing.spelling : undefined;
+  const cursorOf = (item: T): string => {
+    const position = listing.positionOf(item);
+    return spelling?.write(position) ?? encodeCursor(listing.order, position);
+  };
   const optionalCursor = (item: T | undefined): string | undefined => (item === undefined ? undefined : cursorOf(item));
 
   async function* pageAsBatch(): AsyncGenerator<readonly T[]> {

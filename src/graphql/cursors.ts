@@ -11,9 +11,11 @@ export function encodeCursor(order: string, position: Position): string {
 }
 
 export function decodeCursor<P extends Position>(
-  listing: Pick<Listing<never, P>, 'order' | 'isPosition'>,
+  listing: Pick<Listing<never, P>, 'order' | 'isPosition' | 'spelling'>,
   cursor: string,
 ): P {
+  const spelled = listing.spelling?.read(cursor);
+  if (spelled) return spelled;
   const [version, digest, ...position] = decodeOpaque(cursor) ?? [];
   if (version === CURSOR_VERSION && digest === digestOf(listing.order) && listing.isPosition(position)) return position;
   const isCursor = version === CURSOR_VERSION && typeof digest === 'string' && digest !== digestOf(listing.order);

@@ -23,6 +23,10 @@ export function decodeId(id: string): NodeId {
   throw notAnId(id);
 }
 
+export function isId(text: string): boolean {
+  return decodeOpaque(text)?.[0] === ID_VERSION;
+}
+
 export function notAnId(id: string): Error {
   return badInput(`${quoted(id)} is not an id that this server gave out.`);
 }

@@ -3,9 +3,11 @@ import type { RefWatchers } from '../git/repository/watch/ref-watchers.js';
 import type { Registry } from '../git/repository/registry.js';
 import { limitExceeded, type GitError } from '../git/runtime/errors.js';
 import { Pacer } from '../git/runtime/pacer.js';
-import type { Access } from './access.js';
+import type { Access, Identity } from './access.js';
 import type { RunLimits } from './limits.js';
 import { RepositoryScope } from './repository-scope.js';
+import type { UrlSettings } from './urls.js';
+import type { Visit } from './visit.js';
 
 const BYTES_A_VALUE = 32;
 
@@ -24,6 +26,11 @@ export interface Services {
   /** The files that signatures are checked against. */
   readonly keyFiles: { readonly gpgKeys: string | undefined; readonly allowedSigners: string | undefined };
   readonly allowRefUpdates: boolean;
+  /** Whether callers need credentials. */
+  readonly hasGrants: boolean;
+  /** Those of the settings, by their address in lower case. */
+  readonly identities: ReadonlyMap<string, Identity>;
+  readonly urls: UrlSettings;
   /** What `rawUrl` starts with. */
   readonly basePath: string;
   readonly watchers: RefWatchers;
@@ -44,6 +51,7 @@ export class Operation {
     readonly services: Services,
     readonly access: Access,
     readonly signal: AbortSignal | undefined,
+    readonly visit: Visit,
   ) {
     this.pacer = new Pacer(signal);
   }

@@ -68,6 +68,9 @@ export const scalars = {
     parseTimestamp,
     (time: number) => formatTimestamp(time, 'Z') ?? formatTimestamp(0, 'Z'),
   ),
+  URI: scalar('URI', 'an absolute URL', (value) =>
+    typeof value === 'string' && URL.canParse(value) ? value : undefined,
+  ),
   Long: scalar('Long', 'an integer up to 2^53', (value) => (Number.isSafeInteger(value) ? value : undefined)),
   Base64String: scalar('Base64String', 'Base64 text', parseBase64, (bytes: Buffer) => bytes.toString('base64')),
 };

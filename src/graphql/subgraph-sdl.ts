@@ -6,12 +6,17 @@ const LINK = 'extend schema @link(url: "https://specs.apollo.dev/federation/v2.3
 /** Relay fixes its name and its fields, so other subgraphs have it too. */
 const SHARED_TYPE = 'PageInfo';
 
+/** In a federated graph, accounts and rate limits are another service's, whose types of these names must not clash with ours. */
+const LEFT_OUT_TYPES = new Set(['User', 'RateLimit']);
+
 /** The API as an Apollo Federation 2 subgraph declares it to a composer. */
 export function subgraphSdl(api: GraphQLSchema): string {
   const document = visit(parse(printSchema(api)), {
     // @defer and @stream are the gateway's to declare.
     DirectiveDefinition: () => null,
+    FieldDefinition: ({ type }) => (LEFT_OUT_TYPES.has(print(type).replace('!', '')) ? null : undefined),
     ObjectTypeDefinition(type) {
+      if (LEFT_OUT_TYPES.has(type.name.value)) return null;
       const keys = (ENTITY_KEYS.get(type.name.value) ?? []).map((fields) => directive('key', fields));
       return { ...type, directives: type.name.value === SHARED_TYPE ? [directive('shareable')] : keys };
     },

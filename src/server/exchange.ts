@@ -2,11 +2,12 @@ import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { DocumentNode } from 'graphql';
 import { Cancellation } from '../graphql/errors.js';
+import type { Visit } from '../graphql/visit.js';
 
 const CLIENT_GONE = new Cancellation('TIMEOUT', 'The client has gone.');
 
 /** One request and its response, with the signal that stops its work. */
-export class Exchange {
+export class Exchange implements Visit {
   /** A proxy's id is kept, if it is safe to put in a log and a header. */
   readonly id: string;
   readonly startedAt = performance.now();
@@ -18,6 +19,7 @@ export class Exchange {
   operationType: string | undefined;
   operationName: string | undefined;
   readonly errorCodes = new Set<string>();
+  followsGitHub = false;
   wasAbandoned = false;
   /** The bytes of the request's body that we have read. */
   bodySize = 0;
@@ -49,6 +51,15 @@ export class Exchange {
       this.wasAbandoned = !response.headersSent;
       if (!this.#isFinished) this.cancel(CLIENT_GONE);
     });
+  }
+
+  /** The caller chooses these headers, and is the only one to see what is made of them. */
+  get origin(): string {
+    const { headers, socket } = this.request;
+    const isSecure = 'encrypted' in socket || /^https\b/i.test(String(headers['x-forwarded-proto']));
+    const scheme = isSecure ? 'https' : 'http';
+    const given = `${scheme}://${headers.host ?? ''}`;
+    return URL.canParse(given) ? new URL(given).origin : `${scheme}://localhost:${socket.localPort ?? 80}`;
   }
 
   /** Cancels the request after this long. It replaces any earlier deadline. */

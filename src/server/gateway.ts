@@ -25,9 +25,11 @@ export function createGateway(options: GatewayOptions = {}): Gateway {
   const settings = parseSettings(input);
   const extensions = checkExtensions({ plugins, typeDefs, resolvers, authenticate }, 'createGateway');
   const service = new HttpService(settings, logger, extensions);
+  // The server that we are mounted in is likely to have an `/api` of its own.
+  const ownsApiPaths = settings.basePath !== '' || input.githubRoutes !== undefined;
   const listener = (request: IncomingMessage, response: ServerResponse, next?: () => void): void => {
     const route = next && matchRoute(request.url?.split('?')[0] ?? '', settings);
-    if (next && (route?.name ?? 'root') === 'root') next();
+    if (next && (!route || route.name === 'root' || (route.followsGitHub && !ownsApiPaths))) next();
     else service.handle(request, response);
   };
   return Object.assign(listener, { close: () => service.close() });

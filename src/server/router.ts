@@ -8,6 +8,7 @@ import type { Extensions } from './extensions.js';
 import type { Gate } from './gate.js';
 import { isLocalOnly, requireLoopbackHost } from './hosts.js';
 import { HttpError, overloaded } from './http-error.js';
+import { sendAvatar } from './routes/avatar.js';
 import { download } from './routes/download.js';
 import { sendGraphiql, wantsGraphiql } from './routes/graphiql.js';
 import type { GraphqlRoute } from './routes/graphql.js';
@@ -15,7 +16,15 @@ import { sendText } from './send.js';
 import type { Settings } from './settings.js';
 
 const PLAIN_TEXT = { 'content-type': 'text/plain; charset=utf-8', 'cache-control': 'no-store' };
-const ROUTE = /^\/(?:(graphql|healthz|readyz|metrics)\/?|(raw)\/([^/]+)|)$/;
+const ROUTE = /^\/(?:(graphql|healthz|readyz|metrics)\/?|(raw)\/([^/]+)|(avatars)\/([0-9a-f]{16})\.svg|)$/;
+const GITHUB_ROUTE = /^\/api\/(?:(graphql)\/?|v3(\/.*)?)$/;
+
+export interface Route {
+  readonly name: string;
+  /** The oid of a download, the digest of an avatar, or the path below `/api/v3`. */
+  readonly rest: string;
+  readonly followsGitHub: boolean;
+}
 
 export interface RouterParts {
   readonly settings: Settings;
@@ -27,11 +36,13 @@ export interface RouterParts {
   readonly readMetrics: () => Promise<string>;
 }
 
-/** The route of a path, with the oid of a download. */
-export function matchRoute(path: string, { basePath }: Settings): { name: string; oid: string } | undefined {
-  const [isRoute, plain, raw, oid = ''] =
-    (path.startsWith(basePath) && ROUTE.exec(path.slice(basePath.length) || '/')) || [];
-  return isRoute === undefined ? undefined : { name: plain ?? raw ?? 'root', oid };
+export function matchRoute(path: string, { basePath, githubRoutes }: Settings): Route | undefined {
+  if (!path.startsWith(basePath)) return undefined;
+  const below = path.slice(basePath.length) || '/';
+  const own = ROUTE.exec(below);
+  if (own) return { name: own[1] ?? own[2] ?? own[4] ?? 'root', rest: own[3] ?? own[5] ?? '', followsGitHub: false };
+  const github = githubRoutes ? GITHUB_ROUTE.exec(below) : null;
+  return github?.[1] ? { name: github[1], rest: github[2] ?? '', followsGitHub: true } : undefined;
 }
 
 /** The checks that a request passes, in order, and where it then goes. */
@@ -64,6 +75,7 @@ export function createRouter({
         `There is nothing at ${quoted(exchange.path)}. The API is at ${basePath}/graphql.`,
       );
     exchange.route = route.name;
+    exchange.followsGitHub = route.followsGitHub;
     response.setHeader('x-content-type-options', 'nosniff');
     if (corsOrigins.length > 0) addCorsHeaders(request, response, () => undefined);
     const methods = route.name === 'graphql' ? ['GET', 'POST'] : ['GET', 'HEAD'];
@@ -83,6 +95,7 @@ export function createRouter({
     if (isLocalOnly(settings, extensions)) requireLoopbackHost(request.headers.host);
     if (route.name === 'root')
       return sendText(exchange, 302, { ...PLAIN_TEXT, location: `${basePath}/graphql` }, '', settings);
+    if (route.name === 'avatars') return sendAvatar(exchange, route.rest, settings);
     if (route.name === 'metrics')
       return sendText(
         exchange,
@@ -102,6 +115,12 @@ export function createRouter({
       return graphql.answer(exchange, caller);
     }
     await gates.downloads.enter(exchange);
-    return download(exchange, route.oid, new Operation(services, caller, exchange.signal), settings, extensions);
+    return download(
+      exchange,
+      route.rest,
+      new Operation(services, caller, exchange.signal, exchange),
+      settings,
+      extensions,
+    );
   };
 }

@@ -44,7 +44,9 @@ export async function runQuery(
 
   const controller = new AbortController();
   onInterrupt(() => controller.abort(new Cancellation('TIMEOUT', 'Interrupted.')));
-  const operation = new Operation(services, openAccess(settings), controller.signal);
+  // With no request, URLs lead to where `serve` would listen.
+  const visit = { origin: `http://localhost:${settings.port}`, followsGitHub: false };
+  const operation = new Operation(services, openAccess(settings), controller.signal, visit);
   const context = { operation, isExtended: extendsExecution({ typeDefs, resolvers }) };
   return executeOperation(request, Object.assign(context, { packgate: createPackgate(schema, context) }));
 }

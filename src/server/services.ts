@@ -3,6 +3,7 @@ import { Registry } from '../git/repository/registry.js';
 import { RefWatchers } from '../git/repository/watch/ref-watchers.js';
 import { Resources } from '../git/runtime/resources.js';
 import type { Services } from '../graphql/operation.js';
+import { parseIdentity } from './identity.js';
 import type { Settings } from './settings.js';
 
 export function createRegistry(settings: Settings, logger: Logger, hasGrants = false): Registry {
@@ -21,6 +22,8 @@ export function createRegistry(settings: Settings, logger: Logger, hasGrants = f
 /** `hasGrants` says that a caller may be able to read only some repositories. */
 export function createServices(settings: Settings, logger: Logger, hasGrants = false): Services {
   const registry = createRegistry(settings, logger, hasGrants);
+  const { publicUrl, webUrl, webCommitUrl, cloneUrl } = settings;
+  const identities = [...settings.tokens, settings].flatMap(({ identity }) => identity ?? []).map(parseIdentity);
   return {
     registry,
     watchers: new RefWatchers(registry, settings.watch),
@@ -31,6 +34,9 @@ export function createServices(settings: Settings, logger: Logger, hasGrants = f
     },
     keyFiles: { gpgKeys: settings.gpgKeys, allowedSigners: settings.allowedSigners },
     allowRefUpdates: settings.allowRefUpdates,
+    hasGrants,
+    identities: new Map(identities.reverse().map((identity) => [identity.email.toLowerCase(), identity])),
+    urls: { publicUrl, webUrl, webCommitUrl, cloneUrl },
     basePath: settings.basePath,
     onUnexpected: (error) => logger.error({ err: error }, 'Unexpected error'),
   };

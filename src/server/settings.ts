@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { splitHidePatterns } from '../git/refs/hidden-refs.js';
 import { badInput } from '../git/runtime/errors.js';
 import { findCharset } from '../git/text/encodings/charset.js';
+import { fillTemplate } from '../graphql/urls.js';
 import { closestName, didYouMean } from './did-you-mean.js';
 import { pushGrantsSchema } from './grants.js';
 import { identitySchema } from './identity.js';
@@ -75,6 +76,17 @@ const origin = text().refine(
   'must be an origin such as https://app.example.com',
 );
 
+const isWebUrl = (url: string): boolean => /^https?:\/\/\S+$/i.test(url) && URL.canParse(url);
+
+/** `oid` is given for a template that may name a commit. */
+const template = (oid?: string): z.ZodString =>
+  text().refine(
+    (given) => !/[{}]/.test(fillTemplate(given, 'owner/name', oid)),
+    `may have only the placeholders ${oid ? '{oid}, ' : ''}{nameWithOwner}, {owner} and {name}`,
+  );
+const webTemplate = (oid?: string): z.ZodString =>
+  template(oid).refine((given) => isWebUrl(fillTemplate(given, 'owner/name', oid)), 'must be an http or https URL');
+
 const token = z.strictObject({
   token: text()
     .min(16, 'must have at least 16 characters')
@@ -122,6 +134,29 @@ export const settingsSchema = z.strictObject({
     'path',
     'what all routes start with',
   ),
+  publicUrl: value(
+    text()
+      .refine((url) => isWebUrl(url) && !/[?#@]/.test(url), 'must be a URL such as https://git.example.com')
+      .optional(),
+    'url',
+    "where clients reach this server, for absolute URLs; by default each request's host",
+  ),
+  webUrl: value(
+    webTemplate().optional(),
+    'template',
+    "a repository's page, such as https://example.com/{nameWithOwner}",
+  ),
+  webCommitUrl: value(
+    webTemplate('oid').optional(),
+    'template',
+    "a commit's page; by default /commit/{oid} below the repository's",
+  ),
+  cloneUrl: value(
+    template().optional(),
+    'template',
+    'where Git clones from, such as git@example.com:{nameWithOwner}.git',
+  ),
+  githubRoutes: toggle(true, "serve GitHub Enterprise's /api/graphql and /api/v3"),
   graphiql: toggle(true, 'serve GraphiQL at /graphql'),
   nodeFields: toggle(true, 'offer Query.node and Query.nodes, of which a federated graph can have only one'),
   compression: toggle(true, 'compress responses for clients that accept it'),

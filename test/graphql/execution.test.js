@@ -105,7 +105,7 @@ function run(query, { root, on = schema, limits, signal, variableValues = { yes:
   const document = parse(query);
   const request = { schema: on, document, definition: pickOperation(document), variableValues };
   setRoot(root);
-  return executeOperation(request, { operation: new Operation(services, {}, signal) });
+  return executeOperation(request, { operation: new Operation(services, {}, signal, {}) });
 }
 
 function setRoot(root) {

@@ -37,12 +37,13 @@ export async function pathspecOf(
   trees: readonly Oid[],
   path: string,
   pacer: Pacer,
+  isLiteral = false,
 ): Promise<ByteString> {
   for (const tree of path.includes(REPLACEMENT_CHARACTER) ? trees : []) {
     const found = await pacer.inTurn(() => pacer.run(findPath(objects, tree, path)));
     if (found) return literalPathspec(found.path);
   }
-  return encodeUtf8(path);
+  return isLiteral ? literalPathspec(encodeUtf8(path)) : encodeUtf8(path);
 }
 
 function* findByShownName(tree: Tree, shown: string): Steps<TreeEntry | undefined> {

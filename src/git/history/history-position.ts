@@ -41,3 +41,19 @@ export function rangeFromText(text: string, current: HistoryRange): HistoryRange
   const [head, ...exclude] = text.split(' ') as [Oid, ...Oid[]];
   return { head, exclude: current.exclude.length > MOST_EXCLUSIONS_KEPT ? current.exclude : exclude };
 }
+
+/** GitHub's `<head> <index>`, which names no commit. Clients that count back from `totalCount` can come to -1. */
+export function readIndexPosition(
+  hash: HashAlgorithm,
+  text: string,
+  current: HistoryRange,
+): HistoryPosition | undefined {
+  const [, hex = '', index] = /^(\w+) (\d{1,15}|-1)$/.exec(text) ?? [];
+  const head = parseOid(hash, hex);
+  return head ? [Number(index), '', rangeToText({ head, exclude: current.exclude }), '', 0] : undefined;
+}
+
+/** That form has no room for exclusions. */
+export function writeIndexPosition([index, , range]: HistoryPosition): string | undefined {
+  return range.includes(' ') ? undefined : `${range} ${index}`;
+}

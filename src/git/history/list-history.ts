@@ -13,6 +13,8 @@ import {
   PREFIX_LENGTH,
   rangeFromText,
   rangeToText,
+  readIndexPosition,
+  writeIndexPosition,
   type HistoryPosition,
 } from './history-position.js';
 import { describeOptions, type HistoryOptions, type HistoryRange } from './history-query.js';
@@ -64,6 +66,9 @@ export function listHistory(
     order: `history ${name} ${String(oldestFirst)} ${describeOptions(options)}`,
     positionOf,
     isPosition: (position: Position) => isHistoryPosition(view.hash, position),
+    spelling: oldestFirst
+      ? undefined
+      : { read: (text) => readIndexPosition(view.hash, text, range), write: writeIndexPosition },
     count: () => history.count(),
     first: findLastCommit && entry !== undefined ? () => history.first(() => findLastCommit(entry)) : undefined,
     scan: (scan) =>
@@ -135,8 +140,10 @@ class History {
 
   /** The history that the position was taken in, if its commits are still there, and else today's. */
   async #locate(position: HistoryPosition, mayStartLate: boolean): Promise<{ stretch: Stretch; index: number }> {
-    const [index, , rangeText, anchor, anchorIndex] = position;
+    const [index, prefix, rangeText, anchor, anchorIndex] = position;
     const range = rangeFromText(rangeText, this.range);
+    if (prefix === '' && !this.#isCommit(range.head))
+      throw new GitError('INVALID_CURSOR', `The cursor starts from ${range.head}, which is no commit here.`);
     // The path keeps the meaning that it had on the first page, even if its file has gone since.
     const options = optionsAt(this.view, (this.#isCommit(range.head) ? range : this.range).head, this.options);
     const isWalked = (HistoryWalk.find(this.#table, range, options)?.commits.length ?? 0) > index;
@@ -150,7 +157,7 @@ class History {
   }
 
   async #search(stretch: Stretch, position: HistoryPosition): Promise<number> {
-    if (await this.#isAt(stretch, position)) return position[0];
+    if (position[1] === '' || (await this.#isAt(stretch, position))) return position[0];
     for (let index = 0; index < (await this.#lengthUpTo(stretch, index + 1)); index++) {
       if (this.#table.oid(stretch.walk.commits.at(index)).startsWith(position[1])) return index;
       if (this.pacer.isDue()) await this.pacer.pause();

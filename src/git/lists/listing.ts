@@ -27,6 +27,8 @@ export interface Listing<T, P extends Position = Position> {
   scan(options: ScanOptions<P>): Batches<T>;
   /** Where there is a quicker way than a scan. */
   count?(): number | Promise<number>;
+  /** Where clients write positions themselves. Each gives undefined for what has no such form. */
+  readonly spelling?: { read(text: string): P | undefined; write(position: P): string | undefined } | undefined;
   /** Where the first item alone costs much less than the first two. */
   readonly first?: (() => Promise<T | undefined>) | undefined;
 }

@@ -6,7 +6,7 @@ import { FilePath } from '../files/file-path.js';
 import { lstatIfPresent, realPathIfPresent, statIfPresent } from '../files/files.js';
 import { doubtAbout } from '../refs/hidden-refs.js';
 import { inBatches, positionShape, type Listing } from '../lists/listing.js';
-import { inRange, rangeBetween } from '../text/name-range.js';
+import { inRange, intersect, prefixRange, rangeBetween } from '../text/name-range.js';
 import type { Pacer } from '../runtime/pacer.js';
 import { findLayout, isWithin, withoutDotGit } from './find-layout.js';
 import { namesAround, targetsOf, type Targets } from './link-targets.js';
@@ -107,18 +107,24 @@ export class Registry {
     return names.find((name) => this.#find(name)?.layout.root.absolute === absolute && this.isGranted(name, isGranted));
   }
 
-  /** The granted names that pass a test, in byte order. */
-  names(keep: (name: string) => boolean, pacer: Pacer, isGranted = EVERYTHING): Listing<string, readonly [ByteString]> {
+  /** The granted names that start with `prefix` and pass a test, in byte order. */
+  names(
+    keep: (name: string) => boolean,
+    pacer: Pacer,
+    isGranted = EVERYTHING,
+    prefix = '',
+  ): Listing<string, readonly [ByteString]> {
     const keepBytes = (bytes: ByteString): boolean => {
       const name = decodeUtf8(bytes);
       return isGranted(name) && keep(name);
     };
     return {
-      order: 'repositories',
+      order: `repositories${prefix}`,
       positionOf: (name) => [encodeUtf8(name)],
       isPosition: positionShape('string'),
       scan: ({ after, before, reverse, batchSize }) => {
-        const search = { range: rangeBetween(after?.[0], before?.[0]), reverse, keep: keepBytes };
+        const range = intersect(rangeBetween(after?.[0], before?.[0]), prefixRange(encodeUtf8(prefix)));
+        const search = { range, reverse, keep: keepBytes };
         return inBatches(this.#namesIn(search, isGranted), batchSize, pacer);
       },
     };

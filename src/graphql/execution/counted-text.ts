@@ -28,7 +28,8 @@ export type TextCounter = (value: unknown, operation: Operation) => void;
 /** How the values of a field count against the limits on content. Those of a bounded length, such as oids, do not. */
 export function textCounter(parent: GraphQLObjectType, field: string, type: GraphQLLeafType): TextCounter | undefined {
   const isText = type.name === 'String' || type.name === 'Base64String';
-  if (!(isText || type.name === 'ID') || field === '__typename' || isIntrospectionType(parent)) return undefined;
+  if (!(isText || type.name === 'ID' || type.name === 'URI') || field === '__typename' || isIntrospectionType(parent))
+    return undefined;
   let counters = COUNTERS.get(parent);
   if (!counters) COUNTERS.set(parent, (counters = new Map<string, TextCounter | undefined>()));
   if (!counters.has(field)) counters.set(field, createCounter(parent, field, isText && !CURSORS.has(field)));

@@ -61,11 +61,11 @@ async function* events(
   context: Context,
   onEvent?: () => void,
 ): AsyncGenerator<ResultPart, void> {
-  const { services, access, signal, pacer } = context.operation;
+  const { services, access, signal, visit, pacer } = context.operation;
   try {
     for await (const event of context.isExtended ? itemsUntilCancelled(source, signal) : source) {
       onEvent?.();
-      context.operation = new Operation(services, access, signal);
+      context.operation = new Operation(services, access, signal, visit);
       yield resultOf(await executeRoot({ ...request, rootValue: event }, context), context.operation);
       if (pacer.isDue()) await pacer.pause();
     }

@@ -29,3 +29,9 @@ export class RepositoryModel {
 export function repositoryOf({ scope }: { readonly scope: RepositoryScope }): RepositoryModel {
   return RepositoryModel.of(scope);
 }
+
+/** A repository at the top of a served folder has the empty owner. */
+export function splitName(nameWithOwner: string): { owner: string; name: string } {
+  const slash = nameWithOwner.lastIndexOf('/');
+  return { owner: nameWithOwner.slice(0, Math.max(0, slash)), name: nameWithOwner.slice(slash + 1) };
+}

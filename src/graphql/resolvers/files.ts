@@ -6,6 +6,7 @@ import { decodeUtf8, toBuffer } from '../../git/text/bytes.js';
 import type { Steps } from '../../git/runtime/pacer.js';
 import type { Area } from '../area.js';
 import { connect } from '../connection.js';
+import { orNotFound } from '../github-habits.js';
 import { andThen, type MaybePromise } from '../maybe-promise.js';
 import type { TreeEntryModel } from '../models/files.js';
 import type { ObjectModel } from '../models/objects.js';
@@ -37,7 +38,9 @@ export const files: Area = {
   resolvers: {
     Commit: {
       file: (object, { path }) =>
-        andThen(entryOfCommit(object, path), (found) => (found?.origin.path ? found : undefined)),
+        andThen(entryOfCommit(object, path), (found) =>
+          orNotFound(object.scope.operation, found?.origin.path ? found : undefined, 'file for path', path),
+        ),
       files: (object, { path, recursive, ...page }) =>
         andThen(entryOfCommit(object, path ?? ''), (folder) => {
           if (folder?.entry.mode !== MODE_TREE) return undefined;

@@ -12,6 +12,7 @@ import { parseOid, type Oid } from '../../git/hash/hash.js';
 import { memoizeFor } from '../../git/runtime/memoize.js';
 import type { Area } from '../area.js';
 import { connect } from '../connection.js';
+import { orNotFound } from '../github-habits.js';
 import { encodeId } from '../ids.js';
 import { commitGraphOf, ComparisonModel } from '../models/history.js';
 import type { RepositoryScope } from '../repository-scope.js';
@@ -75,8 +76,11 @@ export const history: Area = {
       commitGraph: ({ scope }) => commitGraphOf(scope),
     },
     Ref: {
-      compare: async ({ scope, ref }, { headRef }) =>
-        compare(scope, [ref.oid, quoted(decodeUtf8(ref.name))], await sideOf(scope, 'headRef', headRef)),
+      async compare({ scope, ref }, { headRef }) {
+        const head = await sideOf(scope, 'headRef', headRef);
+        orNotFound(scope.operation, head[0], 'head ref', headRef);
+        return compare(scope, [ref.oid, quoted(decodeUtf8(ref.name))], head);
+      },
     },
     Commit: {
       async describe({ scope: { repository, pacer }, oid }, { tags, match }) {
@@ -93,7 +97,13 @@ export const history: Area = {
         const options = {
           name: JSON.stringify(exclude ?? []),
           path: path
-            ? await pathspecOf(repository.objects, [(await object.as('commit')).tree], path, pacer)
+            ? await pathspecOf(
+                repository.objects,
+                [(await object.as('commit')).tree],
+                path,
+                pacer,
+                scope.operation.visit.followsGitHub,
+              )
             : undefined,
           follow,
           firstParent,

@@ -6,6 +6,7 @@ import { diffs } from './diffs.js';
 import { files } from './files.js';
 import { formats } from './formats.js';
 import { history } from './history.js';
+import { hosting } from './hosting.js';
 import { maintenance } from './maintenance.js';
 import { merges } from './merges.js';
 import { objects } from './objects.js';
@@ -19,6 +20,7 @@ import { text } from './text.js';
 
 export const AREAS: readonly Area[] = [
   repositories,
+  hosting,
   refs,
   formats,
   objects,

@@ -57,7 +57,7 @@ export async function connectRefs(
   return connect(scope.operation, listing, args, (ref) => new RefModel(scope, ref, prefixLength(ref.name), context));
 }
 
-function criteriaOf(filter: Schema.RefFilter): RefCriteria {
+export function criteriaOf(filter: Schema.RefFilter): RefCriteria {
   return {
     patterns: filter.patterns?.map(encodeUtf8),
     exclude: filter.exclude?.map(encodeUtf8),

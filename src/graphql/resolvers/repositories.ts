@@ -2,16 +2,19 @@ import { EVERY_NAME } from '../../git/text/name-range.js';
 import type { Area } from '../area.js';
 import { containsText } from '../arguments.js';
 import { connect } from '../connection.js';
+import { orNotFound } from '../github-habits.js';
 import { encodeId } from '../ids.js';
-import { RepositoryModel } from '../models/repositories.js';
+import { RepositoryOwnerModel } from '../models/hosting.js';
+import { RepositoryModel, splitName } from '../models/repositories.js';
 
 export const repositories: Area = {
   nodes: { Repository: (scope) => RepositoryModel.of(scope) },
   resolvers: {
     Query: {
       repository(_, { owner, name }, { operation }) {
-        const scope = operation.findRepository(owner ? `${owner}/${name}` : name);
-        return scope && RepositoryModel.of(scope);
+        const fullName = owner ? `${owner}/${name}` : name;
+        const scope = operation.findRepository(fullName);
+        return orNotFound(operation, scope && RepositoryModel.of(scope), 'to a Repository with the name', fullName);
       },
       repositories(_, { query, ...page }, { operation }) {
         const matches = containsText(query ?? '');
@@ -23,8 +26,8 @@ export const repositories: Area = {
     },
     Repository: {
       id: ({ nameWithOwner }) => encodeId('Repository', nameWithOwner),
-      name: ({ nameWithOwner }) => nameWithOwner.slice(nameWithOwner.lastIndexOf('/') + 1),
-      owner: ({ nameWithOwner }) => ({ login: nameWithOwner.slice(0, Math.max(0, nameWithOwner.lastIndexOf('/'))) }),
+      name: ({ nameWithOwner }) => splitName(nameWithOwner).name,
+      owner: ({ nameWithOwner }) => new RepositoryOwnerModel(splitName(nameWithOwner).owner),
       description: ({ scope }) => scope.repository.readDescription(),
       isEmpty: ({ scope }) => scope.repository.refs.scan(EVERY_NAME).next().done === true,
       isBare: ({ scope }) => scope.repository.isBare,

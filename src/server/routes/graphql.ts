@@ -79,7 +79,12 @@ export function createGraphqlRoute(
     // The body comes first, so that a slow sender holds no place among the running requests.
     const body = request.method === 'POST' ? await readBody(exchange, bodyLimitFor(caller, settings)) : undefined;
     await gates.requests.enter(exchange);
-    const context = { exchange, caller, isExtended, operation: new Operation(services, caller, exchange.signal) };
+    const context = {
+      exchange,
+      caller,
+      isExtended,
+      operation: new Operation(services, caller, exchange.signal, exchange),
+    };
     if (body !== undefined && (await knownQueries?.answer(body, context))) return;
 
     const { header: accept } = readAccept(request.headers.accept);
