@@ -12,17 +12,27 @@ const FROM_BOTH = FROM_ONE | FROM_OTHER;
 /** An ancestor of a common commit, and so no best one. */
 const SURPASSED = 4;
 const WAITING = 8;
+const MOST_SEARCHED_APART = 8;
 
-/** `git merge-base --all` of two commits: their common ancestors that no other one descends from, newest first. */
-export async function mergeBases(view: RepositoryView, one: Oid, other: Oid, pacer: Pacer): Promise<Oid[]> {
+/**
+ * `git merge-base --all` of two commits: their common ancestors that no other one descends from, newest first. A list
+ * stands for a merge of its commits.
+ */
+export async function mergeBases(
+  view: RepositoryView,
+  one: Oid | readonly Oid[],
+  other: Oid,
+  pacer: Pacer,
+): Promise<Oid[]> {
   const table = commitTable(view);
-  const candidates = await pacer.run(findCommon(table, table.idOf(one), table.idOf(other)));
+  const ones = [one].flat().map((oid) => table.idOf(oid));
+  const candidates = await pacer.run(findCommon(table, ones, table.idOf(other)));
   const best = candidates.length > 1 ? await pacer.run(withoutAncestors(table, candidates)) : candidates;
   return best.sort((a, b) => table.time(b) - table.time(a)).map((id) => table.oid(id));
 }
 
 /** Finds every best common ancestor in any order of walking. Where clocks were wrong, it finds some others too. */
-function* findCommon(table: CommitTable, one: CommitId, other: CommitId): Steps<CommitId[]> {
+function* findCommon(table: CommitTable, ones: readonly CommitId[], other: CommitId): Steps<CommitId[]> {
   const marks = new CommitMarks();
   const queue = new CommitQueue();
   const found: CommitId[] = [];
@@ -39,7 +49,7 @@ function* findCommon(table: CommitTable, one: CommitId, other: CommitId): Steps<
     setState(id, state | added | WAITING);
   };
 
-  reach(one, FROM_ONE);
+  for (const one of ones) reach(one, FROM_ONE);
   reach(other, FROM_OTHER);
   for (let steps = 1; hopeful > 0; steps++) {
     const id = queue.pop() as CommitId;
@@ -53,9 +63,17 @@ function* findCommon(table: CommitTable, one: CommitId, other: CommitId): Steps<
 }
 
 function* withoutAncestors(table: CommitTable, commits: readonly CommitId[]): Steps<CommitId[]> {
+  const kept: CommitId[] = [];
+  // Without generations, one walk from all of them would go on to the roots. A search stops where their lines meet.
+  if (!table.hasGraph && commits.length <= MOST_SEARCHED_APART) {
+    for (const id of commits) {
+      const others = commits.filter((other) => other !== id);
+      if (!(yield* findCommon(table, others, id)).includes(id)) kept.push(id);
+    }
+    return kept;
+  }
   const parents = commits.flatMap((id) => table.parents(id));
   const below = yield* AncestorSet.of(table, parents);
-  const kept: CommitId[] = [];
   for (const id of commits) if (!(yield* below.has(id))) kept.push(id);
   return kept;
 }
