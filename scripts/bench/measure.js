@@ -1,9 +1,10 @@
 // What all parts of the benchmark measure with.
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { Agent, request } from 'node:http';
-import { basename } from 'node:path';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 export const range = (count) => Array.from({ length: count }, (_, index) => index);
@@ -13,27 +14,47 @@ export const nameOf = (path) => basename(path).replace(/\.git$/, '');
 
 /** Git in one repository, untouched by the machine's configuration. */
 export class Git {
+  #objects;
+
   constructor(command, path) {
     Object.assign(this, { command, path });
   }
 
-  /** The milliseconds from the start of the process to its end, and its output. */
-  timed(args, input) {
-    const env = { PATH: process.env.PATH, GIT_CONFIG_NOSYSTEM: '1', GIT_CONFIG_GLOBAL: '/dev/null' };
+  /**
+   * The milliseconds from the start of the process to its end, its status and its output. In a trial, new objects go to
+   * a temporary folder.
+   */
+  run(args, { input, isTrial = false } = {}) {
+    const env = {
+      PATH: process.env.PATH,
+      GIT_CONFIG_NOSYSTEM: '1',
+      GIT_CONFIG_GLOBAL: '/dev/null',
+      GIT_NO_LAZY_FETCH: '1',
+    };
+    if (isTrial) {
+      this.#objects ??= this.lines(['rev-parse', '--path-format=absolute', '--git-path', 'objects'])[0];
+      env.GIT_ALTERNATE_OBJECT_DIRECTORIES = this.#objects;
+      env.GIT_OBJECT_DIRECTORY = mkdtempSync(join(tmpdir(), 'packgate-trial-'));
+    }
     const start = performance.now();
-    const { status, stdout, stderr } = spawnSync(this.command, args, {
-      cwd: this.path,
-      env,
-      input,
-      maxBuffer: 2 ** 30,
-    });
+    const result = spawnSync(this.command, args, { cwd: this.path, env, input, maxBuffer: 2 ** 30 });
     const milliseconds = performance.now() - start;
-    if (status !== 0) throw new Error(`git ${args.join(' ')} failed: ${stderr}`);
-    return { milliseconds, stdout };
+    if (isTrial) rmSync(env.GIT_OBJECT_DIRECTORY, { recursive: true });
+    return { milliseconds, ...result };
   }
 
-  lines(args, input) {
-    return this.timed(args, input).stdout.toString().split('\n').slice(0, -1);
+  /** The same for a command that must succeed. */
+  timed(args, input, isTrial) {
+    const result = this.run(args, { input, isTrial });
+    if (result.status !== 0) throw new Error(`git ${args.join(' ')} failed: ${result.stderr}`);
+    return result;
+  }
+
+  lines(...command) {
+    return this.timed(...command)
+      .stdout.toString()
+      .split('\n')
+      .slice(0, -1);
   }
 }
 
