@@ -4,6 +4,7 @@ export type * from './library/files.js';
 export type * from './library/formats.js';
 export type * from './library/history.js';
 export type * from './library/maintenance.js';
+export type * from './library/merges.js';
 export type * from './library/objects.js';
 export * from './library/open-repository.js';
 export type * from './library/refs.js';

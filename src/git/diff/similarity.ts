@@ -3,6 +3,7 @@ import type { ObjectReader } from '../odb/object-reader.js';
 import { GitError } from '../runtime/errors.js';
 import type { Oid } from '../hash/hash.js';
 import type { Pacer } from '../runtime/pacer.js';
+import type { ByteString } from '../text/bytes.js';
 import { blobPieces, blobSize, isRegularFile, readBlob } from './blob-content.js';
 import type { FileVersion } from './tree-diff.js';
 
@@ -32,6 +33,8 @@ export class SimilarityScorer {
   constructor(
     private readonly objects: ObjectReader,
     private readonly pacer: Pacer,
+    /** Where it says nothing of a file, the content decides. */
+    private readonly isBinary?: (path: ByteString) => Promise<boolean | undefined>,
   ) {}
 
   /** One score for each source. It is 0, with no content read, where the sizes alone rule out `minimum`. */
@@ -47,11 +50,11 @@ export class SimilarityScorer {
       const larger = Math.max(size, targetSize);
       if (Math.min(size, targetSize) * FULL_SCORE < larger * minimum) continue;
       if (!targetBytes) {
-        targetPrint = await this.#fingerprint(target.oid);
+        targetPrint = await this.#fingerprint(target);
         targetBytes = this.#targetTable ??= new Uint32Array(BUCKETS);
         for (let at = 0; at < targetPrint.length; at += 2) targetBytes[targetPrint[at] ?? 0] = targetPrint[at + 1] ?? 0;
       }
-      const print = this.#fingerprints.get(source.oid) ?? (await this.#fingerprint(source.oid));
+      const print = this.#fingerprints.get(source.oid) ?? (await this.#fingerprint(source));
       scores[index] = Math.floor((sharedBytes(print, targetBytes) * FULL_SCORE) / larger);
     }
     for (let at = 0; targetBytes && at < targetPrint.length; at += 2) targetBytes[targetPrint[at] ?? 0] = 0;
@@ -72,15 +75,17 @@ export class SimilarityScorer {
     return size;
   }
 
-  async #fingerprint(oid: Oid): Promise<Fingerprint> {
+  async #fingerprint({ oid, path }: FileVersion): Promise<Fingerprint> {
     const kept = this.#fingerprints.get(oid);
     if (kept) return kept;
     const { objects, pacer } = this;
+    const isDeclaredBinary = await this.isBinary?.(path);
     let counter: SpanCounter | undefined;
     for await (const piece of blobPieces(objects, oid, pacer)) {
       if (!counter) {
         const showsEnough = piece.length >= Math.min(BINARY_PROBE_BYTES, this.#sizes.get(oid) ?? 0);
-        const isText = !hasEarlyNul(showsEnough ? piece : await readBlob(objects, oid, pacer, BINARY_PROBE_BYTES));
+        const start = showsEnough ? piece : await readBlob(objects, oid, pacer, BINARY_PROBE_BYTES);
+        const isText = !(isDeclaredBinary ?? hasEarlyNul(start));
         counter = new SpanCounter((this.#countingTable ??= new Uint32Array(BUCKETS)), isText);
       }
       counter.add(piece);

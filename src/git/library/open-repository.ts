@@ -14,6 +14,7 @@ import { formatMethods, type FormatMethods } from './formats.js';
 import { Handle } from './handle.js';
 import { historyMethods, type HistoryMethods } from './history.js';
 import { maintenanceMethods, type MaintenanceMethods } from './maintenance.js';
+import { mergeMethods, type MergeMethods } from './merges.js';
 import { objectMethods, type ObjectMethods } from './objects.js';
 import { refMethods, type RefMethods } from './refs.js';
 import { storageMethods, type StorageMethods } from './storage.js';
@@ -36,6 +37,7 @@ export interface GitRepository
     HistoryMethods,
     FileMethods,
     DiffMethods,
+    MergeMethods,
     StorageMethods,
     MaintenanceMethods {
   readonly objectFormat: 'sha1' | 'sha256';
@@ -69,6 +71,7 @@ export function openRepository(
     ...historyMethods(handle),
     ...fileMethods(handle),
     ...diffMethods(handle),
+    ...mergeMethods(handle),
     ...storageMethods(handle),
     ...maintenanceMethods(handle),
   };

@@ -14,7 +14,10 @@ import { MODE_TREE, type TreeEntry } from '../objects/tree.js';
 
 const FILE_NAME = '.gitattributes';
 const MACRO_PREFIX = '[attr]';
-const MOST_BYTES = 16 * 1024 * 1024;
+const RESERVED_PREFIX = 'builtin_';
+const MOST_BYTES = 4 * 1024 * 1024;
+/** A compiled pattern takes far more memory than its text. */
+const MOST_KEPT_MATCHERS = 2000;
 /** Git skips a line of this length. */
 const LONGEST_LINE = 2048;
 const LINE = /^[ \t\r]*("(?:[^"\\]|\\.)*"|[^ \t\r]+)(.*)$/s;
@@ -44,10 +47,19 @@ const NO_RULES: RuleFile = { prefix: '', rules: [] };
  */
 export class MergeAttributes {
   readonly #folders = new Map<ByteString, RuleFile>();
-  readonly #macros = new Map<string, Assignments>([['binary', [['merge', false]]]]);
+  readonly #macros = new Map<string, Assignments>([
+    [
+      'binary',
+      [
+        ['diff', false],
+        ['merge', false],
+      ],
+    ],
+  ]);
   #weakest = NO_RULES;
   #strongest = NO_RULES;
   #bytes = 0;
+  #compiled = 0;
 
   private constructor(
     private readonly view: RepositoryView,
@@ -58,7 +70,7 @@ export class MergeAttributes {
     const source = view.config.string('attr.tree');
     const revision = source ? await resolveRevision(view, decodeUtf8(source), pacer) : undefined;
     const peeled = revision && (await resolveRevision(view, `${revision.oid}^{tree}`, pacer));
-    const attributes = new MergeAttributes(view, peeled?.oid);
+    const attributes = new MergeAttributes(view, revision && (peeled?.oid ?? view.hash.emptyTree));
     await pacer.run(attributes.#readTopFiles());
     return attributes;
   }
@@ -74,13 +86,28 @@ export class MergeAttributes {
     for (const { prefix, rules } of [...files, this.#strongest].reverse()) {
       for (const rule of rules) {
         const { pattern } = rule;
-        rule.matches ??= compileWildmatch(pattern.replace(/^\//, ''), { ignoreCase });
+        const matches = rule.matches ?? compileWildmatch(pattern.replace(/^\//, ''), { ignoreCase });
+        if (!rule.matches && this.#compiled++ < MOST_KEPT_MATCHERS) rule.matches = matches;
         const start = pattern.includes('/') ? prefix.length : path.lastIndexOf('/') + 1;
-        if (rule.matches(path.slice(start))) this.#assign(values, rule.assignments);
+        if (matches(path.slice(start))) this.#assign(values, rule.assignments);
         yield;
       }
     }
     return values;
+  }
+
+  /** What the `diff` attribute says. It bears on renames: the CR of a CRLF counts only in a binary file. */
+  *declaresBinary(path: ByteString): Steps<boolean | undefined> {
+    const driver = (yield* this.of(path)).get('diff');
+    if (typeof driver === 'boolean') return !driver;
+    return driver === undefined ? undefined : this.view.config.boolean(`diff.${driver}.binary`);
+  }
+
+  /** With `merge.renormalize`, the top file of the merged trees stands in for one that the working tree lacks. */
+  mayComeFrom(trees: readonly Oid[]): boolean {
+    const { config, isBare, objects } = this.view;
+    if (!config.boolean('merge.renormalize') || isBare || this.tree !== undefined) return false;
+    return this.#folders.get('') === NO_RULES && trees.some((tree) => objects.tree(tree).find(FILE_NAME));
   }
 
   /** From the weakest up, since a later macro replaces an earlier one. */
@@ -122,14 +149,16 @@ export class MergeAttributes {
     for (const name of names) entry = entry?.mode === MODE_TREE ? objects.tree(entry.oid).find(name) : undefined;
     if (!entry || !isRegularFile(entry.mode)) return undefined;
     checkSize(blobSize(objects, entry.oid));
-    return objects.read(entry.oid).content.toString('latin1');
+    // In a blob, a NUL ends the text, and a byte-order mark is part of the first pattern.
+    return `\n${beforeNul(objects.read(entry.oid).content.toString('latin1'))}`;
   }
 
-  *#parse(prefix: ByteString, text: ByteString = ''): Steps<RuleFile> {
+  *#parse(prefix: ByteString, text: ByteString | undefined): Steps<RuleFile> {
+    if (text === undefined) return NO_RULES;
     checkSize((this.#bytes += text.length));
     const rules: Rule[] = [];
     for (const line of linesOf(text)) {
-      const [, first = '#', rest = ''] = (line.length < LONGEST_LINE && LINE.exec(line)) || [];
+      const [, first = '#', rest = ''] = (line.length < LONGEST_LINE && LINE.exec(beforeNul(line))) || [];
       const pattern = unquoteC(first) ?? first;
       const assignments = first.startsWith('#') || pattern.startsWith('!') ? undefined : parseAssignments(rest);
       if (!assignments) continue;
@@ -141,6 +170,10 @@ export class MergeAttributes {
   }
 }
 
+function beforeNul(text: ByteString): ByteString {
+  return text.split('\0', 1).join('');
+}
+
 function checkSize(bytes: number): void {
   if (bytes > MOST_BYTES) throw limitExceeded(`The attribute files have more than ${MOST_BYTES} bytes.`);
 }
@@ -150,7 +183,7 @@ function parseAssignments(text: ByteString): Assignments | undefined {
   const assignments: [string, AttributeValue][] = [];
   for (const word of text.split(/[ \t\r]+/).filter(Boolean)) {
     const [, sign, name, value] = ASSIGNMENT.exec(word) ?? [];
-    if (name === undefined) return undefined;
+    if (name === undefined || name.startsWith(RESERVED_PREFIX)) return undefined;
     assignments.push([name, sign === '!' ? undefined : sign === '-' ? false : (value ?? true)]);
   }
   return assignments.reverse();

@@ -28,14 +28,15 @@ export async function mergeCommits(
   const { ours, theirs } = merge;
   const bases = merge.bases ?? (await mergeBases(workspace.base, ours, theirs, pacer));
   if (bases.length === 0) return undefined;
-  const job = new MergeJob(workspace, pacer);
-  const labels = {
-    base: labelOf(job, bases),
-    ours: encodeUtf8(merge.labels.ours),
-    theirs: encodeUtf8(merge.labels.theirs),
-  };
-  const trees = { base: await ancestorTree(job, bases, 1), ours: treeOf(job, ours), theirs: treeOf(job, theirs) };
-  return toResult(await runRound({ job, labels, depth: 0 }, trees));
+  return MergeJob.during(workspace, pacer, async (job) => {
+    const labels = {
+      base: labelOf(job, bases),
+      ours: encodeUtf8(merge.labels.ours),
+      theirs: encodeUtf8(merge.labels.theirs),
+    };
+    const trees = { base: await ancestorTree(job, bases, 1), ours: treeOf(job, ours), theirs: treeOf(job, theirs) };
+    return toResult(await runRound({ job, trees, labels, depth: 0 }));
+  });
 }
 
 /** Several merge bases are merged with each other, from the oldest on, into a virtual one. */
@@ -45,29 +46,13 @@ async function ancestorTree(job: MergeJob, newestFirst: readonly Oid[], depth: n
   const merged = [first];
   let tree = treeOf(job, first);
   for (const next of others) {
-    const bases = await basesOfMany(job, merged, next);
+    const bases = await mergeBases(job.workspace.base, merged, next, job.pacer);
     const labels = { base: labelOf(job, bases), ours: 'Temporary merge branch 1', theirs: 'Temporary merge branch 2' };
     const trees = { base: await ancestorTree(job, bases, depth + 1), ours: tree, theirs: treeOf(job, next) };
-    ({ tree } = await runRound({ job, labels, depth }, trees));
+    ({ tree } = await runRound({ job, trees, labels, depth }));
     merged.push(next);
   }
   return tree;
-}
-
-/** The merge bases of `other` and a commit that would have all of `parents`, newest first. */
-async function basesOfMany(
-  { workspace: { base: view }, pacer }: MergeJob,
-  parents: readonly Oid[],
-  other: Oid,
-): Promise<Oid[]> {
-  const found = new Set<Oid>();
-  for (const parent of parents) for (const base of await mergeBases(view, parent, other, pacer)) found.add(base);
-  for (const one of parents.length > 1 ? found : []) {
-    for (const rival of found) {
-      if (rival !== one && (await mergeBases(view, one, rival, pacer))[0] === rival) found.delete(rival);
-    }
-  }
-  return [...found].sort((a, b) => view.objects.commit(b).commitTime - view.objects.commit(a).commitTime);
 }
 
 function labelOf({ workspace: { base: view }, settings }: MergeJob, [first, second]: readonly Oid[]): ByteString {

@@ -18,6 +18,8 @@ const MARKER_SIZE = 7;
 const LONGEST_MARKER = 1024;
 /** Above this it pays to look at the start of a file first. */
 const LARGE_BLOB = 1024 * 1024;
+/** Three versions, their tables of lines, and the result. */
+const BYTES_A_MERGED_BYTE = 8;
 const NOTHING = Buffer.alloc(0);
 
 export interface FileMerge {
@@ -65,12 +67,14 @@ export async function mergeFiles(round: MergeRound, merge: FileMerge): Promise<M
 
 /** `binary` where Git merges no lines either, and `unknown` where it may, but we cannot tell what would come of it. */
 async function mergeBlobs(
-  { job, labels, depth }: MergeRound,
+  { job, trees, labels, depth }: MergeRound,
   { path, base, ours, theirs, isNested = false }: FileMerge,
   baseOid: Oid | undefined,
 ): Promise<{ content: Buffer; marked: MarkedText | undefined } | 'binary' | 'unknown'> {
   const { view, pacer, settings } = job;
-  const attributes = await pacer.run((await job.attributes()).of(path));
+  const allAttributes = await job.attributes();
+  if (allAttributes.mayComeFrom(Object.values(trees))) return 'unknown';
+  const attributes = await job.run(allAttributes.of(path));
   const driver = driverOf(view.config, attributes.get('merge'));
   if (driver === 'binary' || driver === 'unknown') return driver;
 
@@ -97,10 +101,11 @@ async function mergeBlobs(
 }
 
 /** Undefined if one of them is binary. */
-async function readTexts(
-  { view: { objects }, pacer }: MergeJob,
-  oids: Three<Oid | undefined>,
-): Promise<Three<Buffer> | undefined> {
+async function readTexts(job: MergeJob, oids: Three<Oid | undefined>): Promise<Three<Buffer> | undefined> {
+  const {
+    view: { objects },
+    pacer,
+  } = job;
   const contents: Three<Buffer> = { base: NOTHING, ours: NOTHING, theirs: NOTHING };
   for (const which of ALL_THREE) {
     const oid = oids[which];
@@ -108,6 +113,7 @@ async function readTexts(
     const size = blobSize(objects, oid);
     if (size > LARGE_BLOB && hasEarlyNul(await readBlob(objects, oid, pacer, BINARY_PROBE_BYTES))) return undefined;
     checkComparableSize(size);
+    await job.makeRoom(size * BYTES_A_MERGED_BYTE);
     if (hasEarlyNul((contents[which] = await readBlob(objects, oid, pacer)))) return undefined;
   }
   return contents;

@@ -1,6 +1,7 @@
 import type { Oid } from '../hash/hash.js';
 import { limitExceeded } from '../runtime/errors.js';
-import type { Pacer } from '../runtime/pacer.js';
+import { LargeWorkSlot } from '../runtime/large-work-slot.js';
+import type { Pacer, Steps } from '../runtime/pacer.js';
 import type { ByteString } from '../text/bytes.js';
 import type { RepositoryView } from '../view/repository-view.js';
 import type { Workspace } from '../view/workspace.js';
@@ -8,7 +9,8 @@ import { MergeAttributes } from './merge-attributes.js';
 import { mergeSettings, type MergeSettings } from './merge-settings.js';
 import type { Three } from './sides.js';
 
-const MOST_WRITTEN_BYTES = 256 * 1024 * 1024;
+const MOST_BYTES = 256 * 1024 * 1024;
+const MOST_BYTES_WITHOUT_SLOT = 8 * 1024 * 1024;
 
 /** What one merge shares with the merges of its merge bases. */
 export class MergeJob {
@@ -16,24 +18,56 @@ export class MergeJob {
   readonly settings: MergeSettings;
   /** Paths at which a virtual ancestor may not be the one that Git would make. */
   readonly doubtfulAncestors = new Set<ByteString>();
+  readonly #slot: LargeWorkSlot;
   #attributes: Promise<MergeAttributes> | undefined;
+  #bytes = 0;
 
-  constructor(
+  private constructor(
     readonly workspace: Workspace,
     readonly pacer: Pacer,
   ) {
     this.view = workspace.view;
     this.settings = mergeSettings(this.view.config);
+    this.#slot = new LargeWorkSlot(this.view.resources, pacer);
+  }
+
+  static async during<T>(workspace: Workspace, pacer: Pacer, work: (job: MergeJob) => Promise<T>): Promise<T> {
+    const job = new MergeJob(workspace, pacer);
+    try {
+      return await work(job);
+    } finally {
+      job.#slot.release();
+    }
   }
 
   attributes(): Promise<MergeAttributes> {
     return (this.#attributes ??= MergeAttributes.open(this.workspace.base, this.pacer));
   }
 
-  write(type: 'blob' | 'tree', content: Buffer): Oid {
-    if (this.workspace.written.byteLength + content.length > MOST_WRITTEN_BYTES) {
-      throw limitExceeded(`The merged files have more than ${MOST_WRITTEN_BYTES} bytes, too many to hold in memory.`);
+  /** As the pacer's, but once the merge turns out to be large it waits for other large work. */
+  async run<T>(steps: Steps<T>): Promise<T> {
+    for (;;) {
+      if (this.#bytes > MOST_BYTES_WITHOUT_SLOT && !this.#slot.isTaken) await this.#slot.take();
+      if (this.pacer.isDue()) await this.pacer.pause();
+      const step = steps.next();
+      if (step.done) return step.value;
     }
+  }
+
+  /** For memory that is needed only for a while. */
+  async makeRoom(bytes: number): Promise<void> {
+    if (this.#bytes + bytes > MOST_BYTES_WITHOUT_SLOT && !this.#slot.isTaken) await this.#slot.take();
+  }
+
+  /** For memory that may be held until the merge ends. A few small trees can name billions of files. */
+  claim(bytes: number): void {
+    if ((this.#bytes += bytes) > MOST_BYTES) {
+      throw limitExceeded(`The two sides differ too much to merge in ${MOST_BYTES} bytes of memory.`);
+    }
+  }
+
+  write(type: 'blob' | 'tree', content: Buffer): Oid {
+    this.claim(content.length);
     return this.workspace.write(type, content);
   }
 }
@@ -41,6 +75,7 @@ export class MergeJob {
 /** One merge of three trees. */
 export interface MergeRound {
   readonly job: MergeJob;
+  readonly trees: Three<Oid>;
   readonly labels: Three<ByteString>;
   /** 0 for the merge that was asked for. Deeper ones make a virtual ancestor, which keeps its conflicts as content. */
   readonly depth: number;

@@ -1,18 +1,16 @@
-import { checkTreeDepth, compareEntries, isSameEntry, type FileVersion } from '../diff/tree-diff.js';
+import { checkTreeDepth, isSameEntry, type FileVersion } from '../diff/tree-diff.js';
 import type { Oid } from '../hash/hash.js';
 import { MODE_TREE, type TreeCursor } from '../objects/tree.js';
-import type { ObjectReader } from '../odb/object-reader.js';
-import { corruptObject, limitExceeded, quoted } from '../runtime/errors.js';
+import { corruptObject, quoted } from '../runtime/errors.js';
 import type { Steps } from '../runtime/pacer.js';
 import { CHEAP_STEP } from '../runtime/steps.js';
 import { decodeUtf8, type ByteString } from '../text/bytes.js';
 import type { MarkedText } from './lines/marked-text.js';
+import type { MergeJob } from './merge-job.js';
 import type { ConflictKind } from './merge-result.js';
 import { ALL_THREE, isSameVersion, mapThree, OTHER_SIDE, SIDES, type Side, type Stage, type Three } from './sides.js';
 
-/** A few small trees can name billions of files. */
-const MOST_PATH_BYTES = 128 * 1024 * 1024;
-const BYTES_A_PATH = 500;
+const BYTES_A_PATH = 600;
 
 /** One path in the three trees. It may be a file in some of them and a folder in others. */
 export class MergePath {
@@ -21,7 +19,7 @@ export class MergePath {
   /** Files, links and submodules. Each keeps the path that it came from, when a rename brings it here. */
   readonly files: Three<FileVersion | undefined> = { base: undefined, ours: undefined, theirs: undefined };
   readonly trees: Three<Oid | undefined> = { base: undefined, ours: undefined, theirs: undefined };
-  /** Set once the folder is opened. Names that all three trees have alike are left out. */
+  /** Set once the folder is opened. Names that all three trees have alike may be left out. */
   children: Map<ByteString, MergePath> | undefined;
   /** The first conflict that was found here. */
   conflict: ConflictKind | undefined;
@@ -59,10 +57,9 @@ export class MergePaths {
   readonly root = new MergePath(undefined, '');
   /** The opened ones, each after its parent. */
   readonly folders: MergePath[] = [];
-  #bytes = 0;
 
   constructor(
-    private readonly objects: ObjectReader,
+    private readonly job: MergeJob,
     trees: Three<Oid>,
   ) {
     Object.assign(this.root.trees, trees);
@@ -75,7 +72,7 @@ export class MergePaths {
     const children = (folder.children = new Map<ByteString, MergePath>());
     this.folders.push(folder);
     const cursors = mapThree(folder.trees, (oid) => {
-      const cursor = oid === undefined ? undefined : this.objects.tree(oid).cursor();
+      const cursor = oid === undefined ? undefined : this.job.view.objects.tree(oid).cursor();
       return cursor?.advance() ? cursor : undefined;
     });
     for (let steps = 1; ; steps++) {
@@ -102,16 +99,9 @@ export class MergePaths {
     return current;
   }
 
-  /** Counts a path that the merge holds in memory. */
-  claim(path: ByteString): void {
-    if ((this.#bytes += BYTES_A_PATH + path.length) > MOST_PATH_BYTES) {
-      throw limitExceeded('The two sides differ in too many files to merge in memory.');
-    }
-  }
-
   #add(folder: MergePath, name: ByteString): MergePath {
     const child = new MergePath(folder, name);
-    this.claim(child.path);
+    this.job.claim(BYTES_A_PATH + child.path.length);
     folder.children?.set(name, child);
     return child;
   }
@@ -119,7 +109,7 @@ export class MergePaths {
   #addUnchanged(folder: MergePath, name: ByteString): MergePath {
     const child = this.#add(folder, name);
     const { base, ours, theirs } = folder.trees;
-    const cursor = base && ours && theirs ? this.objects.tree(base).cursor() : undefined;
+    const cursor = base && ours && theirs ? this.job.view.objects.tree(base).cursor() : undefined;
     while (cursor?.advance()) {
       if (cursor.hasName(name)) for (const which of ALL_THREE) this.#record(folder, which, cursor);
     }
@@ -139,18 +129,25 @@ export function malformedName(tree: Oid, name: ByteString): Error {
   return corruptObject(tree, `the tree has the name ${quoted(decodeUtf8(name))} twice, or with a slash in it`);
 }
 
-/** The trees whose next entry sorts first. */
+/**
+ * The trees whose next name sorts first. A folder gets no slash here, so `a` comes before `a.c` if any tree is at `a`.
+ * Git meets paths in that order, which settles which of two equal files was renamed.
+ */
 function withFirstName(cursors: Three<TreeCursor | undefined>): Stage[] {
   let first: TreeCursor | undefined;
   let found: Stage[] = [];
   for (const which of ALL_THREE) {
     const cursor = cursors[which];
     if (!cursor) continue;
-    const order = first ? compareEntries(cursor, first) : -1;
+    const order = first ? compareNames(cursor, first) : -1;
     if (order < 0) [first, found] = [cursor, [which]];
     else if (order === 0) found.push(which);
   }
   return found;
+}
+
+function compareNames(a: TreeCursor, b: TreeCursor): number {
+  return a.tree.content.compare(b.tree.content, b.nameStart, b.nameEnd, a.nameStart, a.nameEnd);
 }
 
 export function folderOf(path: ByteString): ByteString {

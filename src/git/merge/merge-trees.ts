@@ -19,13 +19,10 @@ export interface TreeMerge extends Three<Oid> {
 }
 
 /** `git merge-tree --write-tree --merge-base`, of three trees. What is new is written to the workspace alone. */
-export async function mergeTrees(
-  workspace: Workspace,
-  { labels, ...trees }: TreeMerge,
-  pacer: Pacer,
-): Promise<MergeResult> {
-  const job = new MergeJob(workspace, pacer);
-  return toResult(await runRound({ job, labels: mapThree(labels, encodeUtf8), depth: 0 }, trees));
+export function mergeTrees(workspace: Workspace, { labels, ...trees }: TreeMerge, pacer: Pacer): Promise<MergeResult> {
+  return MergeJob.during(workspace, pacer, async (job) =>
+    toResult(await runRound({ job, trees, labels: mapThree(labels, encodeUtf8), depth: 0 })),
+  );
 }
 
 /** With conflicts, the tree is of use only as a virtual ancestor. */
@@ -41,14 +38,14 @@ export function toResult({ tree, conflicts }: RoundResult): MergeResult {
   };
 }
 
-export async function runRound(round: MergeRound, trees: Three<Oid>): Promise<RoundResult> {
-  const { job } = round;
-  const { pacer, view } = job;
-  const paths = new MergePaths(view.objects, trees);
-  const changes = await pacer.run(surveyChanges(paths));
+export async function runRound(round: MergeRound): Promise<RoundResult> {
+  const { job, trees } = round;
+  const { pacer } = job;
+  const paths = new MergePaths(job, trees);
+  const changes = await job.run(surveyChanges(paths));
   // Whatever the ancestor had, two sides that agree on a file merge to that file.
   const doubtful: MergePath[] = [];
-  for (const path of round.depth === 0 ? job.doubtfulAncestors : []) doubtful.push(await pacer.run(paths.reach(path)));
+  for (const path of round.depth === 0 ? job.doubtfulAncestors : []) doubtful.push(await job.run(paths.reach(path)));
   await applyRenames(round, paths, changes);
   for (const path of doubtful) {
     const { ours, theirs } = path.files;
@@ -69,7 +66,7 @@ export async function runRound(round: MergeRound, trees: Three<Oid>): Promise<Ro
       const { path, conflict: kind, marked, files } = child;
       if (kind) conflicts.push({ path, kind, oids: mapThree(files, (version) => version?.oid), marked });
     }
-    written.set(folder, await pacer.run(writeFolder(job, folder, merged)));
+    written.set(folder, await job.run(writeFolder(job, folder, merged)));
   }
   return { tree: written.get(paths.root) ?? job.write('tree', Buffer.alloc(0)), conflicts };
 }

@@ -10,6 +10,7 @@ const CLAIMED_EARLIER = new Set([
   'FileChange.patch',
   'Hunk.heading',
   'Hunk.body',
+  'MergeConflict.text',
 ]);
 
 const NOT_FROM_A_REPOSITORY = new Set(['Object.rawUrl', '_Service.sdl']);

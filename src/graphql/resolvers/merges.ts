@@ -1,28 +1,22 @@
-import { BlobTexts } from '../../git/content/blob-text.js';
 import { mergeCommits } from '../../git/merge/merge-commits.js';
 import { quoted } from '../../git/runtime/errors.js';
 import { memoizeFor } from '../../git/runtime/memoize.js';
 import { decodeUtf8, toBuffer } from '../../git/text/bytes.js';
-import { openWorkspace, type Workspace } from '../../git/view/workspace.js';
+import { openWorkspace } from '../../git/view/workspace.js';
 import type { Area } from '../area.js';
 import { Lane } from '../lane.js';
 import type { ComparisonModel } from '../models/history.js';
-import type { RepositoryScope } from '../repository-scope.js';
+import type { Operation } from '../operation.js';
 
-const laneOf = memoizeFor(({ pacer }: RepositoryScope) => new Lane(pacer));
-
-/** One at a time, and nothing that was written outlives the work. */
-function inWorkspace<T>(scope: RepositoryScope, work: (workspace: Workspace) => Promise<T>): Promise<T> {
-  return laneOf(scope).run(() => {
-    const workspace = openWorkspace(scope.repository);
-    return work(workspace).finally(() => workspace.close());
-  });
-}
+const laneOf = memoizeFor(({ pacer }: Operation) => new Lane(pacer));
 
 const previewOf = memoizeFor(async (comparison: ComparisonModel) => {
   const { scope, base: ours, head: theirs } = comparison;
   const merge = { ours, theirs, labels: { ours, theirs }, bases: await comparison.mergeBases() };
-  const result = await inWorkspace(scope, (workspace) => mergeCommits(workspace, merge, scope.pacer));
+  const result = await laneOf(scope.operation).run(() => {
+    const workspace = openWorkspace(scope.repository);
+    return mergeCommits(workspace, merge, scope.pacer).finally(() => workspace.close());
+  });
   return result && { scope, result };
 });
 
@@ -44,10 +38,9 @@ export const merges: Area = {
       text({ scope, conflict: { path, marked } }) {
         if (!marked) return undefined;
         const { operation, pacer } = scope;
-        return inWorkspace(scope, async (workspace) => {
+        return laneOf(operation).run(() => {
           operation.claimInline(marked.size, `The merged text of ${quoted(decodeUtf8(path))}`);
-          const oid = workspace.write('blob', await marked.read(pacer));
-          return new BlobTexts(workspace.view, marked.size, pacer).text(oid, undefined);
+          return marked.text(pacer);
         });
       },
     },

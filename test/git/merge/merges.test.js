@@ -1,8 +1,10 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { mergeTrees } from '../../../src/git/merge/merge-trees.js';
+import { LargeWorkSlot } from '../../../src/git/runtime/large-work-slot.js';
 import { Pacer } from '../../../src/git/runtime/pacer.js';
+import { Resources } from '../../../src/git/runtime/resources.js';
 import { openWorkspace } from '../../../src/git/view/workspace.js';
 import { gitIsAtLeast, TestRepository, writeFile } from '../../support/git.js';
 import { openRepository } from '../../support/open.js';
@@ -65,6 +67,15 @@ test.each([
   ['a rename and an addition', [{ f: A }, { g: A }, { f: A, g: B }], ['g: add/add']],
   ['a rename and a link', [{ f: A }, { g: A }, { f: link('a') }], ['g: modify/delete']],
   ['an empty file, which is never renamed', [{ f: '' }, { g: '' }, { f: A }], ['f: modify/delete']],
+  [
+    'equal files, of which the one in a folder is met first',
+    [
+      { 'a.h': A, 'a/c': A, 'a/d': C },
+      { 'a/d': C, b: A },
+      { 'a.h': THEIR_A, 'a/c': A, 'a/d': text('c', 'theirs') },
+    ],
+    ['a.h: modify/delete'],
+  ],
   ['names that are not UTF-8', [{ '\xe9/f': A }, { '\xe8/f': OUR_A }, { '\xe9/f': THEIR_A }], []],
   ['a file added to a renamed folder', FOLDER_MOVED, ['z/c: file location']],
   ['the same, followed', FOLDER_MOVED, [], { 'merge.directoryRenames': 'true' }],
@@ -111,6 +122,7 @@ describe('attributes', () => {
     [{ '.gitattributes': '* binary merge' }, []],
     [{ '.gitattributes': '* merge', '.git/info/attributes': '* binary' }, CONFLICT],
     [{ '.gitattributes': '* merge=undefined-driver' }, []],
+    [{ '.gitattributes': '\ufeff* binary\0 -' }, CONFLICT],
     [{ elsewhere: '* binary' }, CONFLICT, { 'core.attributesFile': 'elsewhere' }],
     [{}, CONFLICT, { 'merge.default': 'binary' }],
   ])('%j', async (files, conflicts, config) => {
@@ -128,6 +140,27 @@ describe('attributes', () => {
     );
   });
 
+  test.each([
+    ['a byte-order mark in a blob spoils the first rule', '\xef\xbb\xbf* binary\n', 'HEAD'],
+    ['a NUL in a blob ends the rules', '\0\n* binary\n', 'HEAD'],
+    ['a reserved name spoils its rule', '* binary builtin_x\n', 'HEAD'],
+    ['an attr.tree that is no tree has no rules', '* binary\n', 'HEAD:.gitattributes'],
+  ])('%s', async (_name, rules, source) => {
+    const files = IN_FOLDER.map((files) => ({ ...files, '.gitattributes': rules }));
+    const repository = forked(files, { bare: false, config: { 'attr.tree': source } });
+    writeFile(join(repository.path, '.gitattributes'), '* binary\n');
+    expect(gitIsAtLeast(2, 46) ? await conflictsAsInGit(repository) : summary(await merged(repository))).toEqual([]);
+  });
+
+  test('a file that is declared binary is more like its renamed self, since its CRs count', async () => {
+    const lines = (first, rest) =>
+      Array.from({ length: 40 }, (_, n) => `${n === 0 ? first : n < 24 ? 'a' : rest}${n}\r\n`).join('');
+    const repository = forked([{ f: lines('a', 'a') }, { g: lines('a', 'b') }, { f: lines('c', 'a') }]);
+    expect(await conflictsAsInGit(repository)).toEqual(['f: modify/delete']);
+    writeFile(repository.gitPath('info/attributes'), '* -diff\n');
+    expect(await conflictsAsInGit(repository)).toEqual([]);
+  });
+
   test('conflict-marker-size counts', async () => {
     const repository = forked([{ f: '1\n' }, { f: '2\n' }, { f: '3\n' }]);
     writeFile(repository.gitPath('info/attributes'), 'f conflict-marker-size=3\n');
@@ -138,8 +171,32 @@ describe('attributes', () => {
 
 describe("where Git's answer cannot be known, there is a conflict", () => {
   test('a merge driver is not run', async () => {
-    const config = { 'merge.default': 'mine', 'merge.mine.driver': 'true' };
-    expect(summary(await merged(forked(EDITED_APART, { config })))).toEqual(['f: content']);
+    const repository = forked(EDITED_APART, { config: { 'merge.default': 'mine' } });
+    repository.git(['config', 'merge.mine.driver', `touch ${repository.gitPath('ran')}`]);
+    expect(summary(await merged(repository))).toEqual(['f: content']);
+    expect(readdirSync(repository.path)).not.toContain('ran');
+  });
+
+  test('merge.renormalize, with attributes that only the merged trees have', async () => {
+    const files = EDITED_APART.map((files) => ({ ...files, '.gitattributes': 'f binary\n' }));
+    const repository = forked(files, { bare: false, config: { 'merge.renormalize': 'true' } });
+    expect(summary(await merged(repository))).toEqual(['f: content']);
+  });
+
+  test('a file that would follow its folder into an untouched one, which Git then empties', async () => {
+    const base = { 'a/kept': A, 'x/b': B };
+    const files = [base, { 'a/kept': A, b: B }, { ...base, 'x/c': C, 'x/a/new': 'new\n' }];
+    const repository = forked(files, { config: { 'merge.directoryRenames': 'true' } });
+    expect(summary(await merged(repository))).toEqual(['a/new: file location']);
+  });
+
+  test('the middle one of three equal files that went to three new folders', async () => {
+    const files = [
+      { a: A, b: A, c: A },
+      { 'x/f': A, 'y/f': A, 'z/f': A },
+      { a: A, b: THEIR_A, c: A },
+    ];
+    expect(summary(await merged(forked(files)))).toEqual(['b: ambiguous rename']);
   });
 
   test('merge.renormalize, for a file that it might change', async () => {
@@ -253,6 +310,24 @@ test('only what both sides have changed is read, and nothing is written', async 
   // Three commits, once for the walk and once for their trees; three root trees; three blobs.
   expect(view.resources.counters.contentReads).toBeLessThanOrEqual(12);
   expect(files()).toEqual(before);
+});
+
+test('a large merge waits for other large work, and a small one does not', async () => {
+  const [small, large] = [0, 2_000_000].map((length) =>
+    forked(EDITED_APART.map(({ f }) => ({ f: f.replace('line 9', 'x'.repeat(length)) }))),
+  );
+  const resources = new Resources();
+  const merge = ({ path, pair }) => ourMerge(openRepository(path, { resources }), ...pair);
+  const other = new LargeWorkSlot(resources, new Pacer());
+  await other.take();
+  const take = vi.spyOn(LargeWorkSlot.prototype, 'take');
+  onTestFinished(() => take.mockRestore());
+  expect((await merge(small)).tree).toBeDefined();
+  const waiting = [merge(large), merge(large)];
+  await vi.waitFor(() => expect(take).toHaveBeenCalledTimes(2), { timeout: 20_000 });
+  expect(take.mock.settledResults.filter(({ type }) => type === 'fulfilled')).toEqual([]);
+  other.release();
+  for (const { tree } of await Promise.all(waiting)) expect(tree).toBeDefined();
 });
 
 test('a merge takes turns, and stops once it is cancelled', async () => {

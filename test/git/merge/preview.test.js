@@ -1,4 +1,6 @@
 import { beforeAll, expect, test } from 'vitest';
+import { openRepository } from '../../../src/git/index.js';
+import { afterFile } from '../../support/cleanup.js';
 import { TestRepository } from '../../support/git.js';
 import { startServer } from '../../support/server.js';
 import { Commits, gitMerges } from './histories.js';
@@ -68,4 +70,28 @@ test('marked text is decoded, and held to the inline limit', async () => {
   expect(errors).toMatchObject([
     { message: expect.stringContaining('"large"'), extensions: { code: 'LIMIT_EXCEEDED' } },
   ]);
+});
+
+test('marked text counts once towards the limit of the response', async () => {
+  const tight = await startServer(repository.path, { maxInlineSize: 12_000, maxResponseSize: 12_000 });
+  const { compare } = await tight.repository(preview(oids.clashing, 'conflicts { text }'));
+  expect(compare.merge.conflicts.at(-1).text.length).toBeGreaterThan(10_000);
+});
+
+test('packgate/git gives the same preview', async () => {
+  const library = openRepository(repository.path);
+  afterFile(() => library.close());
+  expect(await library.previewMerge(oids.ours, oids.fitting)).toEqual(
+    await ask(oids.fitting, 'isClean treeOid conflicts { path }'),
+  );
+  expect(await library.previewMerge(oids.ours, oids.unrelated)).toBeUndefined();
+  await expect(library.previewMerge(oids.ours, 'absent')).rejects.toThrow('`head`');
+
+  repository.git(['branch', 'topic', oids.clashing]);
+  const { isClean, conflicts } = await library.previewMerge(oids.ours, 'topic');
+  const wanted = await ask(oids.clashing, 'conflicts { path kind ancestorOid headOid }');
+  expect({ isClean, conflicts }).toMatchObject({ isClean: false, ...wanted });
+  expect(await conflicts[0].text()).toBe(`${FRENCH}<<<<<<< ${oids.ours}\nours\n=======\ntheirs\n>>>>>>> topic\n`);
+  expect(await conflicts[1].text()).toBeUndefined();
+  await expect(conflicts[0].text({ signal: AbortSignal.abort(new Error('Cancelled')) })).rejects.toThrow('Cancelled');
 });

@@ -1,5 +1,6 @@
 import { isSameKind } from '../../diff/file-changes.js';
 import type { FileVersion } from '../../diff/tree-diff.js';
+import { compareBytes } from '../../text/bytes.js';
 import { mergeFiles } from '../merge-files.js';
 import type { MergeRound } from '../merge-job.js';
 import type { MergePath, MergePaths } from '../merge-paths.js';
@@ -15,18 +16,18 @@ export async function applyRenames(
   changes: Record<Side, SideChanges>,
 ): Promise<void> {
   const { job, depth } = round;
-  const { pacer, settings } = job;
+  const { settings } = job;
   const renames = {
     ours: await findSideRenames(job, paths, changes.ours, 'ours'),
     theirs: await findSideRenames(job, paths, changes.theirs, 'theirs'),
   };
   if (depth === 0 && settings.folderRenames !== 'ignore') {
-    await pacer.run(followFolders(paths, changes, renames, settings.folderRenames === 'conflict'));
+    await job.run(followFolders(paths, changes, renames, settings.folderRenames === 'conflict'));
   }
-  const reach = (path: string): Promise<MergePath> => pacer.run(paths.reach(path));
+  const reach = (path: string): Promise<MergePath> => job.run(paths.reach(path));
   for (const side of SIDES) {
     // Any other rename comes to the same as a deletion and an addition.
-    for (const base of changes[side].deleted) {
+    for (const base of changes[side].deleted.toSorted((a, b) => compareBytes(a.path, b.path))) {
       const to = renames[side].files.get(base.path);
       const otherTo = renames[OTHER_SIDE[side]].files.get(base.path);
       if (to === undefined || (otherTo !== undefined && side === 'theirs')) continue;

@@ -1,6 +1,6 @@
 import type { Steps } from '../../runtime/pacer.js';
 import type { ByteString } from '../../text/bytes.js';
-import { folderOf, type MergePaths } from '../merge-paths.js';
+import { folderOf, type MergePath, type MergePaths } from '../merge-paths.js';
 import { OTHER_SIDE, SIDES, type Side } from '../sides.js';
 import type { SideChanges } from './side-changes.js';
 import type { SideRenames } from './side-renames.js';
@@ -21,6 +21,7 @@ export function* followFolders(
   renames: Record<Side, SideRenames>,
   isConflict: boolean,
 ): Steps<void> {
+  const surveyed = new Set(paths.folders);
   const folders = { ours: new Map<ByteString, ByteString>(), theirs: new Map<ByteString, ByteString>() };
   for (const side of SIDES) {
     for (const [from, to] of renames[side].folders) {
@@ -45,13 +46,21 @@ export function* followFolders(
         }
         target.files[side] = source.files[side];
         source.files[side] = undefined;
-        if (isConflict) target.conflict ??= 'file location';
+        // Git's own result is unsound for a file that shares its name with a folder.
+        if (isConflict || source.isFolder || !liesWithin(target, surveyed)) target.conflict ??= 'file location';
         moved.set(from, to);
       }
     }
     const { files } = renames[side];
     for (const [from, to] of moved.size > 0 ? files : []) files.set(from, moved.get(to) ?? to);
   }
+}
+
+/** Where a file moves into a folder that no rename has touched, Git loses what that folder held. */
+function liesWithin({ parent }: MergePath, surveyed: ReadonlySet<MergePath>): boolean {
+  let folder = parent;
+  while (folder && !folder.isFolder) folder = folder.parent;
+  return folder !== undefined && surveyed.has(folder);
 }
 
 /** By new path. The nearest renamed folder above a file decides. */

@@ -1,8 +1,7 @@
-import { diffTrees, type FileVersion } from '../../diff/tree-diff.js';
-import { hashObject } from '../../hash/hash.js';
-import type { ObjectReader } from '../../odb/object-reader.js';
+import type { FileVersion } from '../../diff/tree-diff.js';
+import { hashObject, type HashAlgorithm } from '../../hash/hash.js';
 import type { Steps } from '../../runtime/pacer.js';
-import { compareBytes, type ByteString } from '../../text/bytes.js';
+import type { ByteString } from '../../text/bytes.js';
 import type { MergePath, MergePaths } from '../merge-paths.js';
 import { isSameVersion, OTHER_SIDE, SIDES, type Side } from '../sides.js';
 import type { Stake } from './folder-votes.js';
@@ -19,26 +18,30 @@ export class SideChanges {
 }
 
 /** Opens the folders that both sides have changed, and those that may have to follow a renamed one. */
-export function* surveyChanges(paths: MergePaths): Steps<Record<Side, SideChanges>> {
+export function surveyChanges(paths: MergePaths): Steps<Record<Side, SideChanges>> {
+  return survey(paths, paths.root);
+}
+
+/** Depth first, since the earlier of two equal files wins a rename. Below the root, every folder is opened. */
+function* survey(paths: MergePaths, top: MergePath): Steps<Record<Side, SideChanges>> {
   const changes = { ours: new SideChanges(), theirs: new SideChanges() };
-  const waiting: [MergePath, Stake][] = [[paths.root, 'none']];
-  for (let next; (next = waiting.pop());) {
-    const [folder, inherited] = next;
+  const waiting: [MergePath, Stake][] = [];
+  function* enter(folder: MergePath, inherited: Stake): Steps<void> {
     const children = [...(yield* paths.open(folder)).values()];
     const removers = SIDES.filter((side) => folder.isFolderRemovedBy(side));
     const stake = removers.length > 0 && children.some(isAddedFile) ? 'own' : inherited;
     for (const side of removers) changes[side].removedFolders.set(folder.path, stake);
-    for (const child of children) {
-      for (const side of SIDES) noteFile(changes[side], child, side, stake);
-      const changer = stake === 'none' ? child.soleChanger : undefined;
-      if (child.isFolder && changer) changes[changer].unopened.push(child);
-      else if (child.isFolder) waiting.push([child, stake === 'none' ? stake : 'inherited']);
-      yield;
-    }
+    for (const child of children.reverse()) waiting.push([child, stake]);
   }
-  for (const { deleted, added, unopened } of Object.values(changes)) {
-    for (const list of [deleted, added, unopened]) list.sort((a, b) => compareBytes(a.path, b.path));
-    yield;
+
+  yield* enter(top, 'none');
+  for (let next; (next = waiting.pop()); yield) {
+    const [path, stake] = next;
+    for (const side of SIDES) noteFile(changes[side], path, side, stake);
+    if (!path.isFolder) continue;
+    const changer = top === paths.root && stake === 'none' ? path.soleChanger : undefined;
+    if (changer) changes[changer].unopened.push(path);
+    else yield* enter(path, stake === 'none' ? stake : 'inherited');
   }
   return changes;
 }
@@ -64,26 +67,17 @@ export interface RenameCandidates {
 
 /** All that the side has deleted and added, but for empty files, which are too alike to be told apart. */
 export function* listCandidates(
-  objects: ObjectReader,
+  hash: HashAlgorithm,
   paths: MergePaths,
   changes: SideChanges,
   side: Side,
 ): Steps<RenameCandidates> {
-  const emptyBlob = hashObject(objects.odb.hash, 'blob', Buffer.alloc(0));
+  const emptyBlob = hashObject(hash, 'blob', Buffer.alloc(0));
   const hasContent = ({ oid }: FileVersion): boolean => oid !== emptyBlob;
-  const sources = changes.deleted.filter(hasContent);
-  const targets = [changes.added.filter(hasContent)];
-  for (const folder of changes.unopened) {
-    const added: FileVersion[] = [];
-    for (const change of diffTrees(objects, folder.trees.base, folder.trees[side])) {
-      yield;
-      if (!change) continue;
-      const path = `${folder.path}/${change.path}`;
-      paths.claim(path);
-      const file = change.before && change.after ? undefined : (change.before ?? change.after);
-      if (file && hasContent(file)) (change.after ? added : sources).push({ path, mode: file.mode, oid: file.oid });
-    }
-    if (added.length > 0) targets.push(added);
-  }
-  return { sources, targets };
+  const parts = [changes];
+  for (const folder of changes.unopened) parts.push((yield* survey(paths, folder))[side]);
+  return {
+    sources: parts.flatMap(({ deleted }) => deleted.filter(hasContent)),
+    targets: parts.map(({ added }) => added.filter(hasContent)).filter((list, index) => index === 0 || list.length > 0),
+  };
 }

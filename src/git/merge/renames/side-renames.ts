@@ -30,22 +30,24 @@ export async function findSideRenames(
   const { view, pacer, settings } = job;
   if (!settings.findsRenames || changes.wanted.size === 0)
     return { files: new Map(), folders: new Map(), ambiguous: [] };
-  const candidates = await pacer.run(listCandidates(view.objects, paths, changes, side));
-  const scorer = new SimilarityScorer(view.objects, pacer);
+  const candidates = await job.run(listCandidates(view.hash, paths, changes, side));
+  const isBinary = async (path: ByteString): Promise<boolean | undefined> =>
+    job.run((await job.attributes()).declaresBinary(path));
+  const scorer = new SimilarityScorer(view.objects, pacer, isBinary);
   const search = new RenameSearch(job, changes, scorer, candidates, false);
   const renames = await search.run();
   if (search.mayHaveTies) {
     const other = await new RenameSearch(job, changes, scorer, candidates, true).run();
-    for (const [{ path }, reason] of changes.wanted) {
-      if (reason === 'content' && renames.files.get(path) !== other.files.get(path)) renames.ambiguous.push(path);
+    const differs = ({ path }: FileVersion): boolean => renames.files.get(path) !== other.files.get(path);
+    // Of three equal files, the middle one gets the same place from both ends, and is no less in doubt for that.
+    const hasMiddle = candidates.targets.length > 3;
+    const tied = new Set(hasMiddle ? candidates.sources.filter(differs).map(({ oid }) => oid) : []);
+    for (const [source, reason] of changes.wanted) {
+      if (differs(source) ? reason === 'content' : tied.has(source.oid)) renames.ambiguous.push(source.path);
     }
+    const [one, two] = [renames.folders, other.folders];
     for (const path of settings.folderRenames === 'ignore' ? [] : changes.removedFolders.keys()) {
-      if (
-        renames.folders.get(path) !== other.folders.get(path) ||
-        renames.folders.has(path) !== other.folders.has(path)
-      ) {
-        renames.ambiguous.push(path);
-      }
+      if (one.get(path) !== two.get(path) || one.has(path) !== two.has(path)) renames.ambiguous.push(path);
     }
   }
   // Without its content a file would pass for deleted.
