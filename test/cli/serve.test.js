@@ -83,7 +83,7 @@ test('SIGTERM lets a running answer finish', async () => {
   );
   const response = await server.post(query, {}, { headers: { accept: 'multipart/mixed' } });
   server.child.kill('SIGTERM');
-  await vi.waitFor(async () => expect((await fetch(`${server.origin}/readyz`)).status).toBe(503), 5000);
+  await vi.waitFor(async () => expect((await fetch(`${server.origin}/readyz`)).status).toBe(503), 60_000);
   const parts = await collect(partsOf(response));
   expect(parts.flatMap(({ incremental = [] }) => incremental.flatMap(({ items }) => items))).toHaveLength(30);
   expect(await server.exited).toEqual([0, null]);

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { get } from 'node:http';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { TestRepository } from '../support/git.js';
@@ -83,6 +84,12 @@ describe('with every replica up', () => {
   });
 });
 
+/** Whether a connection to this address has bytes that its process has not read, by Linux's table of sockets. */
+function hasUnreadBytes(address) {
+  const port = Number(address.split(':')[1]).toString(16).toUpperCase().padStart(4, '0');
+  return new RegExp(`:${port} \\S+ 01 \\w+:0*[1-9A-F]`).test(readFileSync('/proc/net/tcp', 'utf8'));
+}
+
 test('a sorted listing loses and repeats nothing while two replicas are killed under it', async () => {
   const { client, pids } = await startCluster();
   const served = [];
@@ -92,11 +99,14 @@ test('a sorted listing loses and repeats nothing while two replicas are killed u
       const pid = pids.get(served.at(-1));
       // The first dies between two pages. The second dies holding a request that it has not answered.
       if (served.length === 4) process.kill(pid, 'SIGKILL');
-      if (served.length === 9) {
-        process.kill(pid, 'SIGSTOP');
-        setTimeout(() => process.kill(pid, 'SIGKILL'), 500);
+      const holder = served.length === 9 ? served.at(-1) : undefined;
+      if (holder) process.kill(pid, 'SIGSTOP');
+      const answering = client.post(inRepository(fields, 'acme/app'));
+      if (holder) {
+        await vi.waitUntil(() => hasUnreadBytes(holder), 60_000);
+        process.kill(pid, 'SIGKILL');
       }
-      const response = await client.post(inRepository(fields, 'acme/app'));
+      const response = await answering;
       served.push(replicasTried(response).at(-1));
       const { data, errors } = await response.json();
       expect(errors).toBeUndefined();

@@ -1,5 +1,4 @@
 import { symlinkSync } from 'node:fs';
-import { setTimeout } from 'node:timers/promises';
 import { describe, expect, test, vi } from 'vitest';
 import { temporaryFolder } from '../support/cleanup.js';
 import { startCommand } from '../support/command.js';
@@ -126,7 +125,7 @@ describe('a mutation that is stopped leaves the old state', () => {
   test('at its own time limit, not at that of queries', async () => {
     const [short, long] = [
       await serve({ allowWrites: true, mutationTimeout: '50ms' }),
-      await serve({ allowWrites: true, timeout: '1ms' }),
+      await serve({ allowWrites: true, timeout: '1s' }),
     ];
     await heldUntilStopped(
       () => undefined,
@@ -134,11 +133,11 @@ describe('a mutation that is stopped leaves the old state', () => {
     );
     await short.server.stop();
     expect(short.store.files()).toEqual(template.files());
-    // Timers fire in order, so the limit of queries has passed when the flush ends.
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
     await atWriteSteps(
-      (_, call) => call.startsWith('fsync') && setTimeout(5),
+      (_, call) => void (call.startsWith('fsync') && vi.advanceTimersByTime(2000)),
       () => long.server.data(PACK_ALL),
-    );
+    ).finally(() => vi.useRealTimers());
     expect(long.store.packs()).toHaveLength(4);
   });
 

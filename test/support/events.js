@@ -1,5 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
 import { onTestFinished, vi } from 'vitest';
+import { FilePath } from '../../src/git/files/file-path.js';
+import { FileStamp } from '../../src/git/files/file-stamp.js';
+import { temporaryFolder } from './cleanup.js';
 
 /** A spy that lasts for the running test. */
 export function spyOn(object, method) {
@@ -27,4 +30,10 @@ export function catchLongTimers() {
 
 export async function turnsOfTheLoop(count) {
   for (let turn = 0; turn < count; turn++) await setImmediate();
+}
+
+/** Resolves once file times can tell a later change from those so far. Until then nothing read from a file is kept. */
+export function filesSettled() {
+  const newest = new FilePath(temporaryFolder(), 'the newest file');
+  return vi.waitUntil(() => FileStamp.of(newest).isSettled, { interval: 10, timeout: 60_000 });
 }

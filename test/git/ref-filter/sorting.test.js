@@ -1,19 +1,16 @@
-import { setTimeout } from 'node:timers/promises';
 import fc from 'fast-check';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { listRefs } from '../../../src/git/ref-filter/list-refs.js';
 import { RefSelection } from '../../../src/git/ref-filter/selection.js';
 import { parseSortKey } from '../../../src/git/ref-filter/sort-keys.js';
 import { Pacer } from '../../../src/git/runtime/pacer.js';
+import { filesSettled } from '../../support/events.js';
 import { expectListingAsGit, gitListing, listedNames } from '../../support/for-each-ref.js';
 import { TestRepository, writeFile } from '../../support/git.js';
 import { oddRefs } from '../../support/odd-refs.js';
 import { openRepository } from '../../support/open.js';
 import { randomHistory } from '../../support/random-history.js';
 import { PAGE_INFO, startServer } from '../../support/server.js';
-
-/** An order is kept only once the files' times can tell a later change apart. */
-const settle = () => setTimeout(60);
 
 let repository, server;
 
@@ -174,7 +171,7 @@ describe('cursors', () => {
 
 describe('a sorted order', () => {
   it('reads each distinct object once, and none for later pages', async () => {
-    await settle();
+    await filesSettled();
     const fresh = await startServer(repository.path);
     const { refs } = await fresh.repository(`refs(sort: ["-creatordate", "subject"], first: 5) { ${PAGE_INFO} }`);
     const objects = new Set(repository.lines('for-each-ref --format=%(objectname)'));
@@ -188,7 +185,7 @@ describe('a sorted order', () => {
     const large = randomHistory(7, { size: 1100, skew: 5000 });
     const client = await startServer(large.path);
     const sort = ['-creatordate', 'numparent'];
-    await settle();
+    await filesSettled();
     await expectListingAsGit(client, large, { sort });
     await expectListingAsGit(client, large, { sort: ['*authordate'] });
     large.git('tag -a -m New new c5');
@@ -214,13 +211,13 @@ describe('a sorted order', () => {
   ])('follows %s', async (_, key, command) => {
     const copy = repository.copy();
     copy.git('symbolic-ref refs/heads/remote refs/remotes/origin/main');
-    await settle();
+    await filesSettled();
     const client = await startServer(copy.path);
     const request = { sort: [key], filter: { patterns: ['refs/heads'] } };
     const before = gitListing(copy, request);
     await expectListingAsGit(client, copy, request);
     copy.git(command);
-    await settle();
+    await filesSettled();
     expect(gitListing(copy, request)).not.toBe(before);
     await expectListingAsGit(client, copy, request);
   });
@@ -235,7 +232,7 @@ describe('large sorts', () => {
     const oid = large.commit('One');
     const lines = Array.from({ length: COUNT }, (_, index) => `${oid} refs/pull/${100_000 + index}\n`);
     writeFile(large.gitPath('packed-refs'), `# pack-refs with: peeled fully-peeled sorted \n${lines.join('')}`);
-    await settle();
+    await filesSettled();
     view = openRepository(large.path);
   });
 
