@@ -1,3 +1,4 @@
+import { readdirSync } from 'node:fs';
 import js from '@eslint/js';
 import { defineConfig, globalIgnores } from 'eslint/config';
 import globals from 'globals';
@@ -33,6 +34,13 @@ const LAYERS = [
   'git/runtime',
   'git/hash',
 ];
+
+const foldersIn = (path) =>
+  readdirSync(new URL(`src/${path}`, import.meta.url), { withFileTypes: true })
+    .filter((entry) => entry.isDirectory())
+    .map(({ name }) => path + name);
+const unplaced = [...foldersIn(''), ...foldersIn('git/')].filter((name) => name !== 'git' && !LAYERS.includes(name));
+if (unplaced.length > 0) throw new Error(`Give src/${unplaced[0]} its place among the LAYERS of eslint.config.js.`);
 
 const NO_PROCESSES = { regex: '^(node:)?child_process$', message: 'Packgate never runs git, or any other program.' };
 const NO_GRAPHQL = {

@@ -5,8 +5,6 @@ import { limitExceeded, type GitError } from '../git/runtime/errors.js';
 import { Pacer } from '../git/runtime/pacer.js';
 import type { Access, Identity } from './access.js';
 import type { RunLimits } from './limits.js';
-import { RepositoryScope } from './repository-scope.js';
-import type { UrlSettings } from './urls.js';
 import type { Visit } from './visit.js';
 
 const BYTES_A_VALUE = 32;
@@ -17,6 +15,14 @@ export interface Context {
   operation: Operation;
   /** Whether others' code runs, which may expect of resolvers' arguments and results all that graphql-js allows. */
   readonly isExtended?: boolean;
+}
+
+/** The settings of these names. */
+export interface UrlSettings {
+  readonly publicUrl?: string | undefined;
+  readonly webUrl?: string | undefined;
+  readonly webCommitUrl?: string | undefined;
+  readonly cloneUrl?: string | undefined;
 }
 
 /** What all operations of one gateway share. */
@@ -38,12 +44,11 @@ export interface Services {
   readonly onUnexpected: (error: unknown) => void;
 }
 
-/** One query, mutation or subscription event. Every way to a repository goes through here, and so past `access`. */
+/** One query, mutation or subscription event. It counts what enters the response. */
 export class Operation {
   readonly pacer: Pacer;
   /** How often a claim was refused because the response was full. */
   overflows = 0;
-  readonly #scopes = new Map<string, RepositoryScope | undefined>();
   #inlineBytes = 0;
   #values = 0;
 
@@ -54,15 +59,6 @@ export class Operation {
     readonly visit: Visit,
   ) {
     this.pacer = new Pacer(signal);
-  }
-
-  /** Undefined both for a repository that does not exist and for one that the caller may not read. */
-  findRepository(name: string): RepositoryScope | undefined {
-    if (!this.#scopes.has(name)) {
-      const repository = this.services.registry.open(name, (one) => this.access.canRead(one));
-      this.#scopes.set(name, repository && new RepositoryScope(this, repository));
-    }
-    return this.#scopes.get(name);
   }
 
   /** Throws if a field cannot hold this much, so that it need not be read. `hint` tells how else to get it. */

@@ -6,6 +6,7 @@ import type { ByteRange } from '../git/odb/stream-content.js';
 import type { Repository } from '../git/repository/repository.js';
 import type { Origin } from '../git/revisions/resolve-revision.js';
 import type { Oid } from '../git/hash/hash.js';
+import { memoizeFor } from '../git/runtime/memoize.js';
 import type { Pacer } from '../git/runtime/pacer.js';
 import { Lane } from './lane.js';
 import { andThen, type MaybePromise } from './maybe-promise.js';
@@ -16,6 +17,21 @@ type ObjectLoader = DataLoader<Oid, KnownObject | undefined>;
 const TYPE_NAMES = { commit: 'Commit', tree: 'Tree', blob: 'Blob', tag: 'Tag', unknown: 'UnknownObject' } as const;
 
 const LARGEST_QUICK_OBJECT = 16 * 1024;
+
+const scopesOf = memoizeFor<Operation, Map<string, RepositoryScope | undefined>>(() => new Map());
+
+/**
+ * Every way to a repository goes through here, and so past the operation's `access`. Undefined both for one that does
+ * not exist and for one that the caller may not read.
+ */
+export function findRepository(operation: Operation, name: string): RepositoryScope | undefined {
+  const scopes = scopesOf(operation);
+  if (!scopes.has(name)) {
+    const repository = operation.services.registry.open(name, (one) => operation.access.canRead(one));
+    scopes.set(name, repository && new RepositoryScope(operation, repository));
+  }
+  return scopes.get(name);
+}
 
 /** One repository as one operation sees it, with the loaders that gather its reads into batches. */
 export class RepositoryScope {

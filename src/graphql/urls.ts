@@ -6,14 +6,6 @@ import type { Operation } from './operation.js';
 
 export const LARGEST_AVATAR = 2048;
 
-/** The settings of these names. */
-export interface UrlSettings {
-  readonly publicUrl?: string | undefined;
-  readonly webUrl?: string | undefined;
-  readonly webCommitUrl?: string | undefined;
-  readonly cloneUrl?: string | undefined;
-}
-
 /** What the absolute URL of each of our routes starts with. */
 export function baseUrl({ services: { urls, basePath }, visit }: Operation): string {
   if (urls.publicUrl === undefined) return visit.origin + basePath;

@@ -4,6 +4,7 @@ import { SignJWT } from 'jose';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { GitError } from '../../src/git/runtime/errors.js';
 import { requirePush } from '../../src/graphql/push-access.js';
+import { findRepository } from '../../src/graphql/repository-scope.js';
 import { parseSettings } from '../../src/server/settings.js';
 import { temporaryFolder } from '../support/cleanup.js';
 import { TestRepository } from '../support/git.js';
@@ -23,7 +24,7 @@ const PROBE = {
       fail: (_, { code }) => Promise.reject(new GitError(code, 'Failed.', { paths: ['a'] })),
     },
     Mutation: {
-      pushable: (_, { name }, { operation }) => REFS.filter(requirePush(operation.findRepository(name))),
+      pushable: (_, { name }, { operation }) => REFS.filter(requirePush(findRepository(operation, name))),
       size: (_, { content }) => content.length,
     },
   },

@@ -4,7 +4,7 @@ import { RefModel } from '../models/refs.js';
 import { RepositoryModel } from '../models/repositories.js';
 import type { Context } from '../operation.js';
 import { canPush } from '../push-access.js';
-import { RepositoryScope } from '../repository-scope.js';
+import { findRepository, RepositoryScope } from '../repository-scope.js';
 import { findByExpression } from '../resolvers/objects.js';
 import { select } from './select.js';
 import type { Packgate } from './types.js';
@@ -16,7 +16,7 @@ export function createPackgate(schema: GraphQLSchema, context: Context, user?: u
     user,
     signal,
     repository(name) {
-      const scope = context.operation.findRepository(name);
+      const scope = findRepository(context.operation, name);
       return scope && RepositoryModel.of(scope);
     },
     object: async (within, expression) => findByExpression(scopeOf(within), expression),
@@ -27,7 +27,7 @@ export function createPackgate(schema: GraphQLSchema, context: Context, user?: u
     },
     canWrite: (name) => services.registry.isGranted(name, (one) => access.canWrite(one)),
     canPush(name, refName) {
-      const scope = context.operation.findRepository(name);
+      const scope = findRepository(context.operation, name);
       return scope !== undefined && canPush(scope, refName);
     },
     identity: { ...access.identity },

@@ -1,6 +1,6 @@
 import { GitError, quoted } from '../../git/runtime/errors.js';
 import type { Operation } from '../operation.js';
-import type { RepositoryScope } from '../repository-scope.js';
+import { findRepository, type RepositoryScope } from '../repository-scope.js';
 
 /** A name, until a field needs more: listing repositories opens none. */
 export class RepositoryModel {
@@ -16,7 +16,7 @@ export class RepositoryModel {
   }
 
   get scope(): RepositoryScope {
-    const scope = this.operation.findRepository(this.nameWithOwner);
+    const scope = findRepository(this.operation, this.nameWithOwner);
     if (scope) return scope;
     throw new GitError(
       'UNREADABLE',

@@ -8,6 +8,7 @@ import type { Operation } from '../operation.js';
 import { scalars } from '../scalars.js';
 import { findOwner } from './hosting.js';
 import { AREAS } from './index.js';
+import { findRepository } from '../repository-scope.js';
 
 const NODE_FINDERS = new Map<string, NodeFinder>(AREAS.flatMap((area) => Object.entries(area.nodes ?? {})));
 
@@ -18,7 +19,7 @@ export function findNode(operation: Operation, id: string): MaybePromise<NodeMod
   const find = NODE_FINDERS.get(kind);
   if (!find) throw notAnId(id);
   return operation.pacer.inTurn(() => {
-    const scope = operation.findRepository(repository);
+    const scope = findRepository(operation, repository);
     return scope && find(scope, keys);
   });
 }

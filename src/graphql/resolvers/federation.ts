@@ -6,7 +6,7 @@ import type { NodeModel } from '../models/common.js';
 import { RefModel } from '../models/refs.js';
 import { RepositoryModel } from '../models/repositories.js';
 import type { Operation } from '../operation.js';
-import type { RepositoryScope } from '../repository-scope.js';
+import { findRepository, type RepositoryScope } from '../repository-scope.js';
 import { findNode } from './common.js';
 import { findByOid } from './objects.js';
 
@@ -87,7 +87,7 @@ function findEntity(operation: Operation, representation: unknown): MaybePromise
   const findByKey = (): MaybePromise<NodeModel | undefined> => {
     if (!natural)
       throw badInput(`A representation of ${type} needs ${keys.map((fields) => `"${fields}"`).join(' or ')}.`);
-    const scope = operation.findRepository(natural.repository);
+    const scope = findRepository(operation, natural.repository);
     return scope && natural.find(scope);
   };
   const found = id === undefined ? operation.pacer.inTurn(findByKey) : findNode(operation, id);

@@ -20,7 +20,7 @@ import { RepositoryModel, splitName } from '../models/repositories.js';
 import type { Operation } from '../operation.js';
 import { take } from '../page.js';
 import { canPush, isArchived } from '../push-access.js';
-import type { RepositoryScope } from '../repository-scope.js';
+import { findRepository, type RepositoryScope } from '../repository-scope.js';
 import { avatarUrl, cloneUrl, commitUrl, objectUrl, repositoryUrl, withoutOrigin } from '../urls.js';
 import { criteriaOf } from './ref-listing.js';
 
@@ -99,7 +99,7 @@ export const hosting: Area = {
     RepositoryOwner: {
       id: ({ login }) => encodeId('RepositoryOwner', login),
       repository({ login }, { name }, { operation }) {
-        const scope = name.includes('/') ? undefined : operation.findRepository(login ? `${login}/${name}` : name);
+        const scope = name.includes('/') ? undefined : findRepository(operation, login ? `${login}/${name}` : name);
         return scope && RepositoryModel.of(scope);
       },
       repositories: ({ login }, page, { operation }) =>

@@ -12,7 +12,7 @@ import { requireNotNegative } from '../arguments.js';
 import { commitGraphOf } from '../models/history.js';
 import { MultiPackIndexModel, PackModel } from '../models/storage.js';
 import type { Context } from '../operation.js';
-import type { RepositoryScope } from '../repository-scope.js';
+import { findRepository, type RepositoryScope } from '../repository-scope.js';
 
 /** The one way to a write. Access comes first, so that a refusal says nothing of which repositories exist. */
 async function change<T>(
@@ -22,7 +22,7 @@ async function change<T>(
 ): Promise<{ scope: RepositoryScope; result: T }> {
   const canWrite = (one: string): boolean => operation.access.canWrite(one);
   if (!canWrite(name)) throw forbidden(name);
-  const scope = operation.findRepository(name);
+  const scope = findRepository(operation, name);
   if (!scope) throw badInput(`There is no repository named ${quoted(name)}.`);
   // Only now, so that a link to what the caller may not read looks absent.
   if (!operation.services.registry.isGranted(name, canWrite)) throw forbidden(name);

@@ -6,6 +6,7 @@ import { orNotFound } from '../github-habits.js';
 import { encodeId } from '../ids.js';
 import { RepositoryOwnerModel } from '../models/hosting.js';
 import { RepositoryModel, splitName } from '../models/repositories.js';
+import { findRepository } from '../repository-scope.js';
 
 export const repositories: Area = {
   nodes: { Repository: (scope) => RepositoryModel.of(scope) },
@@ -13,7 +14,7 @@ export const repositories: Area = {
     Query: {
       repository(_, { owner, name }, { operation }) {
         const fullName = owner ? `${owner}/${name}` : name;
-        const scope = operation.findRepository(fullName);
+        const scope = findRepository(operation, fullName);
         return orNotFound(operation, scope && RepositoryModel.of(scope), 'to a Repository with the name', fullName);
       },
       repositories(_, { query, ...page }, { operation }) {

@@ -5,6 +5,7 @@ import { badInput, quoted } from '../../git/runtime/errors.js';
 import type { Area } from '../area.js';
 import { RefModel } from '../models/refs.js';
 import type { RefChangeModel } from '../models/subscriptions.js';
+import { findRepository } from '../repository-scope.js';
 
 export const subscriptions: Area = {
   resolvers: {
@@ -12,7 +13,7 @@ export const subscriptions: Area = {
       refChanged: {
         async subscribe(_, { repository, patterns }, { operation }) {
           const absent = (): Error => badInput(`There is no repository named ${quoted(repository)}.`);
-          if (!operation.findRepository(repository)) throw absent();
+          if (!findRepository(operation, repository)) throw absent();
           const selection = compileRefPatterns({ patterns: (patterns ?? []).map(encodeUtf8) }, ORDINARY_REFS);
           const changes = await operation.services.watchers.subscribe(repository, selection, operation.signal);
           return (async function* (): AsyncGenerator<RefChangeModel> {
@@ -30,7 +31,7 @@ export const subscriptions: Area = {
     RefChange: {
       qualifiedName: ({ name }) => decodeUtf8(name),
       ref({ repository, name, newOid }, _, { operation }) {
-        const scope = newOid === undefined ? undefined : operation.findRepository(repository);
+        const scope = newOid === undefined ? undefined : findRepository(operation, repository);
         // The ref may have moved again since, and the event must agree with itself.
         return (
           scope &&

@@ -8,6 +8,7 @@ import type { Extensions } from '../extensions.js';
 import { HttpError } from '../http-error.js';
 import { write } from '../send.js';
 import { hasAuthentication, type Settings } from '../settings.js';
+import { findRepository } from '../../graphql/repository-scope.js';
 
 /** Whatever the content looks like, a browser saves it, and neither shows nor runs it. */
 const INERT_HEADERS: OutgoingHttpHeaders = {
@@ -26,7 +27,7 @@ export async function download(
   { authenticate }: Extensions,
 ): Promise<void> {
   const { request, response, signal } = exchange;
-  const scope = operation.findRepository(new URLSearchParams(exchange.search).get('repository') ?? '');
+  const scope = findRepository(operation, new URLSearchParams(exchange.search).get('repository') ?? '');
   const oid = scope && parseOid(scope.repository.hash, hex);
   const header = oid && (await scope.findHeader(oid));
   if (!header) throw new HttpError(404, 'MISSING_OBJECT', 'There is no such repository or object.');
