@@ -122,6 +122,12 @@ export class WindowedFile {
     return this.#fill(Buffer.allocUnsafe(length), offset);
   }
 
+  /** The same into a buffer that the caller uses again and again. */
+  readInto(buffer: Buffer, offset: number): Buffer {
+    this.#checkBounds(offset, buffer.length);
+    return this.#fill(buffer, offset);
+  }
+
   /** A descriptor of its own on this same file, for a long read. The caller closes it. */
   openDescriptor(): number {
     const opened = openRegularFile(this.path);

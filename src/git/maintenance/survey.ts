@@ -4,8 +4,8 @@ import { refTips } from './commit-graph/ref-tips.js';
 import { findGraphObstacle, withGraph } from './commit-graph/stored-graph.js';
 import { hasPreciousObjects, type Job } from '../write/job.js';
 import { findLeftovers } from './leftovers.js';
-import { isPackListWrong } from './pack/pack-list.js';
-import { awaitsName } from './running-repack.js';
+import { isPackListWrong } from '../write/pack/pack-list.js';
+import { awaitsName } from '../write/running-repack.js';
 import { isProtected, measurePacks } from './midx/repack.js';
 import { indexedPacks, withIndex, type IndexedPack, type StoredIndex } from './midx/stored-index.js';
 

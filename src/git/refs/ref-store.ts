@@ -4,6 +4,8 @@ import type { Oid } from '../hash/hash.js';
 import type { NameRange } from '../text/name-range.js';
 import type { Steps } from '../runtime/pacer.js';
 
+export type RefFormat = 'files' | 'reftable';
+
 /** A ref as it is stored, or with `oid` filled in for a symbolic one once it has been followed. */
 export interface Ref {
   readonly name: ByteString;

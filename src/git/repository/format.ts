@@ -1,8 +1,7 @@
 import type { Config } from '../config/config.js';
 import { GitError, quoted } from '../runtime/errors.js';
 import { SHA1, SHA256, type HashAlgorithm } from '../hash/hash.js';
-
-export type RefFormat = 'files' | 'reftable';
+import type { RefFormat } from '../refs/ref-store.js';
 
 export interface RepositoryFormat {
   readonly hash: HashAlgorithm;

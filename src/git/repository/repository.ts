@@ -8,7 +8,7 @@ import { ObjectReader } from '../odb/object-reader.js';
 import { FilesRefStore } from '../refs/files/files-ref-store.js';
 import { HiddenRefs } from '../refs/hidden-refs.js';
 import { OtherWorktrees } from '../refs/other-worktrees.js';
-import type { RefStore } from '../refs/ref-store.js';
+import type { RefFormat, RefStore } from '../refs/ref-store.js';
 import { Refs } from '../refs/refs.js';
 import { ReftableStore } from '../refs/reftable/reftable-store.js';
 import { WorktreeRefStore } from '../refs/worktree-ref-store.js';
@@ -20,7 +20,7 @@ import type { HashAlgorithm, Oid } from '../hash/hash.js';
 import type { Layout } from '../files/layout.js';
 import { runNow } from '../runtime/pacer.js';
 import type { Resources } from '../runtime/resources.js';
-import { readFormat, type RefFormat } from './format.js';
+import { readFormat } from './format.js';
 import { OverrideFiles, REPLACE_PREFIX } from './override-files.js';
 
 const LONGEST_DESCRIPTION = 64 * 1024;

@@ -1,7 +1,7 @@
 import type { Config } from '../config/config.js';
 import type { ObjectDatabase } from '../odb/object-database.js';
 import type { ObjectReader } from '../odb/object-reader.js';
-import type { RefStore } from '../refs/ref-store.js';
+import type { RefFormat, RefStore } from '../refs/ref-store.js';
 import type { Refs } from '../refs/refs.js';
 import type { FilePath } from '../files/file-path.js';
 import type { HashAlgorithm } from '../hash/hash.js';
@@ -12,6 +12,7 @@ import type { Resources } from '../runtime/resources.js';
 export interface RepositoryView {
   readonly layout: Layout;
   readonly hash: HashAlgorithm;
+  readonly refFormat: RefFormat;
   /** A new object whenever a config file has changed. */
   readonly config: Config;
   readonly isBare: boolean;
@@ -25,4 +26,25 @@ export interface RepositoryView {
   readonly refreshCount: number;
   /** The refs in one Git folder of this repository, such as another worktree's. Hidden ones are included. */
   openRefStore(folder: FilePath): RefStore;
+}
+
+/** The same repository, with its objects read another way. */
+export function withObjects(base: RepositoryView, objects: ObjectReader): RepositoryView {
+  const { layout, hash, refFormat, config, isBare, fallbackEncoding, refs, resources, refreshCount } = base;
+  const openRefStore = base.openRefStore.bind(base);
+  const { odb } = objects;
+  return {
+    layout,
+    hash,
+    refFormat,
+    config,
+    isBare,
+    fallbackEncoding,
+    refs,
+    odb,
+    objects,
+    resources,
+    refreshCount,
+    openRefStore,
+  };
 }

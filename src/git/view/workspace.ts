@@ -2,7 +2,7 @@ import type { Oid } from '../hash/hash.js';
 import type { ObjectType } from '../objects/object-type.js';
 import { MemorySource } from '../odb/memory-source.js';
 import { ObjectReader } from '../odb/object-reader.js';
-import type { RepositoryView } from './repository-view.js';
+import { withObjects, type RepositoryView } from './repository-view.js';
 
 /** A repository with objects of its own on top, which are in memory and which nobody else sees. */
 export interface Workspace {
@@ -20,11 +20,9 @@ export function openWorkspace(base: RepositoryView): Workspace {
   const written = new MemorySource(base.hash);
   const odb = base.odb.withSource(written);
   const objects = new ObjectReader(odb, { reader: base.objects, source: written });
-  const { layout, hash, config, isBare, fallbackEncoding, refs, resources, refreshCount } = base;
-  const openRefStore = base.openRefStore.bind(base);
   return {
     base,
-    view: { layout, hash, config, isBare, fallbackEncoding, refs, odb, objects, resources, refreshCount, openRefStore },
+    view: withObjects(base, objects),
     written,
     write: (type, content) => written.write(type, content),
     close: () => objects.release(),

@@ -7,6 +7,8 @@ import { SourceList } from '../../../src/git/odb/source-list.js';
 import { leadingWord } from '../../../src/git/tables/fanout-table.js';
 import { EVERY_NAME, rangeBetween } from '../../../src/git/text/name-range.js';
 import { openWorkspace } from '../../../src/git/view/workspace.js';
+import { Pacer } from '../../../src/git/runtime/pacer.js';
+import { WritableDirectory } from '../../../src/git/write/writable-directory.js';
 import { TestRepository, writeFile } from '../../support/git.js';
 import { openRepository } from '../../support/open.js';
 
@@ -33,6 +35,11 @@ const SOURCES = {
     const { borrowed } = openRepository(borrower.path).odb;
     return new SourceList([borrowed.packed, borrowed.loose]);
   },
+  'a directory that writes': (repository, objects, init) =>
+    filled(
+      new WritableDirectory({ view: openRepository(TestRepository.create({ init }).path), pacer: new Pacer() }),
+      objects,
+    ),
   memory: (repository, objects) => filled(new MemorySource(openRepository(repository.path).hash), objects),
 };
 

@@ -3,7 +3,7 @@ import { GRAPH_TIME_RANGE, HIGHEST_LEVEL } from '../../odb/commit-graph/graph-la
 import type { ObjectReader } from '../../odb/object-reader.js';
 import type { RepositoryView } from '../../view/repository-view.js';
 import type { Steps } from '../../runtime/pacer.js';
-import { findStored } from '../stored-objects.js';
+import { findStored } from '../../write/stored-objects.js';
 import { Column } from '../../lists/column.js';
 import { OidList } from '../../tables/oid-list.js';
 import { OidTable } from '../../tables/oid-table.js';

@@ -2,7 +2,7 @@ import { openCommitGraph, type OpenedGraph } from '../../odb/commit-graph/open-g
 import { ObjectReader } from '../../odb/object-reader.js';
 import type { RepositoryView } from '../../view/repository-view.js';
 import type { Job } from '../../write/job.js';
-import { findBadChecksum, readShallowCommits } from '../stored-objects.js';
+import { findBadChecksum, readShallowCommits } from '../../write/stored-objects.js';
 
 export interface StoredGraph extends OpenedGraph {
   /** A reader that knows no replace ref, since the graph describes commits as they are stored. */

@@ -2,9 +2,9 @@ import { removeIfPresent } from '../../write/files/system.js';
 import { hasPreciousObjects, startPhase, type Job } from '../../write/job.js';
 import { withMaintenanceLocks } from '../../write/maintenance-locks.js';
 import { isStillInPlace } from '../pack/remove-packs.js';
-import { SourcePacks } from '../pack/source-pack.js';
-import { requireNoRepack } from '../running-repack.js';
-import { checkCopy } from '../stored-objects.js';
+import { SourcePacks } from '../../write/pack/source-pack.js';
+import { requireNoRepack } from '../../write/running-repack.js';
+import { checkCopy } from '../../write/stored-objects.js';
 import { copyAt } from '../../odb/pack/packed-copy.js';
 
 /**

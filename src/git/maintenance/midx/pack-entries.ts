@@ -3,26 +3,19 @@ import { fstatSync, opendirSync, readSync } from 'node:fs';
 import type { ObjectDirectory } from '../../odb/object-directory.js';
 import { INDEX_SIGNATURE, LARGE_OFFSET_FLAG, PackIndex } from '../../odb/pack/pack-index.js';
 import { corruptFile, FileVanishedError } from '../../runtime/errors.js';
-import type { FilePath } from '../../files/file-path.js';
 import { ifPresent, withFile } from '../../files/files.js';
 import { FANOUT_SIZE } from '../../tables/fanout-table.js';
 import type { Pacer } from '../../runtime/pacer.js';
 import { uint32At, WindowedFile } from '../../files/windowed-file.js';
-import { awaitsName } from '../running-repack.js';
-import { findBadChecksum } from '../stored-objects.js';
+import { awaitsName } from '../../write/running-repack.js';
+import { findBadChecksum } from '../../write/stored-objects.js';
 import { Column } from '../../lists/column.js';
 import { OidList } from '../../tables/oid-list.js';
 import { inSteps } from '../../runtime/steps.js';
+import type { PackFiles } from '../../write/pack/stage-pack.js';
 
 const INDEX_NAMES_OFFSET = 8 + FANOUT_SIZE;
 const LARGEST_PLAIN_INDEX = 256 * 1024;
-
-/** A pack to index, which may still be under temporary names. */
-export interface PackFiles {
-  readonly baseName: string;
-  readonly pack: FilePath;
-  readonly index: FilePath;
-}
 
 /** Every entry of some packs, duplicates included, by row. */
 export class PackEntries {

@@ -7,7 +7,7 @@ import { listNames } from '../../files/files.js';
 import type { StagedFile } from '../../write/files/staged-file.js';
 import { flushFolder, removeIfPresent, removeLeftovers } from '../../write/files/system.js';
 import type { Transaction } from '../../write/files/transaction.js';
-import { requireNoRepack } from '../running-repack.js';
+import { requireNoRepack } from '../../write/running-repack.js';
 import type { StagedLayer } from './stage-layer.js';
 import { chainFolderOf } from './stored-index.js';
 

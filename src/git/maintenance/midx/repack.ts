@@ -1,13 +1,13 @@
 import type { Pack } from '../../odb/pack/pack.js';
 import type { Pacer } from '../../runtime/pacer.js';
 import type { Job } from '../../write/job.js';
-import { updatePackList } from '../pack/pack-list.js';
+import { updatePackList } from '../../write/pack/pack-list.js';
 import { PROTECTIONS } from '../pack/remove-packs.js';
-import { PackingList } from '../pack/packing-list.js';
+import { PackingList } from '../../write/pack/packing-list.js';
 import { addPack } from '../pack/select-objects.js';
-import { SourcePacks } from '../pack/source-pack.js';
-import { stagePack } from '../pack/stage-pack.js';
-import { awaitsName } from '../running-repack.js';
+import { SourcePacks } from '../../write/pack/source-pack.js';
+import { stagePack } from '../../write/pack/stage-pack.js';
+import { awaitsName } from '../../write/running-repack.js';
 import { packsInFolderOrder } from './pack-entries.js';
 import { stageLayer } from './stage-layer.js';
 import { indexedPacks, requireWholeIndex, withLockedIndex, type IndexedPack } from './stored-index.js';

@@ -13,7 +13,8 @@ import { startPhase, type Job } from '../../write/job.js';
 import { Column } from '../../lists/column.js';
 import { forEachIndex, inSteps } from '../../runtime/steps.js';
 import { oidTableChunks, recordChunk, wordChunk, writeChunks, type ChunkToWrite } from '../../write/write-tables.js';
-import { PackEntries, type PackFiles } from './pack-entries.js';
+import type { PackFiles } from '../../write/pack/stage-pack.js';
+import { PackEntries } from './pack-entries.js';
 
 /** Version 2 only allows unsorted pack names, and Git reads it only since 2.54. */
 const VERSION = 1;

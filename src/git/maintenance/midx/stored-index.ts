@@ -8,8 +8,8 @@ import { inTransaction, type Transaction } from '../../write/files/transaction.j
 import { onCurrentPacks, type Job } from '../../write/job.js';
 import { withMaintenanceLocks } from '../../write/maintenance-locks.js';
 import { clearLeftovers } from '../leftovers.js';
-import { requireNoRepack } from '../running-repack.js';
-import { findBadChecksum } from '../stored-objects.js';
+import { requireNoRepack } from '../../write/running-repack.js';
+import { findBadChecksum } from '../../write/stored-objects.js';
 import { forEachIndex } from '../../runtime/steps.js';
 
 export const CHAIN_FILE_NAME = 'multi-pack-index-chain';

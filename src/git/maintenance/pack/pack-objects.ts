@@ -1,11 +1,11 @@
 import type { Steps } from '../../runtime/pacer.js';
 import { inTransaction } from '../../write/files/transaction.js';
 import { onCurrentPacks, type Job } from '../../write/job.js';
-import { updatePackList } from './pack-list.js';
-import type { PackingList } from './packing-list.js';
+import { updatePackList } from '../../write/pack/pack-list.js';
+import type { PackingList } from '../../write/pack/packing-list.js';
 import { selectObjects, type PackSelection } from './select-objects.js';
-import { SourcePacks } from './source-pack.js';
-import { stagePack } from './stage-pack.js';
+import { SourcePacks } from '../../write/pack/source-pack.js';
+import { stagePack } from '../../write/pack/stage-pack.js';
 
 /** `git pack-objects` into the repository. Returns the pack's base name, or undefined if no object was selected. */
 export function packObjects(job: Job, selection: PackSelection): Promise<string | undefined> {

@@ -6,8 +6,8 @@ import { statIfPresent } from '../../files/files.js';
 import { bestEffort, moveUnlessTaken, succeeds, writing } from '../../write/files/system.js';
 import { temporaryPath } from '../../write/files/transaction.js';
 import type { RepositoryView } from '../../view/repository-view.js';
-import { requireNoRepack } from '../running-repack.js';
-import type { SourcePack } from './source-pack.js';
+import { requireNoRepack } from '../../write/running-repack.js';
+import type { SourcePack } from '../../write/pack/source-pack.js';
 
 /** The index goes first and comes back last, since a pack exists for readers while it has one. */
 const REMOVAL_ORDER: readonly PackExtension[] = ['idx', 'pack', 'rev', 'promisor'];

@@ -6,8 +6,8 @@ import { EVERY_NAME } from '../../text/name-range.js';
 import type { Job } from '../../write/job.js';
 import { baseNameOf } from '../midx/write-index.js';
 import { COSTLY_STEP, forEachIndex } from '../../runtime/steps.js';
-import { PackingList } from './packing-list.js';
-import type { SourcePack, SourcePacks } from './source-pack.js';
+import { PackingList } from '../../write/pack/packing-list.js';
+import type { SourcePack, SourcePacks } from '../../write/pack/source-pack.js';
 import { walkObjects } from './walk-objects.js';
 
 /** The union of these, less the objects of the excluded packs. */

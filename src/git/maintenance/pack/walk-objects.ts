@@ -6,9 +6,9 @@ import type { Oid } from '../../hash/hash.js';
 import { Heap } from '../../lists/heap.js';
 import type { Steps } from '../../runtime/pacer.js';
 import type { RepositoryView } from '../../view/repository-view.js';
-import { findStored, readShallowCommits } from '../stored-objects.js';
+import { findStored, readShallowCommits } from '../../write/stored-objects.js';
 import { OidTable } from '../../tables/oid-table.js';
-import { hashName } from './packing-list.js';
+import { hashName } from '../../write/pack/packing-list.js';
 
 type Visit = (oid: Oid, nameHash: number) => void;
 

@@ -57,6 +57,18 @@ export class PackedRefs {
     return ref?.name === name ? ref : undefined;
   }
 
+  /** Where the records of a name start and end in the file. Only a file that Git did not write has several. */
+  *spansOf(name: ByteString): Generator<readonly [start: number, end: number]> {
+    const offsets = this.#unsortedOffsets();
+    let index = offsets ? this.#seekAmong(offsets, name) : 0;
+    for (let record = offsets ? offsets[index] : this.#seek(name); record !== undefined && record < this.file.size;) {
+      if (this.#nameAt(record) !== name) return;
+      const end = this.#recordEnd(record);
+      yield [record, end];
+      record = offsets ? offsets[++index] : end;
+    }
+  }
+
   scanRuns(range: NameRange, reverse: boolean): RefRuns {
     const offsets = this.#unsortedOffsets();
     if (offsets) return this.#runsByOffset(offsets, range, reverse);

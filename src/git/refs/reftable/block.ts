@@ -45,6 +45,11 @@ export class RecordReader {
     return this.text(this.varint());
   }
 
+  /** The bytes from `start` to where it has read. */
+  textSince(start: number): ByteString {
+    return this.data.toString('latin1', start, this.position);
+  }
+
   #take(length: number): number {
     const start = this.position;
     if (start + length > this.end) throw this.corrupt();

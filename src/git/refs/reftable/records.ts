@@ -3,11 +3,11 @@ import type { HashAlgorithm } from '../../hash/hash.js';
 import { directRef, symbolicRef, type Ref, type ReflogEntry } from '../ref-store.js';
 import type { ValueDecoder } from './block.js';
 
-const DELETION = 0;
-const ONE_OID = 1;
-const OID_AND_PEELED = 2;
-const SYMBOLIC = 3;
-const LOG_ENTRY = 1;
+export const DELETION = 0;
+export const ONE_OID = 1;
+export const OID_AND_PEELED = 2;
+export const SYMBOLIC = 3;
+export const LOG_ENTRY = 1;
 
 /** A tombstone decodes to undefined. */
 export function refDecoder({ byteLength }: HashAlgorithm): ValueDecoder<Ref | undefined> {

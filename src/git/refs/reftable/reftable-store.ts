@@ -59,15 +59,16 @@ export class ReftableStore implements RefStore {
   *reflog(name: ByteString): Generator<ReflogEntry> {
     const { nullOid } = this.hash;
     // An entry from nothing to nothing only marks that the log exists.
-    for (const entry of this.#logRecords(name)) if (entry.oldOid !== nullOid || entry.newOid !== nullOid) yield entry;
+    for (const entry of this.logRecords(name)) if (entry.oldOid !== nullOid || entry.newOid !== nullOid) yield entry;
   }
 
   hasReflog(name: ByteString): boolean {
-    const [first] = this.#logRecords(name);
+    const [first] = this.logRecords(name);
     return first !== undefined;
   }
 
-  *#logRecords(name: ByteString): Generator<ReflogEntry> {
+  /** With the entries that only mark a log. */
+  *logRecords(name: ByteString): Generator<ReflogEntry> {
     let range = prefixRange(`${name}\0`);
     for (let attempt = 1; ; attempt++) {
       try {
@@ -86,6 +87,19 @@ export class ReftableStore implements RefStore {
   *version(): Steps<string> {
     yield;
     return this.#list.read().join('\n');
+  }
+
+  /** By name, oldest first. A listed table that is missing was just compacted away, unless it is listed afterwards too. */
+  currentTables(): ReadonlyMap<string, Table> {
+    for (let names = this.#list.read(); ;) {
+      if (this.#open?.names === names) return this.#open.tables;
+      const missing = this.#openTables(names);
+      const listedNow = missing === undefined ? names : this.#list.read();
+      if (missing !== undefined && listedNow.includes(missing)) {
+        throw corruptFile(this.#list.path.label, 'BAD_REFTABLE', `it names the missing table ${quoted(missing)}`);
+      }
+      names = listedNow;
+    }
   }
 
   release(): void {
@@ -111,7 +125,7 @@ export class ReftableStore implements RefStore {
     range: NameRange,
     reverse: boolean,
   ): Generator<KeyedRecord<T>> {
-    const newestFirst = [...this.#currentTables()].reverse();
+    const newestFirst = [...this.currentTables().values()].reverse();
     const runs = newestFirst.map((table) => table.scan(table[section], decode, range, reverse));
     try {
       yield* mergeSorted(
@@ -122,19 +136,6 @@ export class ReftableStore implements RefStore {
       // Open every table anew next time, in case one was replaced or repaired under its old name.
       this.release();
       throw error;
-    }
-  }
-
-  /** A listed table that is missing was just compacted away, unless the list still names it afterwards. */
-  #currentTables(): Iterable<Table> {
-    for (let names = this.#list.read(); ;) {
-      if (this.#open?.names === names) return this.#open.tables.values();
-      const missing = this.#openTables(names);
-      const listedNow = missing === undefined ? names : this.#list.read();
-      if (missing !== undefined && listedNow.includes(missing)) {
-        throw corruptFile(this.#list.path.label, 'BAD_REFTABLE', `it names the missing table ${quoted(missing)}`);
-      }
-      names = listedNow;
     }
   }
 

@@ -7,9 +7,9 @@ import type { NameRange } from '../../text/name-range.js';
 import type { WindowedFile } from '../../files/windowed-file.js';
 import { Block, BLOCK_HEADER_SIZE, type KeyedRecord, type ValueDecoder } from './block.js';
 
-const SIGNATURE = 0x52454654;
+export const REFTABLE_SIGNATURE = 0x52454654;
 const FOOTER_FIELDS_SIZE = 5 * 8 + 4;
-const HASH_IDS: Readonly<Record<HashAlgorithm['name'], string>> = { sha1: 'sha1', sha256: 's256' };
+export const HASH_IDS: Readonly<Record<HashAlgorithm['name'], string>> = { sha1: 'sha1', sha256: 's256' };
 
 /** Each level at least halves the number of blocks, so no sound index comes near this. */
 const DEEPEST_INDEX = 64;
@@ -27,8 +27,10 @@ const decodeBlockPosition: ValueDecoder<number> = (reader) => reader.varint();
 export class Table {
   readonly refs: Section;
   readonly logs: Section;
+  readonly blockSize: number;
+  readonly minUpdateIndex: number;
+  readonly maxUpdateIndex: number;
   readonly #headerSize: number;
-  readonly #blockSize: number;
   readonly #footerStart: number;
 
   constructor(
@@ -37,11 +39,13 @@ export class Table {
   ) {
     const version = file.uint8(4);
     const hashId = version === 2 ? file.bytes(24, 4).toString('latin1') : HASH_IDS.sha1;
-    if (file.uint32(0) !== SIGNATURE || ![1, 2].includes(version) || hashId !== HASH_IDS[hash.name]) {
+    if (file.uint32(0) !== REFTABLE_SIGNATURE || ![1, 2].includes(version) || hashId !== HASH_IDS[hash.name]) {
       throw file.corrupt('BAD_HEADER', 'its signature, version or hash is wrong');
     }
     this.#headerSize = version === 1 ? 24 : 28;
-    this.#blockSize = file.uint32(4) & 0xffffff;
+    this.blockSize = file.uint32(4) & 0xffffff;
+    this.minUpdateIndex = file.uint64(8);
+    this.maxUpdateIndex = file.uint64(16);
     this.#footerStart = file.size - this.#headerSize - FOOTER_FIELDS_SIZE;
     const footer = file.bytes(this.#footerStart, file.size - this.#footerStart - 4);
     const repeatsHeader = footer.subarray(0, this.#headerSize).equals(file.bytes(0, this.#headerSize));
@@ -141,12 +145,12 @@ export class Table {
     const end = position + length;
     if (end > this.#footerStart) throw corrupt();
     // No block type is NUL, so a NUL after a block is padding up to the block size.
-    const isPadded = end < this.#footerStart && file.uint8(end) === 0 && length < this.#blockSize;
+    const isPadded = end < this.#footerStart && file.uint8(end) === 0 && length < this.blockSize;
     return new Block(
       type,
       file.bytes(position, length),
       recordsStart,
-      isPadded ? position + this.#blockSize : end,
+      isPadded ? position + this.blockSize : end,
       corrupt,
     );
   }

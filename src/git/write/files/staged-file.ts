@@ -10,19 +10,20 @@ const BUFFER_SIZE = 256 * 1024;
 export class StagedFile {
   /** The bytes written so far. */
   size = 0;
-  readonly #buffer = Buffer.allocUnsafe(BUFFER_SIZE);
-  readonly #digest: Hash;
+  #buffer = Buffer.allocUnsafe(BUFFER_SIZE);
+  readonly #digest: Hash | undefined;
   #buffered = 0;
   #fd: number | undefined;
   #isPublished = false;
 
+  /** `hash` is for a file that ends in its checksum. */
   constructor(
     readonly path: FilePath,
     fd: number,
-    hash: HashAlgorithm,
+    hash?: HashAlgorithm,
   ) {
     this.#fd = fd;
-    this.#digest = createHash(hash.name);
+    this.#digest = hash && createHash(hash.name);
   }
 
   get isPublished(): boolean {
@@ -64,6 +65,7 @@ export class StagedFile {
   /** Ends the file with the hash of all that came before, and returns that in hex. */
   writeTrailer(): string {
     this.#flush();
+    if (!this.#digest) throw new Error(`${this.path.label} has no checksum.`);
     const checksum = this.#digest.copy().digest();
     this.write(checksum);
     return checksum.toString('hex');
@@ -73,7 +75,7 @@ export class StagedFile {
   async finish(): Promise<void> {
     this.#flush();
     await flushToDisk(this.path, this.#descriptor());
-    writing(this.path, () => this.#close());
+    writing(this.path, () => this.close());
   }
 
   /** Replaces whatever has that name, in one step. */
@@ -90,9 +92,18 @@ export class StagedFile {
     this.#isPublished = true;
   }
 
+  /** Without a flush, for a lock that is only held. */
+  close(): void {
+    const fd = this.#fd;
+    this.#fd = undefined;
+    // A transaction may hold thousands of closed files.
+    this.#buffer = Buffer.alloc(0);
+    if (fd !== undefined) fs.closeSync(fd);
+  }
+
   /** Removes the file unless it was published. */
   discard(): void {
-    bestEffort(() => this.#close());
+    bestEffort(() => this.close());
     if (!this.#isPublished) removeIfPresent(this.path);
   }
 
@@ -102,16 +113,10 @@ export class StagedFile {
   }
 
   #writeThrough(bytes: Uint8Array): void {
-    this.#digest.update(bytes);
+    this.#digest?.update(bytes);
     writing(this.path, () => {
       for (let done = 0; done < bytes.length;) done += fs.writeSync(this.#descriptor(), bytes, done);
     });
-  }
-
-  #close(): void {
-    const fd = this.#fd;
-    this.#fd = undefined;
-    if (fd !== undefined) fs.closeSync(fd);
   }
 
   #descriptor(): number {

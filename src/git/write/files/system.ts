@@ -10,6 +10,8 @@ const OUT_OF_ROOM: Readonly<Record<string, string>> = {
   EFBIG: 'it would pass the limit on the size of a file',
 };
 
+const GROUP_SIZE = 16;
+
 const NO_HARD_LINKS = new Set(['EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS', 'EXDEV', 'EMLINK']);
 
 /** Runs a call that changes `path`. Its failure is typed, and holds no absolute path. */
@@ -91,5 +93,17 @@ export async function flushFolder(path: FilePath): Promise<void> {
     await flushToDisk(path, fd);
   } finally {
     fs.closeSync(fd);
+  }
+}
+
+export function flushFolders(folders: readonly FilePath[]): Promise<void> {
+  return inGroups([...new Map(folders.map((folder) => [folder.absolute, folder])).values()], flushFolder);
+}
+
+/** A few at a time, since a disk takes several flushes together. After a failure, none is still running. */
+export async function inGroups<T>(items: readonly T[], work: (item: T) => Promise<void>): Promise<void> {
+  for (let start = 0; start < items.length; start += GROUP_SIZE) {
+    const results = await Promise.allSettled(items.slice(start, start + GROUP_SIZE).map(work));
+    for (const result of results) if (result.status === 'rejected') throw result.reason;
   }
 }

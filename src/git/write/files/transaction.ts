@@ -8,6 +8,7 @@ import { handOverTo, type HandOver } from './ownership.js';
 import { readSharing, sharedMode, type Sharing } from './permissions.js';
 import { StagedFile } from './staged-file.js';
 import { bestEffort, removeIfSame, succeeds, writeFailure, writing } from './system.js';
+import type { HashAlgorithm } from '../../hash/hash.js';
 
 export const READ_ONLY = 0o444;
 export const WRITABLE = 0o666;
@@ -46,6 +47,11 @@ export function isTemporaryName(name: string): boolean {
   return /^tmp_[a-z]+_[0-9a-f]{12}$/.test(name);
 }
 
+export function lockedError({ label: file }: FilePath): GitError {
+  const advice = 'If no other writer is running, one has crashed: remove the file.';
+  return new GitError('LOCKED', `${file} exists, so another writer is at work. ${advice}`, { file });
+}
+
 export interface Lock {
   /** Turns the lock into a file with this text, which goes in its stead when the transaction ends. */
   holdAs(target: FilePath, text: string): void;
@@ -53,6 +59,8 @@ export interface Lock {
 
 /** The locks, temporary files and new folders of one change to a repository. */
 export class Transaction {
+  /** The folders in which it has made a folder. They need flushing too. */
+  readonly parentsOfNewFolders: FilePath[] = [];
   readonly #sharing: Sharing | undefined;
   readonly #handOver: HandOver | undefined;
   readonly #cleanups: (() => void)[] = [];
@@ -66,12 +74,7 @@ export class Transaction {
   lock(folder: FilePath, name: string): Lock {
     let path = folder.child(`${name}.lock`);
     const fd = this.#create(folder, path);
-    if (fd === undefined) {
-      const advice = 'If no other writer is running, one has crashed: remove the file.';
-      throw new GitError('LOCKED', `${path.label} exists, so another writer is at work. ${advice}`, {
-        file: path.label,
-      });
-    }
+    if (fd === undefined) throw lockedError(path);
     // While it is open, no other file can get its inode number.
     this.#cleanups.push(
       () => fs.closeSync(fd),
@@ -93,19 +96,24 @@ export class Transaction {
     this.lock(folder, name);
   }
 
+  /** A file that ends in its checksum. */
   stage(folder: FilePath, kind: string, mode: number = READ_ONLY): StagedFile {
-    const path = temporaryPath(folder, kind);
-    const fd = this.#create(folder, path, mode);
-    if (fd === undefined) return this.stage(folder, kind, mode);
-    const file = new StagedFile(path, fd, this.job.view.hash);
-    this.#cleanups.push(() => file.discard());
-    this.#grantAccess(folder, path, fd);
-    return file;
+    const file = this.#tryStage(folder, temporaryPath(folder, kind), mode, this.job.view.hash);
+    return file ?? this.stage(folder, kind, mode);
+  }
+
+  stagePlain(folder: FilePath, kind: string, mode: number = WRITABLE): StagedFile {
+    return this.#tryStage(folder, temporaryPath(folder, kind), mode) ?? this.stagePlain(folder, kind, mode);
+  }
+
+  /** Under a name that others know, such as a lock that becomes the file which it guards. Undefined if it is taken. */
+  stageAt(path: FilePath): StagedFile | undefined {
+    return this.#tryStage(path.resolve('..'), path, WRITABLE);
   }
 
   /** A small file, ready to be published. */
-  async stageBytes(folder: FilePath, kind: string, bytes: Uint8Array, mode?: number): Promise<StagedFile> {
-    const file = this.stage(folder, kind, mode);
+  async stageBytes(folder: FilePath, kind: string, bytes: Uint8Array, mode = READ_ONLY): Promise<StagedFile> {
+    const file = this.stagePlain(folder, kind, mode);
     file.write(bytes);
     await file.finish();
     return file;
@@ -113,22 +121,7 @@ export class Transaction {
 
   /** Makes a folder, and those above it, where they are missing. Each goes again if it is empty at the end. */
   ensureFolder(path: FilePath): void {
-    if (statIfPresent(path)) return;
-    const parent = path.resolve('..');
-    // A repository that has been removed is not made again.
-    if (parent.absolute.length > this.job.view.layout.commonFolder.absolute.length) this.ensureFolder(parent);
-    writing(path, () => {
-      if (!succeeds(() => fs.mkdirSync(path.absolute), 'EEXIST')) return;
-      this.#cleanups.push(() => fs.rmdirSync(path.absolute));
-      if (!this.#sharing && !this.#handOver) return;
-      // By descriptor, since a link may have taken the folder's place.
-      const fd = fs.openSync(path.absolute, fs.constants.O_DIRECTORY | fs.constants.O_NOFOLLOW);
-      try {
-        this.#grantAccess(parent, path, fd);
-      } finally {
-        fs.closeSync(fd);
-      }
-    });
+    this.#inFolder(path, path, () => undefined);
   }
 
   /** The last moment at which a cancellation counts. What follows is a few renames, and runs to its end. */
@@ -148,20 +141,77 @@ export class Transaction {
     });
   }
 
+  /** Makes an empty file that stays. False if there is one. */
+  createEmpty(path: FilePath): boolean {
+    const folder = path.resolve('..');
+    const fd = this.#create(folder, path);
+    if (fd === undefined) return false;
+    try {
+      this.#grantAccess(folder, path, fd);
+    } finally {
+      fs.closeSync(fd);
+    }
+    return true;
+  }
+
+  /** Replaces `target`, in a folder that may have to be made. */
+  move(from: FilePath, target: FilePath): void {
+    this.#inFolder(target.resolve('..'), target, () => fs.renameSync(from.absolute, target.absolute));
+  }
+
+  /** Cleanups run last first, and their failure is ignored. */
+  onEnd(cleanup: () => void): void {
+    this.#cleanups.push(cleanup);
+  }
+
   end(): void {
     for (const cleanup of this.#cleanups.splice(0).reverse()) bestEffort(cleanup);
   }
 
+  #tryStage(folder: FilePath, path: FilePath, mode: number, hash?: HashAlgorithm): StagedFile | undefined {
+    const fd = this.#create(folder, path, mode);
+    if (fd === undefined) return undefined;
+    const file = new StagedFile(path, fd, hash);
+    this.#cleanups.push(() => file.discard());
+    this.#grantAccess(folder, path, fd);
+    return file;
+  }
+
   /** Undefined if the file exists. */
   #create(folder: FilePath, path: FilePath, mode: number = WRITABLE): number | undefined {
+    return this.#inFolder(folder, path, () => {
+      let fd: number | undefined;
+      succeeds(() => (fd = fs.openSync(path.absolute, 'wx', mode)), 'EEXIST');
+      return fd;
+    });
+  }
+
+  #inFolder<T>(folder: FilePath, path: FilePath, create: () => T): T {
     for (let attempt = 1; ; attempt++) {
-      this.ensureFolder(folder);
       try {
-        return fs.openSync(path.absolute, 'wx', mode);
+        this.#makeFolder(folder);
+        return create();
       } catch (error) {
-        if (systemCode(error) === 'EEXIST') return undefined;
         if (systemCode(error) !== 'ENOENT' || attempt === MOST_CREATION_ATTEMPTS) throw writeFailure(path, error);
       }
+    }
+  }
+
+  #makeFolder(path: FilePath): void {
+    if (statIfPresent(path)) return;
+    const parent = path.resolve('..');
+    // A repository that has been removed is not made again.
+    if (parent.absolute.length > this.job.view.layout.commonFolder.absolute.length) this.#makeFolder(parent);
+    if (!succeeds(() => fs.mkdirSync(path.absolute), 'EEXIST')) return;
+    this.#cleanups.push(() => fs.rmdirSync(path.absolute));
+    this.parentsOfNewFolders.push(parent);
+    if (!this.#sharing && !this.#handOver) return;
+    // By descriptor, since a link may have taken the folder's place.
+    const fd = fs.openSync(path.absolute, fs.constants.O_DIRECTORY | fs.constants.O_NOFOLLOW);
+    try {
+      this.#grantAccess(parent, path, fd);
+    } finally {
+      fs.closeSync(fd);
     }
   }
 

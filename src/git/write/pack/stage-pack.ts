@@ -5,15 +5,14 @@ import type { FilePath } from '../../files/file-path.js';
 import { statIfPresent } from '../../files/files.js';
 import type { HashAlgorithm } from '../../hash/hash.js';
 import type { Steps } from '../../runtime/pacer.js';
-import type { StagedFile } from '../../write/files/staged-file.js';
-import { flushFolder } from '../../write/files/system.js';
-import { WRITABLE, type Transaction } from '../../write/files/transaction.js';
-import type { Job } from '../../write/job.js';
-import type { PackFiles } from '../midx/pack-entries.js';
+import type { StagedFile } from '../files/staged-file.js';
+import { flushFolder } from '../files/system.js';
+import { WRITABLE, type Transaction } from '../files/transaction.js';
+import type { Job } from '../job.js';
 import { Column } from '../../lists/column.js';
 import type { OidList } from '../../tables/oid-list.js';
 import { forEachIndex } from '../../runtime/steps.js';
-import { oidTableChunks } from '../../write/write-tables.js';
+import { oidTableChunks } from '../write-tables.js';
 import { PackPlan, planReuse } from './pack-plan.js';
 import { readPackSettings } from './pack-settings.js';
 import type { PackingList } from './packing-list.js';
@@ -21,20 +20,33 @@ import { searchDeltas } from './search-deltas.js';
 import type { SourcePacks } from './source-pack.js';
 import { writeEntries, type WrittenEntries } from './write-entries.js';
 
+/** A pack to index, which may still be under temporary names. */
+export interface PackFiles {
+  readonly baseName: string;
+  readonly pack: FilePath;
+  readonly index: FilePath;
+}
+
 /** A pack that is whole and on the disk, under temporary names. */
 export interface StagedPack extends PackFiles {
   /** From then on the pack must stay, whatever fails: Git may already have pruned the other copies of its objects. */
   publish(): Promise<void>;
 }
 
+interface PackOptions {
+  readonly sources: SourcePacks;
+  readonly isPromisor: boolean;
+  /** By default the repository's own. */
+  readonly packFolder?: FilePath;
+}
+
 export async function stagePack(
   job: Job,
   transaction: Transaction,
   list: PackingList,
-  { sources, isPromisor }: { sources: SourcePacks; isPromisor: boolean },
+  { sources, isPromisor, packFolder = job.view.odb.local.packFolder }: PackOptions,
 ): Promise<StagedPack> {
   const { view, pacer } = job;
-  const { packFolder } = view.odb.local;
   const plan = new PackPlan(list, readPackSettings(view.config));
   await planReuse(job, plan, sources);
   await searchDeltas(job, plan);

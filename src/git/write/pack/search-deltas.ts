@@ -5,7 +5,7 @@ import { readContent } from '../../odb/stream-content.js';
 import type { Steps } from '../../runtime/pacer.js';
 import { itemAt } from '../../lists/search.js';
 import { sortIndexes } from '../../lists/sort-indexes.js';
-import { startPhase, type Job } from '../../write/job.js';
+import { startPhase, type Job } from '../job.js';
 import { findStored } from '../stored-objects.js';
 import { Column } from '../../lists/column.js';
 import { forEachIndex } from '../../runtime/steps.js';

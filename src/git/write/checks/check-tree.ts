@@ -41,7 +41,10 @@ export function* findTreeFault(view: RepositoryView, content: Buffer): Steps<str
   }
 }
 
-function findEntryFault({ hash, odb }: RepositoryView, { name, rawMode, mode, oid }: TreeEntry): string | undefined {
+export function findEntryFault(
+  { hash, odb }: RepositoryView,
+  { name, rawMode, mode, oid }: TreeEntry,
+): string | undefined {
   if (!VALID_MODES.has(rawMode)) return `has the invalid mode ${quoted(rawMode)}`;
   if (oid === hash.nullOid) return 'has the null object name';
   if (name.length > LONGEST_NAME) return `has a name of more than ${LONGEST_NAME} bytes`;

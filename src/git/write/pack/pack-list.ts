@@ -1,8 +1,8 @@
 import { readTextIfPresent } from '../../files/files.js';
 import { encodeUtf8, linesOf, toBuffer, type ByteString } from '../../text/bytes.js';
-import { flushFolder } from '../../write/files/system.js';
-import { inTransaction, WRITABLE } from '../../write/files/transaction.js';
-import type { Job } from '../../write/job.js';
+import { flushFolder } from '../files/system.js';
+import { inTransaction, WRITABLE } from '../files/transaction.js';
+import type { Job } from '../job.js';
 import { awaitsName } from '../running-repack.js';
 
 /** Clients of the dumb HTTP protocol learn of packs from this file alone. */

@@ -2,7 +2,7 @@ import type { ObjectType } from '../../objects/object-type.js';
 import { TYPE_BY_CODE } from '../../odb/pack/pack-entry.js';
 import { asGitError, corruptObject, quoted } from '../../runtime/errors.js';
 import type { Steps } from '../../runtime/pacer.js';
-import { startPhase, type Job } from '../../write/job.js';
+import { startPhase, type Job } from '../job.js';
 import { forEachIndex } from '../../runtime/steps.js';
 import type { PackSettings } from './pack-settings.js';
 import type { PackingList, StoredEntry } from './packing-list.js';

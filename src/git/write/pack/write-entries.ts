@@ -4,12 +4,13 @@ import { OFS_DELTA, PACK_SIGNATURE, TYPE_BY_CODE } from '../../odb/pack/pack-ent
 import { readContent, streamContent } from '../../odb/stream-content.js';
 import { corruptObject } from '../../runtime/errors.js';
 import { startObjectHash } from '../../hash/hash.js';
-import type { StagedFile } from '../../write/files/staged-file.js';
-import { startPhase, type Job } from '../../write/job.js';
+import type { StagedFile } from '../files/staged-file.js';
+import { startPhase, type Job } from '../job.js';
 import { DeltaBase } from './create-delta.js';
 import { ignoreDamage, NO_BASE, type PackPlan } from './pack-plan.js';
 import { compress } from './pack-settings.js';
 import { checkDelta, readListed } from './search-deltas.js';
+import { offsetVarint } from '../offset-varint.js';
 
 const PACK_VERSION = 2;
 const LARGEST_UNSTREAMED = 1024 * 1024;
@@ -143,7 +144,7 @@ class EntryWriter {
   #writeHeader(row: number, typeCode: number, size: number): void {
     const bytes = sizeBytes(typeCode, size);
     if (typeCode === OFS_DELTA)
-      bytes.push(...distanceBytes(this.file.size - (this.offsets[this.plan.baseOf(row)] ?? 0)));
+      bytes.push(...offsetVarint(this.file.size - (this.offsets[this.plan.baseOf(row)] ?? 0)));
     this.#append(Buffer.from(bytes));
   }
 
@@ -158,13 +159,4 @@ function sizeBytes(typeCode: number, size: number): number[] {
   const bytes = [(typeCode << 4) | (size % 16)];
   for (let rest = Math.floor(size / 16); rest > 0; rest = Math.floor(rest / 128)) bytes.push(rest % 128);
   return bytes.map((byte, index) => (index < bytes.length - 1 ? byte | 0x80 : byte));
-}
-
-/** How far back a base is, most significant bits first. Each further byte adds one, so no number has two forms. */
-function distanceBytes(distance: number): number[] {
-  const bytes = [distance % 128];
-  for (let rest = Math.floor(distance / 128); rest > 0; rest = Math.floor((rest - 1) / 128)) {
-    bytes.unshift(0x80 | ((rest - 1) % 128));
-  }
-  return bytes;
 }
