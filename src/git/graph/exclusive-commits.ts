@@ -36,13 +36,13 @@ export function* exclusiveCommits(
   if (known) return known;
   const tips = [head, ...excluded];
   const hasGenerations = table.hasGraph || tips.every((tip) => table.generation(tip) > 0);
-  let painting = hasGenerations ? undefined : yield* paint(table, head, excluded, false);
+  let painting = hasGenerations ? undefined : yield* paint(table, [head], excluded, false);
   if (!painting || !(yield* excludeWhatClocksHid(table, painting))) {
     for (const tip of tips) {
       yield* table.computeGeneration(tip);
       yield;
     }
-    painting = yield* paint(table, head, excluded, true);
+    painting = yield* paint(table, [head], excluded, true);
   }
   const { marks, wanted } = painting;
   let count = 0;
@@ -50,10 +50,20 @@ export function* exclusiveCommits(
   return table.remember(key, { count, has: (id) => marks.get(id) === WANTED }, marks.byteLength);
 }
 
+/** The same from several heads, and quicker: where clocks were wrong, it also has some that `excluded` do reach. */
+export function* possiblyExclusive(
+  table: CommitTable,
+  heads: readonly CommitId[],
+  excluded: readonly CommitId[],
+): Steps<CommitId[]> {
+  const { marks, wanted } = yield* paint(table, heads, excluded, false);
+  return Array.from({ length: wanted.length }, (_, index) => wanted.at(index)).filter((id) => marks.get(id) === WANTED);
+}
+
 /** Walks down from both sides until only excluded commits wait. In order of generation, that is all there is to do. */
 function* paint(
   table: CommitTable,
-  head: CommitId,
+  heads: readonly CommitId[],
   excluded: readonly CommitId[],
   byGeneration: boolean,
 ): Steps<Painting> {
@@ -73,7 +83,7 @@ function* paint(
     reach(id, EXCLUDED);
     yield;
   }
-  reach(head, WANTED);
+  for (const id of heads) reach(id, WANTED);
   for (let steps = 1; waitingWanted > 0; steps++) {
     const id = queue.pop() as CommitId;
     const side = marks.get(id) & ~WAITING;

@@ -2,7 +2,7 @@ import { encodeUtf8, type ByteString } from '../text/bytes.js';
 import { badInput, quoted } from '../runtime/errors.js';
 
 /** A reflog entry must fit in a reftable's block. */
-const LONGEST_PART = 255;
+const LONGEST_PART = 768;
 
 export interface Person {
   readonly name: string;

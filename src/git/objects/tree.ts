@@ -1,4 +1,4 @@
-import type { ByteString } from '../text/bytes.js';
+import { compareBytes, toBuffer, type ByteString } from '../text/bytes.js';
 import { corruptObject } from '../runtime/errors.js';
 import type { HashAlgorithm, Oid } from '../hash/hash.js';
 
@@ -104,5 +104,26 @@ export class TreeCursor {
       rawMode: content.toString('latin1', this.start, this.nameStart - 1),
       oid: content.toString('hex', this.nameEnd + 1, this.end),
     };
+  }
+}
+
+/** A tree's content, from entries whose oids are in binary. Modes are written in their canonical form. */
+export class TreeContent {
+  readonly #entries: { key: ByteString; stored: ByteString }[] = [];
+
+  get count(): number {
+    return this.#entries.length;
+  }
+
+  /** Returns how many there are then. */
+  add(name: ByteString, mode: number, rawOid: ByteString): number {
+    // A folder sorts as if a slash ended its name.
+    const key = mode === MODE_TREE ? `${name}/` : name;
+    return this.#entries.push({ key, stored: `${mode.toString(8)} ${name}\0${rawOid}` });
+  }
+
+  toBuffer(): Buffer {
+    this.#entries.sort((a, b) => compareBytes(a.key, b.key));
+    return toBuffer(this.#entries.map(({ stored }) => stored).join(''));
   }
 }

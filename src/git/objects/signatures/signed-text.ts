@@ -29,7 +29,7 @@ export function signedTextOf(object: Commit | Tag, hash: HashAlgorithm): SignedT
   // An object may carry a signature for each hash, and none of them covers another.
   const fields = [...object.fields()].filter(({ name }) => name.startsWith('gpgsig'));
   const end = object.type === 'tag' ? signatureStart(object.text) : object.text.length;
-  const ownField = hash.name === 'sha1' ? 'gpgsig' : `gpgsig-${hash.name}`;
+  const ownField = signatureField(hash);
   const signature =
     object.type === 'tag'
       ? object.text.slice(end)
@@ -43,7 +43,15 @@ export function signedTextOf(object: Commit | Tag, hash: HashAlgorithm): SignedT
   };
 }
 
+/** The header field in which a commit has its signature. */
+export function signatureField({ name }: HashAlgorithm): string {
+  return name === 'sha1' ? 'gpgsig' : `gpgsig-${name}`;
+}
+
 function without(text: ByteString, fields: readonly HeaderField[]): ByteString {
   const before = fields.map(({ start }, index) => text.slice(fields[index - 1]?.end ?? 0, start));
   return before.join('') + text.slice(fields.at(-1)?.end ?? 0);
 }
+
+/** Gives the armored signature of a commit's or a tag's text, with a line feed at its end. */
+export type Signer = (payload: Buffer) => Promise<string>;

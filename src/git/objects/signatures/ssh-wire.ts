@@ -1,3 +1,8 @@
+import { createHash } from 'node:crypto';
+
+export const MAGIC = Buffer.from('SSHSIG');
+export const NAMESPACE = 'git';
+
 /** Reads the data types of the SSH protocol (RFC 4251). Throws a RangeError where the data ends too soon. */
 export class WireReader {
   position = 0;
@@ -39,4 +44,9 @@ export function wireStrings(...values: readonly (Buffer | string)[]): Buffer {
       return [length, Buffer.from(value)];
     }),
   );
+}
+
+/** What the key signs in place of the payload (PROTOCOL.sshsig of OpenSSH). */
+export function signedData(digest: string, payload: Buffer): Buffer {
+  return Buffer.concat([MAGIC, wireStrings(NAMESPACE, '', digest, createHash(digest).update(payload).digest())]);
 }

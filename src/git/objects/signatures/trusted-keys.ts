@@ -44,7 +44,7 @@ export async function verifySignature(signed: SignedText, { keyring, signers }: 
 }
 
 /** Errors name the option and not the path, as they may reach a caller. */
-function trackKeyFile<T>(
+export function trackKeyFile<T>(
   path: string | undefined,
   option: string,
   parse: (bytes: Buffer) => Promise<T>,

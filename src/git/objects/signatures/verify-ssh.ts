@@ -1,13 +1,10 @@
-import { createHash } from 'node:crypto';
 import { toBuffer } from '../../text/bytes.js';
 import { matchesPatternList, type AllowedSigner } from './allowed-signers.js';
 import type { SignedText } from './signed-text.js';
 import { SshKey } from './ssh-key.js';
-import { WireReader, wireStrings } from './ssh-wire.js';
+import { MAGIC, NAMESPACE, signedData, WireReader } from './ssh-wire.js';
 import type { Verdict } from './verdict.js';
 
-const MAGIC = Buffer.from('SSHSIG');
-const NAMESPACE = 'git';
 const ARMOR = /^-----BEGIN SSH SIGNATURE-----\r?\n([^-]*)-----END SSH SIGNATURE-----/;
 
 /** Checks an SSH signature (PROTOCOL.sshsig of OpenSSH). A key counts if it was valid at the object's own date. */
@@ -47,8 +44,7 @@ function check({ signature, payload }: SignedText): { key: SshKey; isIntact: boo
     const key = new SshKey(reader.bytes());
     const [namespace, , digest, value] = [reader.text(), reader.bytes(), reader.text(), reader.bytes()] as const;
     if (!reader.isAtEnd || (digest !== 'sha256' && digest !== 'sha512')) return undefined;
-    const message = wireStrings(NAMESPACE, '', digest, createHash(digest).update(toBuffer(payload)).digest());
-    return { key, isIntact: namespace === NAMESPACE && key.hasSigned(Buffer.concat([MAGIC, message]), value) };
+    return { key, isIntact: namespace === NAMESPACE && key.hasSigned(signedData(digest, toBuffer(payload)), value) };
   } catch {
     return undefined;
   }

@@ -1,0 +1,67 @@
+import type { Oid } from '../hash/hash.js';
+import { encodeUtf8 } from '../text/bytes.js';
+import { inTransaction } from '../write/files/transaction.js';
+import type { Job } from '../write/job.js';
+import { Quarantine } from '../write/quarantine.js';
+import { editRefs } from '../write/refs/edit-refs.js';
+import { changesRef } from '../write/refs/ref-edit.js';
+import { findStored } from '../write/stored-objects.js';
+import { WritableDirectory } from '../write/writable-directory.js';
+import { checkConnected } from './connectivity.js';
+import type { Draft } from './draft.js';
+import type { Hooks } from './hooks/hooks.js';
+
+const LONGEST_REASON = 200;
+
+/** Puts a draft on the disk: objects into a quarantine, the hooks' say, and under the refs' locks objects, then refs. */
+export async function land(draft: Draft, hooks: Hooks, reason: string): Promise<void> {
+  const { writer, workspace, changes } = draft;
+  if (changes.length === 0) return;
+  draft.requireNoNesting();
+  const edits = [...draft.edits.values()];
+  const tips = edits.filter(changesRef).flatMap(({ after }) => after?.oid ?? []);
+  const olds = edits.flatMap(({ before }) => before?.oid ?? []);
+  const { created, unreached } = await checkConnected(draft, tips, olds);
+
+  const state = { isPrepared: false, isChanged: false };
+  try {
+    await inTransaction(writer, async (transaction) => {
+      const quarantine = new Quarantine(writer, transaction);
+      await quarantine.receive(workspace, created);
+      await hooks.beforeLocking(changes, quarantine);
+      await editRefs(writer, {
+        edits,
+        actor: draft.committer,
+        message: encodeUtf8(reason.slice(0, LONGEST_REASON).replace(/[\s\p{Cc}]+/gu, ' ').trim()),
+        async whileLocked() {
+          await hooks.whileLocked(changes, quarantine);
+          state.isPrepared = true;
+          // A hook may have taken long.
+          draft.policy.requireStillNotInUse(changes.map(({ name }) => name));
+          transaction.commit();
+          for (const oid of unreached) await keepFromPruning(writer, oid);
+          await quarantine.admit();
+        },
+        onChanged() {
+          state.isChanged = true;
+          writer.onChanged?.(changes);
+        },
+      });
+    });
+  } finally {
+    if (state.isChanged) await hooks.afterChange(changes);
+    else if (state.isPrepared) await hooks.afterAbort(changes);
+  }
+}
+
+/** `git gc` keeps whatever a recent object reaches, also if it has read the refs before this one moves. */
+async function keepFromPruning(job: Job, oid: Oid): Promise<void> {
+  const { odb } = job.view;
+  const directory = new WritableDirectory(job);
+  if (await directory.freshen(oid)) return;
+  const type = odb.findHeader(oid)?.type;
+  if (type === 'blob' || type === 'unknown') return;
+  const content = type && findStored(odb, oid, type);
+  if (!content) throw odb.missing(oid);
+  await directory.write(type, content);
+}
