@@ -11,6 +11,7 @@ const LAYERS = [
   'graphql',
   'git/library',
   'git/repository',
+  'git/changes',
   'git/maintenance',
   'git/write',
   'git/merge',
@@ -42,7 +43,10 @@ const foldersIn = (path) =>
 const unplaced = [...foldersIn(''), ...foldersIn('git/')].filter((name) => name !== 'git' && !LAYERS.includes(name));
 if (unplaced.length > 0) throw new Error(`Give src/${unplaced[0]} its place among the LAYERS of eslint.config.js.`);
 
-const NO_PROCESSES = { regex: '^(node:)?child_process$', message: 'Packgate never runs git, or any other program.' };
+const NO_PROCESSES = {
+  regex: '^(node:)?child_process$',
+  message: 'Packgate never runs git, and no other program but a repository’s hooks.',
+};
 const NO_GRAPHQL = {
   regex: '^(graphql|@graphql-|dataloader|node:http)',
   message: 'The core knows nothing of GraphQL or HTTP.',

@@ -37,7 +37,7 @@ for (const [name, { fields }] of definitions) {
 }
 
 const config = { enumsAsTypes: true, immutableTypes: true, skipTypename: true, strictScalars: true };
-const scalars = { GitObjectID: 'string', Long: 'number', URI: 'string', _Any: 'unknown' };
+const scalars = { GitObjectID: 'string', GitRefname: 'string', Long: 'number', URI: 'string', _Any: 'unknown' };
 const text = await codegen({
   filename: 'types.ts',
   schema,
@@ -54,7 +54,7 @@ const text = await codegen({
     maybeValue: 'T | null | undefined',
     scalars: {
       ...scalars,
-      GitTimestamp: { input: 'number', output: 'string' },
+      GitTimestamp: { input: '../../git/objects/actor.js#Moment', output: 'string' },
       DateTime: 'number',
       Base64String: 'Buffer',
     },

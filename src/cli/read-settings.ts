@@ -17,7 +17,13 @@ const CONFIG_VARIABLE = `${VARIABLE_PREFIX}CONFIG`;
 /** What Kubernetes sets for a service named packgate, after the prefix. */
 const SERVICE_VARIABLE = /^(?:SERVICE_(?:HOST|PORT)|PORT_\d+_)/;
 
-const PATH_SETTINGS: readonly string[] = ['paths', 'plugins', 'gpgKeys', 'allowedSigners'] satisfies SettingName[];
+const PATH_SETTINGS: readonly string[] = [
+  'paths',
+  'plugins',
+  'gpgKeys',
+  'allowedSigners',
+  'signingKey',
+] satisfies SettingName[];
 
 const READ_FAILURES: Readonly<Record<string, string>> = {
   ENOENT: 'it does not exist',

@@ -14,6 +14,7 @@ import {
 } from './read-settings.js';
 import { printLine } from './terminal.js';
 import { plural } from '../git/text/plural.js';
+import { loadSigner } from '../git/objects/signatures/signing-key.js';
 
 const MOST_NAMES_SHOWN = 5;
 
@@ -49,6 +50,7 @@ async function serve(settings: Settings): Promise<void> {
   const logger = await createLogger(settings, process.stdout);
   for (const warning of variableWarnings()) logger.warn(warning);
   await loadTrustedKeys({ gpgKeys: settings.gpgKeys, allowedSigners: settings.allowedSigners });
+  await loadSigner(settings);
   const names = createRegistry(settings, logger).survey();
   const port =
     settings.workers > 1

@@ -9,4 +9,5 @@ export type * from './library/objects.js';
 export * from './library/open-repository.js';
 export type * from './library/refs.js';
 export type * from './library/storage.js';
+export type * from './library/writes.js';
 export { GitError, type ErrorCode } from './runtime/errors.js';

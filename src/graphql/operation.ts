@@ -6,6 +6,8 @@ import { Pacer } from '../git/runtime/pacer.js';
 import type { Access, Identity } from './access.js';
 import type { RunLimits } from './limits.js';
 import type { Visit } from './visit.js';
+import type { HookSettings } from '../git/changes/writer.js';
+import type { SigningKey } from '../git/objects/signatures/signing-key.js';
 
 const BYTES_A_VALUE = 32;
 
@@ -32,6 +34,10 @@ export interface Services {
   /** The files that signatures are checked against. */
   readonly keyFiles: { readonly gpgKeys: string | undefined; readonly allowedSigners: string | undefined };
   readonly allowRefUpdates: boolean;
+  readonly hooks: HookSettings;
+  readonly signing: SigningKey;
+  /** For the record of who changed what. */
+  readonly log: (level: 'info' | 'warn', fields: object, message: string) => void;
   /** Whether callers need credentials. */
   readonly hasGrants: boolean;
   /** Those of the settings, by their address in lower case. */

@@ -1,3 +1,4 @@
+import { isArchived } from '../git/changes/policy.js';
 import { GitError, quoted } from '../git/runtime/errors.js';
 import type { RepositoryScope } from './repository-scope.js';
 
@@ -13,14 +14,10 @@ export function canPush(scope: RepositoryScope, refName?: string): boolean {
   return obstacleToPush(scope) === undefined && (refName === undefined || isGranted(scope, refName));
 }
 
-export function isArchived({ repository }: RepositoryScope): boolean {
-  return repository.config.boolean('packgate.archived') ?? false;
-}
-
 function obstacleToPush(scope: RepositoryScope): string | undefined {
   if (!scope.operation.services.allowRefUpdates) return 'The server must run with --allow-ref-updates.';
   if (!isGranted(scope)) return 'The caller needs the push grant.';
-  return isArchived(scope) ? 'It is archived, by packgate.archived in its config.' : undefined;
+  return isArchived(scope.repository) ? 'It is archived, by packgate.archived in its config.' : undefined;
 }
 
 /** A name that leads into another repository needs the grant for both. */

@@ -1,6 +1,7 @@
 import { GraphQLError, GraphQLScalarType, valueFromASTUntyped } from 'graphql';
 import { offsetMinutes } from '../git/objects/identity.js';
 import { quoted } from '../git/runtime/errors.js';
+import type { Moment } from '../git/objects/actor.js';
 
 /** A JavaScript date ends here. */
 const LATEST_TIME = 8.64e12 - 86_400;
@@ -16,13 +17,14 @@ export function formatTimestamp(time: number | undefined, timezone: string | und
   return `${local}${offset < 0 ? '-' : '+'}${pad(Math.abs(offset) / 60)}:${pad(Math.abs(offset) % 60)}`;
 }
 
-/** Seconds since 1970. Without a zone it is UTC. */
-function parseTimestamp(value: unknown): number | undefined {
+/** Without a zone it is UTC. */
+function parseTimestamp(value: unknown): Moment | undefined {
   const [, date, day, clock = '00:00', zone = 'Z'] = (typeof value === 'string' && TIMESTAMP.exec(value)) || [];
   // `Date` takes 30 February for a day in March.
   if (date === undefined || new Date(date).getUTCDate() !== Number(day)) return undefined;
   const time = Date.parse(`${date}T${clock}${zone.length === 3 ? `${zone}:00` : zone.toUpperCase()}`);
-  return Number.isNaN(time) ? undefined : Math.floor(time / 1000);
+  const offset = offsetMinutes(zone.replace(':', '').padEnd(5, '0')) ?? 0;
+  return Number.isNaN(time) ? undefined : { time: Math.floor(time / 1000), offset };
 }
 
 function parseBase64(value: unknown): Buffer | undefined {
@@ -61,11 +63,13 @@ export const scalars = {
   GitObjectID: scalar('GitObjectID', '40 or 64 hex digits', (value) =>
     typeof value === 'string' && /^[0-9a-f]{40}(?:[0-9a-f]{24})?$/i.test(value) ? value.toLowerCase() : undefined,
   ),
+  // Its faults are the mutation's to name, as those of `CreateRefInput.name` are.
+  GitRefname: scalar('GitRefname', 'text', (value) => (typeof value === 'string' ? value : undefined)),
   GitTimestamp: scalar('GitTimestamp', A_DATE, parseTimestamp),
   DateTime: scalar(
     'DateTime',
     A_DATE,
-    parseTimestamp,
+    (value) => parseTimestamp(value)?.time,
     (time: number) => formatTimestamp(time, 'Z') ?? formatTimestamp(0, 'Z'),
   ),
   URI: scalar('URI', 'an absolute URL', (value) =>

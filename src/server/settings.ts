@@ -7,6 +7,7 @@ import { fillTemplate } from '../graphql/urls.js';
 import { closestName, didYouMean } from './did-you-mean.js';
 import { pushGrantsSchema } from './grants.js';
 import { identitySchema } from './identity.js';
+import { HOOK_MODES } from '../git/changes/writer.js';
 
 /** How a setting is written on the command line. Secrets have no flag, since anyone can list a process's arguments. */
 export type SettingKind = 'value' | 'switch' | 'list' | 'secret';
@@ -195,6 +196,14 @@ export const settingsSchema = z.strictObject({
     'text',
     'the committer, as "Name <email>", for a caller who has no identity',
   ),
+  gitHooks: value(
+    z.enum(HOOK_MODES).default('refuse'),
+    'mode',
+    'what a write does where a repository has hooks: refuse, ignore or run',
+  ),
+  hookTimeout: value(duration().prefault('60s'), 'time', 'how long a hook may run'),
+  signingKey: value(text().optional(), 'file', 'the private SSH or OpenPGP key that signs new commits and tags'),
+  signingKeyPassphrase: setting(text().optional(), 'secret', 'text', 'the passphrase of the signing key'),
   watch: value(
     z.enum(['events', 'poll']).default('events'),
     'method',

@@ -34,23 +34,29 @@ export function createRef(writer: Writer, name: ByteString, oid: string): Promis
 }
 
 export function updateRef(writer: Writer, name: ByteString, oid: string, { force = false } = {}): Promise<void> {
-  return makeChange(writer, 'update', (draft) => draft.move(openExisting(draft, name), draft.requireOid(oid), { force }));
+  return makeChange(writer, 'update', (draft) =>
+    draft.move(openExisting(draft, name), draft.requireOid(oid), { force }),
+  );
 }
 
 export function deleteRef(writer: Writer, name: ByteString): Promise<void> {
   return makeChange(writer, 'delete', (draft) => draft.delete(openExisting(draft, name)));
 }
 
-/** Points HEAD at a branch. */
-export function setDefaultBranch(writer: Writer, branch: ByteString): Promise<void> {
+/** Points HEAD at a branch, and returns that branch's oid. */
+export function setDefaultBranch(writer: Writer, branch: ByteString): Promise<string> {
   return makeChange(writer, 'set the default branch', (draft) => {
     const { isBare, layout } = writer.view;
     draft.policy.requireAccess('HEAD');
     if (!isBare || layout.isLinkedWorktree)
-      throw new GitError('FORBIDDEN', 'HEAD says what the worktree has checked out, so only a bare repository can set it.');
+      throw new GitError(
+        'FORBIDDEN',
+        'HEAD says what the worktree has checked out, so only a bare repository can set it.',
+      );
     const ref = openExisting(draft, fullName(BRANCHES, branch));
     if (!ref.name.startsWith(BRANCHES)) throw badInput(`${quotedName(branch)} leads to no branch.`);
     draft.pointHead(ref);
+    return ref.oid;
   });
 }
 

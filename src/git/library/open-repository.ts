@@ -18,6 +18,7 @@ import { mergeMethods, type MergeMethods } from './merges.js';
 import { objectMethods, type ObjectMethods } from './objects.js';
 import { refMethods, type RefMethods } from './refs.js';
 import { storageMethods, type StorageMethods } from './storage.js';
+import { writeMethods, type WriteMethods } from './writes.js';
 
 export interface OpenOptions {
   /** Bytes for this repository's caches. By default all repositories share 256 MB. */
@@ -39,7 +40,8 @@ export interface GitRepository
     DiffMethods,
     MergeMethods,
     StorageMethods,
-    MaintenanceMethods {
+    MaintenanceMethods,
+    WriteMethods {
   readonly objectFormat: 'sha1' | 'sha256';
   /** Gives back its memory and descriptors. */
   close(): void;
@@ -74,5 +76,6 @@ export function openRepository(
     ...mergeMethods(handle),
     ...storageMethods(handle),
     ...maintenanceMethods(handle),
+    ...writeMethods(handle),
   };
 }

@@ -108,8 +108,8 @@ export const history: Area = {
           follow,
           firstParent,
           emails: author?.emails?.length ? author.emails : undefined,
-          since: since ?? undefined,
-          until: until ?? undefined,
+          since: since?.time,
+          until: until?.time,
           findLastCommit: (entry: ByteString) => lastCommitLoaderOf(scope).load({ commit: oid, path: entry }),
         };
         const listing = listHistory(repository, { head: oid, exclude: excluded }, options, pacer);

@@ -1,3 +1,4 @@
+import { isArchived } from '../../git/changes/policy.js';
 import { createHash } from 'node:crypto';
 import { dirname } from 'node:path';
 import { statIfPresent } from '../../git/files/files.js';
@@ -19,7 +20,7 @@ import type { ObjectModel } from '../models/objects.js';
 import { RepositoryModel, splitName } from '../models/repositories.js';
 import type { Operation } from '../operation.js';
 import { take } from '../page.js';
-import { canPush, isArchived } from '../push-access.js';
+import { canPush } from '../push-access.js';
 import { findRepository, type RepositoryScope } from '../repository-scope.js';
 import { avatarUrl, cloneUrl, commitUrl, objectUrl, repositoryUrl, withoutOrigin } from '../urls.js';
 import { criteriaOf } from './ref-listing.js';
@@ -110,7 +111,7 @@ export const hosting: Area = {
       parent: ({ scope }) => parentOf(scope),
       isPrivate: (_, _args, { operation }) => operation.services.hasGrants,
       visibility: (_, _args, { operation }) => (operation.services.hasGrants ? 'PRIVATE' : 'PUBLIC'),
-      isArchived: ({ scope }) => isArchived(scope),
+      isArchived: ({ scope }) => isArchived(scope.repository),
       viewerPermission: ({ scope }) => (canPush(scope) ? 'WRITE' : 'READ'),
       url: ({ nameWithOwner }, _, { operation }) => repositoryUrl(operation, nameWithOwner),
       resourcePath: ({ nameWithOwner }, _, { operation }) => withoutOrigin(repositoryUrl(operation, nameWithOwner)),

@@ -17,6 +17,7 @@ import { storage } from './storage.js';
 import { submodules } from './submodules.js';
 import { subscriptions } from './subscriptions.js';
 import { text } from './text.js';
+import { writes } from './writes.js';
 
 export const AREAS: readonly Area[] = [
   repositories,
@@ -37,4 +38,5 @@ export const AREAS: readonly Area[] = [
   storage,
   subscriptions,
   maintenance,
+  writes,
 ];

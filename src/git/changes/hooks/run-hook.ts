@@ -1,3 +1,4 @@
+// eslint-disable-next-line no-restricted-imports -- Hooks are the one thing that is run, and only when asked for.
 import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { delimiter } from 'node:path';
@@ -40,7 +41,11 @@ export async function runHook(writer: Writer, path: FilePath, run: HookRun): Pro
 }
 
 /** The server's own settings, which hold its secrets, are left out. */
-function environmentFor({ view, committer }: Writer, quarantine: FilePath | undefined, isOtherUser: boolean): NodeJS.ProcessEnv {
+function environmentFor(
+  { view, committer }: Writer,
+  quarantine: FilePath | undefined,
+  isOtherUser: boolean,
+): NodeJS.ProcessEnv {
   const dropped = isOtherUser ? /^(?:PACKGATE_|GIT_|XDG_|HOME$|USER$|LOGNAME$)/ : /^(?:PACKGATE_|GIT_)/;
   const objects = view.odb.local.path.absolute;
   return {

@@ -13,7 +13,9 @@ export function sshSigner(text: string, passphrase: string | undefined): Signer 
   const signBlob = blobSigner(key);
   return (payload) => {
     const fields = wireStrings(publicKey, NAMESPACE, '', 'sha512', signBlob(signedData('sha512', payload)));
-    const lines = Buffer.concat([MAGIC, VERSION, fields]).toString('base64').replace(/.{1,70}/g, '$&\n');
+    const lines = Buffer.concat([MAGIC, VERSION, fields])
+      .toString('base64')
+      .replace(/.{1,70}/g, '$&\n');
     return Promise.resolve(`-----BEGIN SSH SIGNATURE-----\n${lines}-----END SSH SIGNATURE-----\n`);
   };
 }
@@ -23,14 +25,16 @@ function readKey(text: string, passphrase: string | undefined): sshpk.PrivateKey
     return sshpk.parsePrivateKey(text, 'auto', passphrase === undefined ? {} : { passphrase });
   } catch (error) {
     const isLocked = error instanceof sshpk.KeyEncryptedError;
-    const fault = isLocked ? 'it needs its passphrase, in signingKeyPassphrase' : 'it is no SSH key, or the passphrase is wrong';
+    const fault = isLocked
+      ? 'it needs its passphrase, in signingKeyPassphrase'
+      : 'it is no SSH key, or the passphrase is wrong';
     throw new Error(fault, { cause: error });
   }
 }
 
 function blobSigner(key: sshpk.PrivateKey): (data: Buffer) => Buffer {
   if (key.type === 'ed25519') {
-    const { k, A } = key.part as Record<'k' | 'A', { data: Buffer }>;
+    const { k, A } = key.part as unknown as Record<'k' | 'A', { data: Buffer }>;
     const jwk = { kty: 'OKP', crv: 'Ed25519', d: k.data.toString('base64url'), x: A.data.toString('base64url') };
     const secret = createPrivateKey({ key: jwk, format: 'jwk' });
     return (data) => wireStrings('ssh-ed25519', sign(null, data, secret));

@@ -1,3 +1,4 @@
+import { setTimeout as delay } from 'node:timers/promises';
 import type { ByteString } from '../../text/bytes.js';
 import { GitError } from '../../runtime/errors.js';
 import type { NameRange } from '../../text/name-range.js';
@@ -9,6 +10,7 @@ import { RefSnapshot, type RefChange } from './ref-snapshot.js';
 
 /** Git takes a lock, writes and renames, and one look afterwards is enough for all three. */
 const SETTLE_MILLISECONDS = 20;
+const LONGEST_CATCH_UP = 250;
 const POLL_MILLISECONDS = 400;
 
 /** Even where events seem to work, a network file system sends none for what other machines write. */
@@ -63,6 +65,11 @@ export class RefWatcher {
     else signal?.addEventListener('abort', leave);
     await this.#check(queue, selection);
     return queue;
+  }
+
+  /** Looks now, so that the next change cannot merge with one that has just been made. It waits only so long. */
+  async catchUp(): Promise<void> {
+    await Promise.race([this.#check(), delay(LONGEST_CATCH_UP, undefined, { ref: false })]);
   }
 
   close(error?: unknown): void {

@@ -32,6 +32,11 @@ export class RefWatchers {
     return watcher.subscribe(selection, signal);
   }
 
+  /** For a writer in this process, after its change. */
+  async catchUp(repository: string): Promise<void> {
+    await this.#watchers.get(repository)?.catchUp();
+  }
+
   /** Ends every subscription, without an error. */
   close(): void {
     for (const watcher of this.#watchers.values()) watcher.close();
