@@ -4,7 +4,7 @@ import { GitError, quoted } from '../git/runtime/errors.js';
 import { decodeUtf8 } from '../git/text/bytes.js';
 import type { Operation } from './operation.js';
 import { requirePush } from './push-access.js';
-import { RepositoryScope } from './repository-scope.js';
+import { findRepository, RepositoryScope } from './repository-scope.js';
 
 /** The one way from a request to a change of refs. Read the result through the scope that comes back. */
 export async function writeAsCaller<T>(
@@ -13,7 +13,7 @@ export async function writeAsCaller<T>(
   work: (writer: Writer) => Promise<T>,
 ): Promise<{ scope: RepositoryScope; result: T }> {
   const { services, access, pacer } = operation;
-  const found = operation.findRepository(name);
+  const found = findRepository(operation, name);
   // An earlier mutation of the same request may have run for an hour.
   if (!found?.repository.refresh()) throw new GitError('NOT_FOUND', `There is no repository named ${quoted(name)}.`);
   const { repository } = found;
