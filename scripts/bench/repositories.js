@@ -64,6 +64,27 @@ const project = (count) => (folder) => {
   git(folder, ['-c', 'gc.writeCommitGraph=false', 'gc', '--quiet']);
 };
 
+/** Every tenth commit merges a topic that left 300 commits before, and that changed a file which the main line did too. */
+const topics = (count) => (folder) => {
+  const edited = (i, change) =>
+    file(
+      `${i % 2 ? '' : 'src/'}f${i % 200}.c`,
+      range(300)
+        .map((n) => `line ${n} of ${i % 200}${change(n)}\n`)
+        .join(''),
+    );
+  const onMain = (i) => edited(i, (n) => (n === 20 ? ` in ${i}` : ''));
+  const commits = range(count).map((i) => {
+    if (i < 600 || i % 10 !== 0) return commit(i, onMain(i));
+    const topic = edited(i - 7, (n) => ({ 20: ` in ${i - 407}`, 250: ' in a topic' })[n] ?? '');
+    return (
+      commit(count + i, `from :${i - 300}\n${topic}`) + commit(i, `from :${i}\nmerge :${count + i + 1}\n${onMain(i)}`)
+    );
+  });
+  fastImport(folder, commits);
+  git(folder, ['-c', 'gc.writeCommitGraph=false', 'gc', '--quiet']);
+};
+
 const manyRepositories = (count) => (folder) => {
   git(folder, ['init', '--quiet', '--bare', '--template=', 'r0.git']);
   for (const i of range(count).slice(1)) cpSync(join(folder, 'r0.git'), join(folder, `r${i}.git`), { recursive: true });
@@ -91,6 +112,7 @@ const RECIPES = {
   'packs-1k': repository(manyPacks(1000)),
   'packs-1k-midx': repository(manyPacks(1000), 'multi-pack-index', 'write'),
   project: repository(project(8000)),
+  topics: repository(topics(2000)),
   'repositories-1k': manyRepositories(1000),
   'repositories-10k': manyRepositories(10_000),
 };

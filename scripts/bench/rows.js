@@ -1,9 +1,9 @@
 // The requests that are compared with a Git process. For each:
 //   variations(git)  the variables of the first request and of the repeats; a function gets the previous answer
-//   git(variables)   the commands that give the same answer, as [arguments, input]
+//   git(variables)   the commands that give the same answer, as [arguments, input, whether it writes objects]
 //   actual(data)     the answer as lines
 //   expected(git)    a function from a request's variables and index to Git's lines; by default the commands' output
-import { range } from './measure.js';
+import { median, range } from './measure.js';
 
 const REPEATS = 30;
 const PAGE = 'pageInfo { endCursor }';
@@ -68,6 +68,20 @@ function pageOfHistory(path) {
     actual: ({ object }) =>
       object.history.nodes.map((node) => `${node.oid} ${node.author.name} ${node.messageHeadline}`),
   };
+}
+
+const mergeTree = ({ base, head }) => [['merge-tree', '--write-tree', base, head], undefined, true];
+
+/** The clean ones. They differ tenfold in cost, so those nearest to Git's median come first, to be compared with it. */
+function recentMerges(git) {
+  const trials = git
+    .lines(['log', '--first-parent', '--merges', `-${REPEATS + 1}`, '--format=%P', 'HEAD'])
+    .map((line) => line.split(' '))
+    .map(([base, head]) => ({ base, head, ...git.run(mergeTree({ base, head })[0], { isTrial: true }) }))
+    .filter(({ status }) => status === 0);
+  const middle = median(trials.map(({ milliseconds }) => milliseconds));
+  const distance = ({ milliseconds }) => Math.abs(Math.log(milliseconds / middle));
+  return trials.sort((a, b) => distance(a) - distance(b)).map(({ base, head }) => ({ base, head }));
 }
 
 const real = { repository: 'real', warmUp: 'project' };
@@ -222,5 +236,16 @@ export const ROWS = [
         .slice(0, 100)
         .map((path) => [['--literal-pathspecs', 'log', '-1', '--format=%H', commit, '--', path]]),
     actual: ({ object }) => object.files.nodes.map(({ lastCommit }) => lastCommit.oid),
+  },
+  {
+    repository: 'real',
+    warmUp: 'topics',
+    request: 'a merge preview',
+    against: 'merge-tree --write-tree',
+    targets: [1.5, 1],
+    query: inRepository('$base: String!, $head: String!', 'compare(base: $base, head: $head) { merge { treeOid } }'),
+    variations: recentMerges,
+    git: (merge) => [mergeTree(merge)],
+    actual: ({ compare }) => [compare.merge.treeOid],
   },
 ];

@@ -82,8 +82,12 @@ async function mergePath(round: MergeRound, path: MergePath, isInTheWay: boolean
     if (base) path.conflict ??= 'modify/delete';
     return isVirtual && base ? base : kept;
   }
-  if (isSameVersion(base, ours) || isSameVersion(ours, theirs)) return theirs;
-  if (isSameVersion(base, theirs)) return ours;
+  if (isSameVersion(ours, theirs)) return theirs;
+  // A side that has renamed the file has not left this path alone.
+  if (base?.path === path.path) {
+    if (isSameVersion(base, ours)) return theirs;
+    if (isSameVersion(base, theirs)) return ours;
+  }
   if (!isSameKind(ours, theirs)) {
     path.conflict ??= 'distinct types';
     return isVirtual ? base : ours;

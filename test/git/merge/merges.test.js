@@ -66,6 +66,7 @@ test.each([
   ['a rename and a deletion', [{ f: A }, { g: A }, {}], ['g: rename/delete']],
   ['a rename and an addition', [{ f: A }, { g: A }, { f: A, g: B }], ['g: add/add']],
   ['a rename and a link', [{ f: A }, { g: A }, { f: link('a') }], ['g: modify/delete']],
+  ['the same, and an addition', [{ f: link('a') }, { g: link('a') }, { f: A, g: B }], ['g: distinct types']],
   ['an empty file, which is never renamed', [{ f: '' }, { g: '' }, { f: A }], ['f: modify/delete']],
   [
     'equal files, of which the one in a folder is met first',
@@ -188,6 +189,12 @@ describe("where Git's answer cannot be known, there is a conflict", () => {
     const files = [base, { 'a/kept': A, b: B }, { ...base, 'x/c': C, 'x/a/new': 'new\n' }];
     const repository = forked(files, { config: { 'merge.directoryRenames': 'true' } });
     expect(summary(await merged(repository))).toEqual(['a/new: file location']);
+  });
+
+  test('a file that would follow its folder to where another one has just left', async () => {
+    const files = [{ 'x/a': A }, { a: A }, { 'x/a': A, 'x/b': B, 'x/x/b': C }];
+    const repository = forked(files, { config: { 'merge.directoryRenames': 'true' } });
+    expect(summary(await merged(repository))).toEqual(['x/b: file location']);
   });
 
   test('the middle one of three equal files that went to three new folders', async () => {

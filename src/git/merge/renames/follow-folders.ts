@@ -46,8 +46,9 @@ export function* followFolders(
         }
         target.files[side] = source.files[side];
         source.files[side] = undefined;
-        // Git's own result is unsound for a file that shares its name with a folder.
-        if (isConflict || source.isFolder || !liesWithin(target, surveyed)) target.conflict ??= 'file location';
+        // Git goes astray with a file that shares its name with a folder, or that takes the place of another one moved.
+        const isSound = !source.isFolder && !moved.has(to) && liesWithin(target, surveyed);
+        if (isConflict || !isSound) target.conflict ??= 'file location';
         moved.set(from, to);
       }
     }
