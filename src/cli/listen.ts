@@ -6,6 +6,7 @@ import { badInput, quoted, systemCode } from '../git/runtime/errors.js';
 import { isLocalOnly, isLoopback } from '../server/hosts.js';
 import type { HttpService } from '../server/http-service.js';
 import type { Settings } from '../server/settings.js';
+import { asksForWebSocket } from '../server/sockets/handshake.js';
 import { onShutdown } from './on-shutdown.js';
 import { withPlugins } from './with-plugins.js';
 
@@ -37,7 +38,9 @@ export function listen(settings: Settings, logger: Logger): Promise<{ port: numb
 }
 
 async function serveOnPort(service: HttpService, settings: Settings, logger: Logger): Promise<number> {
-  const server = createServer({ keepAliveTimeout: KEEP_ALIVE_MILLISECONDS }, service.handle);
+  // Older versions of Node lack the second option, and `upgrade` hands the other requests back.
+  const options = { keepAliveTimeout: KEEP_ALIVE_MILLISECONDS, shouldUpgradeCallback: asksForWebSocket };
+  const server = createServer(options, service.handle).on('upgrade', service.upgrade);
   try {
     await once(server.listen(settings.port, settings.host), 'listening');
   } catch (error) {

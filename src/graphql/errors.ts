@@ -1,5 +1,6 @@
 import { GraphQLError, type GraphQLFormattedError } from 'graphql';
 import { GitError, type ErrorCode } from '../git/runtime/errors.js';
+import { locationsOf } from './execution/locations.js';
 
 /** GitHub's word for each code. Its clients take NOT_FOUND for absence, so an object that should be there is not that. */
 const TYPES: Readonly<Record<string, string>> = {
@@ -11,6 +12,7 @@ const TYPES: Readonly<Record<string, string>> = {
   GRAPHQL_PARSE_FAILED: 'UNPROCESSABLE',
   GRAPHQL_VALIDATION_FAILED: 'UNPROCESSABLE',
   OPERATION_RESOLUTION_FAILURE: 'UNPROCESSABLE',
+  PERSISTED_QUERY_MISMATCH: 'UNPROCESSABLE',
   INVALID_CURSOR: 'INVALID_CURSOR_ARGUMENTS',
   NOT_FOUND: 'NOT_FOUND',
   STALE_DATA: 'STALE_DATA',
@@ -73,6 +75,7 @@ export function withType(error: GraphQLError): GraphQLError {
 }
 
 function toJsonWithType(this: GraphQLError): object {
+  if (this.nodes && !this.locations) Object.assign(this, { locations: locationsOf(this.nodes) });
   const formatted = this instanceof GraphQLError ? GraphQLError.prototype.toJSON.call(this) : { ...(this as object) };
   const code = (formatted as GraphQLFormattedError).extensions?.code;
   if (typeof code !== 'string') return formatted;

@@ -33,6 +33,11 @@ export function findRepository(operation: Operation, name: string): RepositorySc
   return scopes.get(name);
 }
 
+/** The next field that names a repository looks for changes again. */
+export function forgetRepositories(operation: Operation): void {
+  scopesOf(operation).clear();
+}
+
 /** One repository as one operation sees it, with the loaders that gather its reads into batches. */
 export class RepositoryScope {
   readonly pacer: Pacer;

@@ -9,6 +9,10 @@ export interface Accepted {
   readonly header: string;
   readonly events: boolean;
   readonly multipart: boolean;
+  /** Whether it names Apollo's `subscriptionSpec`, and does not prefer events. */
+  readonly multipartSubscription: boolean;
+  /** Whether it names `incrementalSpec=v0.2`, and does not prefer another stream. */
+  readonly partsById: boolean;
   /** Whether it names HTML, and does not prefer JSON. */
   readonly page: boolean;
 }
@@ -43,12 +47,18 @@ function choose(ranges: readonly Range[]): Accepted {
     multipart.weight >= events.weight && multipart,
     events,
   ];
+  const asksFor = (parameter: RegExp, least: number): boolean =>
+    ranges.some(
+      ({ parameters, weight }) => weight > 0 && weight >= least && parameters.some((one) => parameter.test(one)),
+    );
   return {
     header: offered
       .flatMap((range) => (range && range.weight > 0 ? [range.type, ...range.parameters].join(';') : []))
       .join(', '),
     events: events.weight > 0,
     multipart: multipart.weight > 0,
+    multipartSubscription: multipart.weight > 0 && asksFor(/^subscriptionSpec="?1\.0"?$/i, events.weight),
+    partsById: asksFor(/^incrementalSpec="?v0\.2"?$/i, Math.max(multipart.weight, events.weight)),
     page: ranges.some(({ type, weight }) => type === 'text/html' && weight > 0 && weight >= json.weight),
   };
 }

@@ -2,7 +2,7 @@ import { createHash, timingSafeEqual } from 'node:crypto';
 import { z } from 'zod';
 import type { Access } from '../graphql/access.js';
 import { unlessCancelled } from '../graphql/unless-cancelled.js';
-import type { Exchange } from './exchange.js';
+import type { Call } from './call.js';
 import type { Authenticate } from './extensions.js';
 import { accessBy, pushGrantsSchema } from './grants.js';
 import { unauthenticated } from './http-error.js';
@@ -17,7 +17,7 @@ export interface Caller extends Access {
   readonly user?: unknown;
 }
 
-export type Authenticator = (exchange: Exchange) => Caller | Promise<Caller>;
+export type Authenticator = (call: Call) => Caller | Promise<Caller>;
 
 const patterns = z.array(z.string()).default([]);
 const authenticationSchema = z.strictObject({
@@ -36,10 +36,10 @@ export function createAuthenticator(settings: Settings, authenticate: Authentica
   const byToken = hasAuthentication(settings) ? createTokenAuthenticator(settings) : undefined;
   const anyone = openAccess(settings);
   if (!authenticate) return byToken ?? (() => anyone);
-  return async (exchange) => {
-    const found = await unlessCancelled(Promise.resolve(authenticate(exchange.request)), exchange.signal);
+  return async (call) => {
+    const found = await unlessCancelled(Promise.resolve(authenticate(call.request)), call.signal);
     if (found == null) {
-      if (byToken) return byToken(exchange);
+      if (byToken) return byToken(call);
       throw unauthenticated('The request has no valid credentials.');
     }
     const { data, error } = authenticationSchema.safeParse(found);

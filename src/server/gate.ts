@@ -1,4 +1,4 @@
-import type { Exchange } from './exchange.js';
+import type { Call } from './call.js';
 import { overloaded } from './http-error.js';
 
 /** Lets a number of requests run at once, and a number more wait their turn. */
@@ -17,12 +17,12 @@ export class Gate {
   }
 
   /** Fails with OVERLOADED if there is no room, or if the request is cancelled while it waits. It leaves any other gate. */
-  async enter(exchange: Exchange): Promise<void> {
+  async enter(call: Call): Promise<void> {
     if (this.running < this.mostRunning) this.running++;
-    else await this.#wait(exchange.signal);
-    exchange.leaveGate?.();
-    exchange.leaveGate = () => {
-      exchange.leaveGate = undefined;
+    else await this.#wait(call.signal);
+    call.leaveGate?.();
+    call.leaveGate = () => {
+      call.leaveGate = undefined;
       // The place passes straight on, so that a newcomer cannot take it first.
       const [next] = this.#waiting;
       if (next) next();

@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { Duplex } from 'node:stream';
 import { pino, type Logger } from 'pino';
 import { checkExtensions, type Extensions } from './extensions.js';
 import { HttpService } from './http-service.js';
@@ -15,7 +16,9 @@ export interface GatewayOptions
 export interface Gateway {
   /** A request listener for `node:http`. Given `next`, as middleware is, it passes on the paths that are not its own. */
   (request: IncomingMessage, response: ServerResponse, next?: () => void): void;
-  /** Lets running requests finish, ends subscriptions, and closes every file. */
+  /** For WebSockets: `server.on('upgrade', gateway.upgrade)`. Given `next`, it too passes on paths that are not its own. */
+  readonly upgrade: (request: IncomingMessage, socket: Duplex, head: Buffer, next?: () => void) => void;
+  /** Lets running requests finish, ends subscriptions and WebSockets, and closes every file. */
   close(): Promise<void>;
 }
 
@@ -27,10 +30,13 @@ export function createGateway(options: GatewayOptions = {}): Gateway {
   const service = new HttpService(settings, logger, extensions);
   // The server that we are mounted in is likely to have an `/api` of its own.
   const ownsApiPaths = settings.basePath !== '' || input.githubRoutes !== undefined;
-  const listener = (request: IncomingMessage, response: ServerResponse, next?: () => void): void => {
-    const route = next && matchRoute(request.url?.split('?')[0] ?? '', settings);
-    if (next && (!route || route.name === 'root' || (route.followsGitHub && !ownsApiPaths))) next();
-    else service.handle(request, response);
+  const isOwn = ({ url = '' }: IncomingMessage): boolean => {
+    const route = matchRoute(url.split('?')[0] ?? '', settings);
+    return route !== undefined && route.name !== 'root' && (ownsApiPaths || !route.followsGitHub);
   };
-  return Object.assign(listener, { close: () => service.close() });
+  const listener = (request: IncomingMessage, response: ServerResponse, next?: () => void): void =>
+    next && !isOwn(request) ? next() : service.handle(request, response);
+  const upgrade: Gateway['upgrade'] = (request, socket, head, next) =>
+    next && !isOwn(request) ? next() : service.upgrade(request, socket, head);
+  return Object.assign(listener, { upgrade, close: () => service.close() });
 }

@@ -1,18 +1,21 @@
+import { setMaxListeners } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Logger } from 'pino';
 import { GitError } from '../git/runtime/errors.js';
 import { Cancellation } from '../graphql/errors.js';
 import type { Services } from '../graphql/operation.js';
+import type { Call } from './call.js';
 import { Exchange } from './exchange.js';
 import type { Extensions } from './extensions.js';
 import { Gate } from './gate.js';
 import { HttpError } from './http-error.js';
 import { Metrics } from './metrics.js';
-import { createRouter } from './router.js';
+import { createRouter, matchRoute } from './router.js';
 import { createGraphqlRoute, type GraphqlRoute } from './routes/graphql.js';
 import { sendError } from './send.js';
 import { createServices } from './services.js';
 import { hasAuthentication, type Settings } from './settings.js';
+import { asksForWebSocket, declineUpgrade, responseFor } from './sockets/handshake.js';
 
 /** What nginx logs for a client that left before its answer. */
 const CLIENT_CLOSED_REQUEST = 499;
@@ -26,7 +29,8 @@ export class HttpService {
   readMetrics = (): Promise<string> => this.metrics.registry.metrics();
   readonly #graphql: GraphqlRoute;
   readonly #route: (exchange: Exchange) => Promise<void>;
-  readonly #running = new Map<Exchange, Promise<void>>();
+  readonly #running = new Map<Call, Promise<void>>();
+  readonly #draining = new AbortController();
   #closing: Promise<void> | undefined;
 
   constructor(
@@ -34,13 +38,15 @@ export class HttpService {
     private readonly logger: Logger,
     extensions: Extensions = {},
   ) {
-    const { maxConcurrent, maxQueued, maxSubscriptions } = settings;
+    const { maxConcurrent, maxQueued, maxSubscriptions, maxSockets } = settings;
     const gates = {
       requests: new Gate('running requests', maxConcurrent, maxQueued),
       // Long downloads and subscriptions would otherwise leave no room for queries.
       downloads: new Gate('running downloads', maxConcurrent, maxQueued),
       subscriptions: new Gate('open subscriptions', maxSubscriptions, 0),
+      sockets: new Gate('open WebSockets', maxSockets, 0),
     };
+    setMaxListeners(0, this.#draining.signal);
     this.services = createServices(settings, logger, hasAuthentication(settings) || !!extensions.authenticate);
     this.#graphql = createGraphqlRoute(settings, extensions, this.services, gates);
     this.metrics = new Metrics(this.services, gates);
@@ -50,19 +56,25 @@ export class HttpService {
       services: this.services,
       graphql: this.#graphql,
       gates,
-      isDraining: () => this.#closing !== undefined,
+      draining: this.#draining.signal,
+      track: (call, work) => this.#track(call, work),
+      asHttpError: (error, call) => this.#asHttpError(error, call),
       readMetrics: () => this.readMetrics(),
     });
   }
 
   readonly handle = (request: IncomingMessage, response: ServerResponse): void => {
-    const exchange = new Exchange(request, response);
     if (this.#closing) response.shouldKeepAlive = false;
     if (response.socket === null) closeWithConnection(request, response);
-    const answering = this.#route(exchange)
-      .catch((error: unknown) => sendError(exchange, this.#asHttpError(error, exchange)))
-      .finally(() => this.#finish(exchange));
-    this.#running.set(exchange, answering);
+    this.#answer(new Exchange(request, response));
+  };
+
+  /** For the server's `upgrade` event. Whatever is no WebSocket to the API is answered as if it had offered nothing. */
+  readonly upgrade = (request: IncomingMessage, _socket: unknown, head: Buffer): void => {
+    const isForApi = matchRoute(request.url?.split('?')[0] ?? '', this.settings)?.name === 'graphql';
+    if (!isForApi || !asksForWebSocket(request)) return declineUpgrade(request, head);
+    const response = responseFor(request, head);
+    if (response) this.#answer(new Exchange(request, response, true));
   };
 
   /** Refuses new requests and ends subscriptions. Running requests get `drainTimeout`, and are then cancelled. */
@@ -70,12 +82,24 @@ export class HttpService {
     return (this.#closing ??= this.#drain());
   }
 
+  #answer(exchange: Exchange): void {
+    const refuse = (error: unknown): void => sendError(exchange, this.#asHttpError(error, exchange));
+    void this.#track(exchange, this.#route(exchange).catch(refuse));
+  }
+
+  #track(call: Call, work: Promise<void>): Promise<void> {
+    const tracked = work.finally(() => this.#finish(call));
+    this.#running.set(call, tracked);
+    return tracked;
+  }
+
   async #drain(): Promise<void> {
+    this.#draining.abort();
     this.services.watchers.close();
-    for (const { response } of this.#running.keys()) response.shouldKeepAlive = false;
+    for (const call of this.#running.keys()) if (call instanceof Exchange) call.response.shouldKeepAlive = false;
     const timer = setTimeout(() => {
-      for (const exchange of this.#running.keys())
-        exchange.cancel(new Cancellation('OVERLOADED', 'The server is shutting down.'));
+      for (const call of this.#running.keys())
+        call.cancel(new Cancellation('OVERLOADED', 'The server is shutting down.'));
     }, this.settings.drainTimeout * 1000);
     // A cancelled mutation is waited for too: it has temporary files and locks to remove.
     await Promise.all(this.#running.values());
@@ -85,13 +109,12 @@ export class HttpService {
     this.services.registry.close();
   }
 
-  #finish(exchange: Exchange): void {
-    const { id, request, response, route, operationName, errorCodes, startedAt } = exchange;
-    this.#running.delete(exchange);
-    exchange.finish();
-    const status = exchange.wasAbandoned ? CLIENT_CLOSED_REQUEST : response.statusCode;
+  #finish(call: Call): void {
+    const { id, request, route, operationName, errorCodes, startedAt, status = CLIENT_CLOSED_REQUEST } = call;
+    this.#running.delete(call);
+    call.finish();
     const milliseconds = performance.now() - startedAt;
-    this.metrics.record(exchange, status, milliseconds);
+    this.metrics.record(call, status, milliseconds);
     // Neither headers nor the query string are logged, so no token can be.
     const errors = errorCodes.size > 0 ? [...errorCodes] : undefined;
     const entry = {
@@ -106,7 +129,7 @@ export class HttpService {
     this.logger[PROBES.has(route) ? 'debug' : 'info'](entry, 'request');
   }
 
-  #asHttpError(error: unknown, { id }: Exchange): HttpError {
+  #asHttpError(error: unknown, { id }: Call): HttpError {
     if (error instanceof HttpError) return error;
     if (error instanceof Cancellation) return new HttpError(503, error.code, error.message);
     if (error instanceof GitError)

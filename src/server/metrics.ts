@@ -2,11 +2,11 @@ import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { AggregatorRegistry, Counter, Gauge, Histogram, Registry } from 'prom-client';
 import { openFiles } from '../git/files/open-files.js';
 import type { Services } from '../graphql/operation.js';
-import type { Exchange } from './exchange.js';
+import type { Call } from './call.js';
 import type { Gate } from './gate.js';
 
 const DELAY_RESOLUTION_MILLISECONDS = 10;
-const CACHES = ['windows', 'deltaBases', 'objects', 'derived'] as const;
+const CACHES = ['windows', 'deltaBases', 'objects', 'derived', 'queries'] as const;
 
 type Samples = readonly (readonly [label: string, value: number])[];
 
@@ -56,7 +56,7 @@ export class Metrics {
     this.#delay.enable();
   }
 
-  record({ route, operationType = 'none', errorCodes }: Exchange, status: number, milliseconds: number): void {
+  record({ route, operationType = 'none', errorCodes }: Call, status: number, milliseconds: number): void {
     this.#durations.observe({ route, operation: operationType, status }, milliseconds / 1000);
     for (const code of errorCodes) this.#errors.inc({ code });
   }

@@ -11,9 +11,10 @@ import { HttpError, overloaded } from './http-error.js';
 import { sendAvatar } from './routes/avatar.js';
 import { download } from './routes/download.js';
 import { sendGraphiql, wantsGraphiql } from './routes/graphiql.js';
-import type { GraphqlRoute } from './routes/graphql.js';
 import { sendText } from './send.js';
 import type { Settings } from './settings.js';
+import { admitOrigin } from './sockets/handshake.js';
+import type { SessionParts } from './sockets/session.js';
 
 const PLAIN_TEXT = { 'content-type': 'text/plain; charset=utf-8', 'cache-control': 'no-store' };
 const ROUTE = /^\/(?:(graphql|healthz|readyz|metrics)\/?|(raw)\/([^/]+)|(avatars)\/([0-9a-f]{16})\.svg|)$/;
@@ -26,13 +27,10 @@ export interface Route {
   readonly followsGitHub: boolean;
 }
 
-export interface RouterParts {
-  readonly settings: Settings;
+export interface RouterParts extends Omit<SessionParts, 'authenticate'> {
   readonly extensions: Extensions;
   readonly services: Services;
-  readonly graphql: GraphqlRoute;
-  readonly gates: Readonly<Record<'requests' | 'downloads' | 'subscriptions', Gate>>;
-  readonly isDraining: () => boolean;
+  readonly gates: Readonly<Record<'requests' | 'downloads' | 'subscriptions' | 'sockets', Gate>>;
   readonly readMetrics: () => Promise<string>;
 }
 
@@ -46,15 +44,8 @@ export function matchRoute(path: string, { basePath, githubRoutes }: Settings): 
 }
 
 /** The checks that a request passes, in order, and where it then goes. */
-export function createRouter({
-  settings,
-  extensions,
-  services,
-  graphql,
-  gates,
-  isDraining,
-  readMetrics,
-}: RouterParts): (exchange: Exchange) => Promise<void> {
+export function createRouter(parts: RouterParts): (exchange: Exchange) => Promise<void> {
+  const { settings, extensions, services, graphql, gates, draining, readMetrics } = parts;
   const authenticate = createAuthenticator(settings, extensions.authenticate);
   const { corsOrigins, basePath } = settings;
   const addCorsHeaders = cors({
@@ -74,7 +65,7 @@ export function createRouter({
         'BAD_USER_INPUT',
         `There is nothing at ${quoted(exchange.path)}. The API is at ${basePath}/graphql.`,
       );
-    exchange.route = route.name;
+    exchange.route = exchange.isUpgrade ? 'websocket' : route.name;
     exchange.followsGitHub = route.followsGitHub;
     response.setHeader('x-content-type-options', 'nosniff');
     if (corsOrigins.length > 0) addCorsHeaders(request, response, () => undefined);
@@ -89,10 +80,15 @@ export function createRouter({
 
     // Probes come under any host name, and learn nothing.
     if (route.name === 'healthz') return sendText(exchange, 200, PLAIN_TEXT, 'ok\n', settings);
-    if (isDraining()) throw overloaded('The server is shutting down.');
+    if (draining.aborted) throw overloaded('The server is shutting down.');
     if (route.name === 'readyz') return sendText(exchange, 200, PLAIN_TEXT, 'ready\n', settings);
 
     if (isLocalOnly(settings, extensions)) requireLoopbackHost(request.headers.host);
+    if (exchange.isUpgrade) {
+      admitOrigin(request, settings);
+      // Its token comes in its first message.
+      return (await import('./sockets/session.js')).serveSocket(exchange, { authenticate, ...parts });
+    }
     if (route.name === 'root')
       return sendText(exchange, 302, { ...PLAIN_TEXT, location: `${basePath}/graphql` }, '', settings);
     if (route.name === 'avatars') return sendAvatar(exchange, route.rest, settings);

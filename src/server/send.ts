@@ -16,7 +16,7 @@ import type { Settings } from './settings.js';
 const SMALLEST_COMPRESSED = 1400;
 
 /** Up to here a body is compressed and written in one go, which is quicker than taking turns. */
-const PIECE_SIZE = 128 * 1024;
+export const PIECE_SIZE = 128 * 1024;
 
 /** Object names do not compress, so higher levels cost several times as much for a few percent. */
 const QUICK = { level: 1 };

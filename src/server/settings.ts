@@ -241,6 +241,7 @@ export const settingsSchema = z.strictObject({
   maxTokens: value(integer(1).default(100_000), 'count', 'the most tokens in a query'),
   maxDepth: value(integer(1).default(30), 'count', 'the deepest nesting of fields or inputs'),
   maxAliases: value(integer(0).default(2000), 'count', 'the most aliases in a query'),
+  maxBatchSize: value(integer(0).default(100), 'count', 'the most operations in a batch'),
   maxCost: value(integer(1).default(1_000_000), 'count', 'the most values that a query may ask for'),
   maxListLength: value(integer(1).default(10_000), 'count', 'the longest list in an argument'),
   maxInlineSize: value(size(16).prefault('2MB'), 'size', 'the most content in one field'),
@@ -251,6 +252,7 @@ export const settingsSchema = z.strictObject({
   maxConcurrent: value(integer(1).default(64), 'count', 'the most requests that run at once'),
   maxQueued: value(integer(0).default(256), 'count', 'the most requests that wait for their turn'),
   maxSubscriptions: value(integer(0).default(1000), 'count', 'the most open subscriptions'),
+  maxSockets: value(integer(0).default(1000), 'count', 'the most open WebSockets'),
 });
 
 export type SettingsInput = z.input<typeof settingsSchema>;

@@ -68,7 +68,7 @@ export async function startServer(paths, settings = {}, extensions = {}) {
     return logs.filter(keep);
   };
   const service = new HttpService(parseSettings({ paths: [paths].flat(), ...settings }), logger, extensions);
-  const server = createServer(service.handle).listen(0, '127.0.0.1');
+  const server = createServer(service.handle).on('upgrade', service.upgrade).listen(0, '127.0.0.1');
   // After seconds of synchronous Git, the server would close an idle connection just as the client reuses it.
   server.keepAliveTimeout = 0;
   await once(server, 'listening');

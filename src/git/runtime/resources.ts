@@ -14,6 +14,8 @@ export class Resources {
   readonly objects: CachePool;
   /** Sorted orders, folder listings, reachability and the like. */
   readonly derived: CachePool;
+  /** The texts of persisted queries. Clients fill it at will, so it can push out nothing else. */
+  readonly queries: CachePool;
 
   /** Work done so far, for metrics and for tests that must not depend on time. */
   readonly counters = { batches: 0, headerReads: 0, contentReads: 0, inflations: 0, fileReads: 0, rescans: 0 };
@@ -22,6 +24,7 @@ export class Resources {
     this.windows = new CachePool(cacheBytes * 0.3);
     this.deltaBases = new CachePool(cacheBytes * 0.25);
     this.objects = new CachePool(cacheBytes * 0.15);
-    this.derived = new CachePool(cacheBytes * 0.3);
+    this.derived = new CachePool(cacheBytes * 0.27);
+    this.queries = new CachePool(cacheBytes * 0.03);
   }
 }

@@ -1,18 +1,15 @@
-import { createSourceEventStream, GraphQLError, OperationTypeNode, type ExecutionResult } from 'graphql';
+import { createSourceEventStream, GraphQLError, OperationTypeNode } from 'graphql';
 import { presentError } from '../errors.js';
 import { Operation, type Context } from '../operation.js';
 import { itemsUntilCancelled } from '../unless-cancelled.js';
 import { collectFields } from './collect-fields.js';
 import { executeRoot } from './execute-root.js';
-import { errorsOf, hasLaterParts, laterParts, type Increment } from './later-parts.js';
+import { errorsOf, hasLaterParts, laterOf, laterParts } from './later-parts.js';
+import { BY_PATH, type PartFormat, type ResultPart } from './part-formats.js';
 import { Part } from './part.js';
 import { fragmentsOf, type OperationRequest } from './request.js';
 
-/** A whole answer, an event of a subscription, or one part of an answer with @defer or @stream. */
-export interface ResultPart extends ExecutionResult {
-  readonly incremental?: readonly Increment[];
-  readonly hasNext?: boolean;
-}
+export type { ResultPart };
 
 export type OperationResult = ResultPart | AsyncGenerator<ResultPart, void>;
 
@@ -32,7 +29,9 @@ export async function executeOperation(
       : withPresentedErrors(source, operation);
   }
   const first = await executeRoot(request, context);
-  return first instanceof Part && hasLaterParts(first) ? inParts(first, context) : resultOf(first, operation);
+  return first instanceof Part && hasLaterParts(first)
+    ? inParts(first, request.partFormat ?? BY_PATH, context)
+    : resultOf(first, operation);
 }
 
 /** Validation lets a skipped root field pass, and graphql-js then fails on it. It admits no variable there. */
@@ -43,12 +42,15 @@ function selectsNothing({ schema, document, definition: operation }: OperationRe
   return !type || collectFields(info, type, [operation.selectionSet]).fields.size === 0;
 }
 
-async function* inParts(first: Part, context: Context): AsyncGenerator<ResultPart, void> {
+async function* inParts(first: Part, format: PartFormat, context: Context): AsyncGenerator<ResultPart, void> {
   const { operation } = context;
-  yield { ...resultOf(first, operation), hasNext: true };
+  const later = laterOf(first);
+  yield { ...resultOf(first, operation), ...format.announce(later), hasNext: true };
   operation.releaseClaims();
-  for await (const increments of laterParts([first], context)) {
-    yield { incremental: increments.map((increment) => withPresentedErrors(increment, operation)), hasNext: true };
+  for await (const deliveries of laterParts(later, context)) {
+    const part = format.deliver(deliveries.map((delivery) => withPresentedErrors(delivery, operation)));
+    if (!part) continue;
+    yield { ...part, hasNext: true };
     operation.releaseClaims();
   }
   yield { hasNext: false };

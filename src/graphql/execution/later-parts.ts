@@ -5,35 +5,44 @@ import { STREAM_BATCH_SIZE } from './list-source.js';
 import { Part, type DeferredFragment, type StreamedList } from './part.js';
 import { emptyObject, Place, type ResponsePath } from './place.js';
 
-/** One piece of a later part of an answer: a deferred fragment's `data`, or more `items` of a list. */
-export interface Increment {
-  readonly data?: unknown;
-  readonly items?: unknown;
+/** What a part has put off. */
+export type Later = DeferredFragment | StreamedList;
+
+/** One piece of a later part of an answer. */
+export interface Delivery {
+  readonly of: Later;
+  /** Null if a failure has reached its top. Undefined where a list has turned out to have no more. */
+  readonly content: { readonly data: unknown } | { readonly items: unknown } | undefined;
   readonly path: ResponsePath;
-  readonly label: string | undefined;
   readonly errors: readonly GraphQLError[] | undefined;
+  readonly isLast: boolean;
+  /** What it has put off in its turn. */
+  readonly later: readonly Later[];
 }
 
 /** A part is turned into text in one go, and stays in memory until the client has taken it. */
 const PREFERRED_PART_SIZE = 1024 * 1024;
 
-type Increments = AsyncGenerator<readonly Increment[], void>;
+type Deliveries = AsyncGenerator<readonly Delivery[], void, void>;
 
 export function hasLaterParts({ fragments, lists }: Part): boolean {
   return fragments.length > 0 || lists.length > 0;
 }
 
+/** But for what a null has taken out of the answer. */
+export function laterOf({ fragments, lists }: Part): Later[] {
+  return [...fragments, ...lists].filter(({ place }) => place.isAttached);
+}
+
 /** Everything that parts which have been sent have put off. It is done only as fast as the client takes it. */
-export function laterParts(sent: readonly Part[], context: Context): Increments {
-  const sources: Increments[] = [];
-  const follow = (parts: readonly Part[]): void => {
-    const fragments = parts.flatMap((part) => part.fragments).filter(({ place }) => place.isAttached);
+export function laterParts(first: readonly Later[], context: Context): Deliveries {
+  const sources: Deliveries[] = [];
+  const follow = (later: readonly Later[]): void => {
+    const fragments = later.filter((one) => 'selection' in one);
     if (fragments.length > 0) sources.push(fragmentParts(fragments, context, follow));
-    for (const list of parts.flatMap((part) => part.lists)) {
-      if (list.place.isAttached) sources.push(listParts(list, context));
-    }
+    for (const list of later) if ('plan' in list) sources.push(listParts(list, context));
   };
-  follow(sent);
+  follow(first);
   return interleave(sources);
 }
 
@@ -41,14 +50,16 @@ export function laterParts(sent: readonly Part[], context: Context): Increments 
 async function* fragmentParts(
   fragments: readonly DeferredFragment[],
   context: Context,
-  onSent: (parts: readonly Part[]) => void,
-): Increments {
-  const done: { part: Part; label: string | undefined }[] = [];
+  onSent: (later: readonly Later[]) => void,
+): Deliveries {
+  const done: Delivery[] = [];
   let wake = (): void => undefined;
-  for (const { place, label, selection, source } of fragments) {
+  for (const of of fragments) {
+    const { place, selection, source } = of;
     const root = new Place(emptyObject(), place.parent, place.key, true, 0);
     void new Part(context, root).fillFields(selection, source).then((part) => {
-      done.push({ part, label });
+      const content = { data: part.value };
+      done.push({ of, content, path: root.path, errors: errorsOf(part), isLast: true, later: laterOf(part) });
       wake();
     });
   }
@@ -56,15 +67,18 @@ async function* fragmentParts(
     if (done.length === 0) await new Promise<void>((resolve) => (wake = resolve));
     const batch = done.splice(0, STREAM_BATCH_SIZE);
     left -= batch.length;
-    yield batch.map(({ part, label }) => ({ data: part.value, path: part.root.path, label, errors: errorsOf(part) }));
-    onSent(batch.map(({ part }) => part));
+    yield batch;
+    onSent(batch.flatMap(({ later }) => later));
   }
 }
 
-async function* listParts({ place, plan, source }: StreamedList, context: Context): Increments {
+async function* listParts(of: StreamedList, context: Context): Deliveries {
+  const { place, plan, source } = of;
   const { operation } = context;
-  const { initialCount = 0, label } = plan.info.stream ?? {};
-  let index = initialCount;
+  let index = plan.info.stream?.initialCount ?? 0;
+  const ending = (content?: Delivery['content'], errors?: Delivery['errors']): Delivery[] => [
+    { of, content, path: place.pathTo(index), errors, isLast: true, later: [] },
+  ];
   // Batches start small, so that the first item comes soon, and shrink if their content does not fit in one part.
   let size = 1;
   try {
@@ -72,7 +86,7 @@ async function* listParts({ place, plan, source }: StreamedList, context: Contex
       if (operation.pacer.isDue()) await operation.pacer.pause();
       operation.signal?.throwIfAborted();
       const count = Math.min(size, await source.fill(1));
-      if (count === 0) return;
+      if (count === 0) return yield ending();
       const { overflows } = operation;
       const root = new Place([], place.parent, place.key, true, index);
       const part = await new Part(context, root).fillItems(plan, source.peek(count));
@@ -84,17 +98,17 @@ async function* listParts({ place, plan, source }: StreamedList, context: Contex
       }
 
       const fitting = Math.floor((count * PREFERRED_PART_SIZE) / Math.max(1, operation.claimedSize));
-      yield [{ items: part.value, path: place.pathTo(index), label, errors: errorsOf(part) }];
-      if (root.isVoid) return;
+      const [content, errors, later] = [{ items: part.value }, errorsOf(part), laterOf(part)];
+      if (root.isVoid) return yield ending(content, errors);
+      yield [{ of, content, path: place.pathTo(index), errors, isLast: false, later }];
       // What the batch has put off comes before the next batch, so that it cannot pile up.
-      if (hasLaterParts(part)) yield* laterParts([part], context);
+      if (later.length > 0) yield* laterParts(later, context);
       source.skip(count);
       index += count;
       size = Math.max(1, Math.min(size * 2, fitting, STREAM_BATCH_SIZE));
     }
   } catch (error) {
-    const path = place.pathTo(index);
-    yield [{ items: null, path, label, errors: [locatedError(error, plan.info.fieldNodes, path)] }];
+    yield ending({ items: null }, [locatedError(error, plan.info.fieldNodes, place.pathTo(index))]);
   } finally {
     await source.close();
   }

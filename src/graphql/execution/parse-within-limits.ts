@@ -12,6 +12,7 @@ import {
 } from 'graphql';
 import { refusal } from '../errors.js';
 import type { ShapeLimits } from '../limits.js';
+import { detachLocations } from './locations.js';
 import { fragmentsOf } from './request.js';
 
 /** Fragments that spread each other twice over can stand for billions of fields. */
@@ -36,6 +37,7 @@ export function parseWithinLimits(source: string | Source, limits: ShapeLimits):
   try {
     const document = parse(source, { maxLexicalTokens: limits.maxTokens });
     shapeOf(document, limits);
+    detachLocations(document);
     return document;
   } catch (error) {
     if (error instanceof RangeError) throw tooDeep(limits);

@@ -3,6 +3,7 @@ import { asMaybePromise } from '../maybe-promise.js';
 import type { Context, Operation } from '../operation.js';
 import { unlessCancelled } from '../unless-cancelled.js';
 import { allItems, isAsyncIterable, itemsOf, ListSource } from './list-source.js';
+import { MOST_LOCATIONS } from './locations.js';
 import { emptyObject, Place } from './place.js';
 import type { FieldPlan, LeafPlan, ListPlan, ObjectPlan, SelectionPlan, ValuePlan } from './plan.js';
 
@@ -237,7 +238,7 @@ export class Part {
 
   #fail(error: unknown, { info, isNullable }: ValuePlan, parent: Place, key: string | number): void {
     if (!parent.isAttached) return;
-    this.errors.push(locatedError(error, info.fieldNodes, parent.pathTo(key)));
+    this.errors.push(locatedError(error, info.fieldNodes.slice(0, MOST_LOCATIONS), parent.pathTo(key)));
     if (!isNullable) this.#nullify(parent);
   }
 

@@ -8,6 +8,7 @@ import {
   type OperationDefinitionNode,
 } from 'graphql';
 import { quoted } from '../../git/runtime/errors.js';
+import type { PartFormat } from './part-formats.js';
 
 export interface OperationRequest {
   readonly schema: GraphQLSchema;
@@ -16,6 +17,8 @@ export interface OperationRequest {
   readonly definition: OperationDefinitionNode;
   readonly variableValues?: Readonly<Record<string, unknown>> | null | undefined;
   readonly rootValue?: unknown;
+  /** For @defer and @stream. */
+  readonly partFormat?: PartFormat | undefined;
 }
 
 export function pickOperation(document: DocumentNode, name: string | null | undefined): OperationDefinitionNode {

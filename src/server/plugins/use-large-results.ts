@@ -1,6 +1,7 @@
-import type { ExecutionResult } from 'graphql';
+import { GraphQLError, type ExecutionResult } from 'graphql';
 import { processRegularResult, type Plugin } from 'graphql-yoga';
-import type { ServerContext } from './context.js';
+import { withType } from '../../graphql/errors.js';
+import { ownContext } from './context.js';
 
 /** Yoga would turn a large answer into text in one go. It gets an empty one to make the headers for instead. */
 export function useLargeResults(): Plugin {
@@ -12,9 +13,11 @@ export function useLargeResults(): Plugin {
     },
     onResultProcess(payload) {
       const { result, resultProcessor, serverContext } = payload;
-      const { exchange } = serverContext as unknown as ServerContext;
-      if (!exchange.isLarge || resultProcessor !== processRegularResult || isBodyRead || speaksToYoga(result)) return;
-      exchange.largeResult = result;
+      const { exchange } = ownContext(serverContext);
+      if (!exchange.isLarge || resultProcessor !== processRegularResult || isBodyRead) return;
+      const written = Array.isArray(result) ? result.map(withoutStatus) : result;
+      if ([written].flat().some(speaksToYoga)) return;
+      exchange.largeResult = written;
       payload.setResult({ data: {} });
     },
   };
@@ -24,4 +27,14 @@ export function useLargeResults(): Plugin {
 function speaksToYoga(result: object): boolean {
   const { extensions, errors = [] } = result as ExecutionResult;
   return 'stringify' in result || [{ extensions }, ...errors].some((holder) => holder.extensions?.http !== undefined);
+}
+
+/** In a batch, an operation that is refused has no say in the status. */
+function withoutStatus(result: ExecutionResult): ExecutionResult {
+  const errors = result.errors?.map(({ message, nodes, source, positions, path, extensions }) =>
+    withType(
+      new GraphQLError(message, { nodes, source, positions, path, extensions: { ...extensions, http: undefined } }),
+    ),
+  );
+  return { ...result, errors };
 }

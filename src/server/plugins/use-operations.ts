@@ -3,13 +3,13 @@ import type { Plugin } from 'graphql-yoga';
 import type { OperationResult, ResultPart } from '../../graphql/execution/execute-operation.js';
 import { pickOperation } from '../../graphql/execution/request.js';
 import { noteErrors, type OperationRunner } from '../run-operation.js';
-import type { ServerContext } from './context.js';
+import { ownContext } from './context.js';
 
 /** Puts our executor, with its limits, in place of Yoga's own. */
 export function useOperations(run: OperationRunner): Plugin {
   async function execute(args: ExecutionArgs): Promise<OperationResult> {
     const { schema, document, variableValues, rootValue } = args;
-    const context = args.contextValue as ServerContext;
+    const context = ownContext(args.contextValue);
     context.exchange.document = document;
     const definition = pickOperation(document, args.operationName);
     return run({ schema, document, definition, variableValues, rootValue }, context);
@@ -19,8 +19,8 @@ export function useOperations(run: OperationRunner): Plugin {
     onExecute: ({ setExecuteFn }) => setExecuteFn(execute),
     onSubscribe: ({ setSubscribeFn }) => setSubscribeFn(execute),
     onResultProcess({ result, serverContext }) {
-      if (Array.isArray(result) || Symbol.asyncIterator in result) return;
-      noteErrors((serverContext as unknown as ServerContext).exchange, result as ResultPart);
+      if (Symbol.asyncIterator in result) return;
+      for (const one of [result].flat()) noteErrors(ownContext(serverContext).exchange, one as ResultPart);
     },
   };
 }

@@ -5,6 +5,7 @@ import { checkVariables } from '../../graphql/execution/parse-within-limits.js';
 import { pickOperation } from '../../graphql/execution/request.js';
 import type { Exchange } from '../exchange.js';
 import type { ServerContext } from '../plugins/context.js';
+import type { PersistedQueries } from '../persisted-queries.js';
 import { noteErrors, type OperationRunner } from '../run-operation.js';
 import { sendLargeJson, sendText } from '../send.js';
 import type { Settings } from '../settings.js';
@@ -23,6 +24,7 @@ export class KnownQueries {
   constructor(
     private readonly schema: GraphQLSchema,
     private readonly run: OperationRunner,
+    private readonly persisted: PersistedQueries,
     private readonly settings: Settings,
   ) {}
 
@@ -42,7 +44,7 @@ export class KnownQueries {
   }
 
   /** False if the request is left to Yoga. */
-  async answer(body: string, context: ServerContext): Promise<boolean> {
+  async answer(body: string, context: ServerContext & { exchange: Exchange }): Promise<boolean> {
     const { exchange } = context;
     const headers = this.#responseHeaders.get(negotiationOf(exchange.request));
     const result = headers && (await this.#execute(body, context));
@@ -57,7 +59,8 @@ export class KnownQueries {
     try {
       const parameters: unknown = JSON.parse(body);
       if (!isRecord(parameters) || !Object.keys(parameters).every((name) => PARAMETERS.has(name))) return undefined;
-      const { query, variables: variableValues, operationName, extensions } = parameters;
+      const { variables: variableValues, operationName, extensions } = parameters;
+      const query = extensions ? this.persisted.resolve(parameters.query, extensions) : parameters.query;
       const document = typeof query === 'string' ? this.#documents.get(query) : undefined;
       if (!document || !(operationName == null || typeof operationName === 'string')) return undefined;
       if (!(variableValues == null || isRecord(variableValues)) || !isRecord(extensions ?? {})) return undefined;
