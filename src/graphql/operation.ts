@@ -11,6 +11,9 @@ import type { SigningKey } from '../git/objects/signatures/signing-key.js';
 
 const BYTES_A_VALUE = 32;
 
+/** A ref's target, its commit and its tree are each a batch, and the walk is the next. */
+const PATIENT_ROUNDS = 4;
+
 /** One object serves a whole request, since plugins keep their state by it. */
 export interface Context {
   /** Each event of a subscription has its own. */
@@ -118,5 +121,15 @@ export class Operation {
   /** A loader that remembers nothing, so that it does not grow with a stream. Taking turns does not cut its batches. */
   loader<Key, Value>(loadAll: DataLoader.BatchLoadFn<Key, Value>): DataLoader<Key, Value> {
     return new DataLoader(loadAll, { cache: false, batchScheduleFn: (load) => this.pacer.afterShortWork(load) });
+  }
+
+  /** For a long walk, which should not start without the keys that only wait for another loader to read their object. */
+  patientLoader<Key, Value>(loadAll: DataLoader.BatchLoadFn<Key, Value>): DataLoader<Key, Value> {
+    const { pacer } = this;
+    const after = (rounds: number, load: () => void): void => {
+      if (rounds === 0) load();
+      else pacer.afterShortWork(() => void Promise.resolve(pacer.inTurn(() => after(rounds - 1, load))).catch(load));
+    };
+    return new DataLoader(loadAll, { cache: false, batchScheduleFn: (load) => after(PATIENT_ROUNDS, load) });
   }
 }

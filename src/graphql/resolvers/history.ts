@@ -23,7 +23,7 @@ interface EntryAt {
 }
 
 const lastCommitLoaderOf = memoizeFor((scope: RepositoryScope) =>
-  scope.operation.loader<EntryAt, Oid | undefined>((entries) => findLastCommits(scope, entries)),
+  scope.operation.patientLoader<EntryAt, Oid | undefined>((entries) => findLastCommits(scope, entries)),
 );
 
 /** One walk for all paths of a commit. */

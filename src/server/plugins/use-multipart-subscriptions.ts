@@ -22,34 +22,53 @@ export function useMultipartSubscriptions(): Plugin {
   };
 }
 
-function respond(results: AsyncIterable<ExecutionResult>, api: FetchAPI): Response {
-  const events = results[Symbol.asyncIterator]();
-  const partOf = (json: string): Buffer => Buffer.from(`\r\nContent-Type: application/json\r\n\r\n${json}${BOUNDARY}`);
-  let timer: NodeJS.Timeout | undefined;
-
+function respond(events: AsyncIterable<ExecutionResult>, api: FetchAPI): Response {
+  const chunks = chunksOf(events[Symbol.asyncIterator](), api);
   const body = new api.ReadableStream<Uint8Array>({
-    start(controller) {
-      // The headers go out with it, and tell the client that changes are now reported.
-      controller.enqueue(Buffer.from(BOUNDARY));
-    },
     async pull(controller) {
-      timer = setInterval(() => controller.enqueue(partOf('{}')), HEARTBEAT_MILLISECONDS);
-      const step = await events.next().finally(() => clearInterval(timer));
-      if (step.done) {
-        controller.enqueue(Buffer.from('--\r\n'));
-        controller.close();
-        return;
-      }
+      const { done, value } = await chunks.next();
+      if (done) controller.close();
+      else controller.enqueue(Buffer.from(value));
+    },
+    cancel: async () => void (await chunks.return()),
+  });
+  return new api.Response(body, { headers: { 'content-type': CONTENT_TYPE } });
+}
+
+async function* chunksOf(events: AsyncIterator<ExecutionResult>, api: FetchAPI): AsyncGenerator<string, void> {
+  const partOf = (json: string): string => `\r\nContent-Type: application/json\r\n\r\n${json}${BOUNDARY}`;
+  try {
+    // The headers go out with it, and tell the client that changes are now reported.
+    yield BOUNDARY;
+    for (;;) {
+      const next = events.next();
+      for (const hasSettled = watch(next); !(await hasSettled());) yield partOf('{}');
+      const step = await next;
+      if (step.done) return yield '--\r\n';
       // Yoga's own writing leaves out what is internal, and keeps what plugins add.
       const json = await processRegularResult(step.value, api, 'application/json').text();
       // A result without data ends the subscription, and the protocol has such errors beside the payload.
       const isFatal = !('data' in step.value) && step.value.errors !== undefined;
-      controller.enqueue(partOf(isFatal ? `{"payload":null,${json.slice(1)}` : `{"payload":${json}}`));
-    },
-    async cancel() {
-      clearInterval(timer);
-      await events.return?.();
-    },
-  });
-  return new api.Response(body, { headers: { 'content-type': CONTENT_TYPE } });
+      yield partOf(isFatal ? `{"payload":null,${json.slice(1)}` : `{"payload":${json}}`);
+    }
+  } finally {
+    await events.return?.();
+  }
+}
+
+/** Each call waits for the promise until the next heartbeat. Racing it anew each time would keep every race in memory. */
+function watch(promise: Promise<unknown>): () => Promise<boolean> {
+  let [isSettled, wake] = [false, (): void => undefined];
+  const settle = (): void => {
+    isSettled = true;
+    wake();
+  };
+  promise.then(settle, settle);
+  return async () => {
+    let timer: NodeJS.Timeout | undefined;
+    if (!isSettled)
+      await new Promise<void>((resolve) => (timer = setTimeout((wake = resolve), HEARTBEAT_MILLISECONDS)));
+    clearTimeout(timer);
+    return isSettled;
+  };
 }
