@@ -62,7 +62,8 @@ export function gitMerges(repository, pairs) {
       if (!answer.stages.has(path)) answer.stages.set(path, { base: undefined, ours: undefined, theirs: undefined });
       answer.stages.get(path)[['base', 'ours', 'theirs'][stage - 1]] = oid;
     }
-    for (let pathCount; !answer.isClean && (pathCount = fields.pop());) {
+    // An old Git puts its advice on submodules where the empty field that ends the messages belongs.
+    for (let pathCount; !answer.isClean && (pathCount = Number(fields.pop()));) {
       const [message] = fields.splice(-pathCount - 2);
       answer.kinds.push(...(/^CONFLICT \((.*?)\): /.exec(message)?.slice(1) ?? []));
     }

@@ -197,6 +197,16 @@ describe("where Git's answer cannot be known, there is a conflict", () => {
     expect(summary(await merged(repository))).toEqual(['x/b: file location']);
   });
 
+  test('a file that would follow its folder to below a deleted file, where Git loses it', async () => {
+    const files = [
+      { 'x/a': A, 'z/d': B, 'z/e': C },
+      { 'z/a': A, 'z/d': B, 'z/e': C },
+      { 'x/a': A, 'x/b': 'b\n', 'x/d/new': 'new\n', 'z/e': C },
+    ];
+    const repository = forked(files, { config: { 'merge.directoryRenames': 'true' } });
+    expect(summary(await merged(repository))).toEqual(['z/d/new: file location']);
+  });
+
   test('the middle one of three equal files that went to three new folders', async () => {
     const files = [
       { a: A, b: A, c: A },

@@ -64,7 +64,7 @@ export class RandomEdits {
 
   tree() {
     const files = {};
-    for (let count = 3 + this.random(14); count > 0; count--) put(files, this.#path(), this.file(files));
+    for (let count = 3 + this.random(14); count > 0; count--) put(files, this.path(), this.file(files));
     return files;
   }
 
@@ -73,24 +73,30 @@ export class RandomEdits {
     for (; edits > 0; edits--) {
       const path = this.pick(Object.keys(files));
       const kind = path === undefined ? 0 : this.random(16);
-      if (kind < 3) put(files, this.#path(), this.file(files));
+      if (kind < 3) put(files, this.path(), this.file(files));
       else if (kind < 9) files[path] = this.editFile(files[path]);
       else if (kind < 10) delete files[path];
       else if (kind < 11) files[path] = this.file(files);
       else if (kind < 14)
-        this.#move(files, [[path, this.random(2) ? this.#path() : this.pick(FOLDERS) + path.split('/').at(-1)]]);
-      else this.#moveFolder(files);
+        this.#move(files, [[path, this.random(2) ? this.path() : this.folder() + path.split('/').at(-1)]]);
+      else this.#moveFolder(files, path);
     }
     return files;
   }
 
-  #path() {
-    return this.pick(FOLDERS) + this.pick(NAMES);
+  path() {
+    return this.folder() + this.pick(NAMES);
   }
 
-  #moveFolder(files) {
-    const from = this.pick(FOLDERS.filter(Boolean));
-    const places = [...FOLDERS, 'x/', 'x/b/', 'y/', `x/${from}`];
+  folder() {
+    return this.pick(FOLDERS);
+  }
+
+  #moveFolder(files, member) {
+    const names = member.split('/');
+    if (names.length === 1) return;
+    const from = `${names.slice(0, 1 + this.random(names.length - 1)).join('/')}/`;
+    const places = [this.folder(), this.folder(), this.folder(), 'x/', `x/${from}`];
     const to = this.pick(places);
     const inside = Object.keys(files).filter((path) => path.startsWith(from));
     this.#move(
@@ -107,7 +113,7 @@ export class RandomEdits {
 }
 
 /** Whatever is in the way goes: files above the path, or below it. */
-function put(files, path, file) {
+export function put(files, path, file) {
   for (const other of Object.keys(files)) {
     if (other.startsWith(`${path}/`) || path.startsWith(`${other}/`)) delete files[other];
   }

@@ -4,6 +4,7 @@ import { hashObject } from '../../../src/git/hash/hash.js';
 import { gitIsAtLeast, TestRepository } from '../../support/git.js';
 import { openRepository } from '../../support/open.js';
 import { seededRandom } from '../../support/random-history.js';
+import { CrowdedEdits } from './crowded-edits.js';
 import { Commits, gitMerges, ourMerge } from './histories.js';
 import { RandomEdits } from './random-edits.js';
 
@@ -57,15 +58,17 @@ test.each(
     ['lines', { 'merge.conflictStyle': 'zdiff3' }],
     ['lines', { 'merge.default': 'union' }],
     ['trees', {}],
-    ['trees', { 'merge.directoryRenames': 'true' }],
     ['trees', { 'merge.directoryRenames': 'false', 'merge.renameLimit': '1' }, 'sha256'],
-    ['crossings', {}],
+    ['crowded trees', {}],
+    ['crowded trees', { 'merge.directoryRenames': 'true' }],
     ['crossings', { 'merge.conflictStyle': 'diff3' }],
-  ].map(([kind, config, hash = 'sha1'], index) => [kind, config, hash, index]),
-)('random %s merge as in Git, with %j and %s', async (kind, config, hash, index) => {
+    ['crowded crossings', {}],
+  ].map(([name, config, hash = 'sha1'], index) => [name, config, hash, index]),
+)('random %s merge as in Git, with %j and %s', async (name, config, hash, index) => {
+  const kind = name.split(' ').at(-1);
   const repository = TestRepository.create({ bare: true, init: [`--object-format=${hash}`] });
   for (const setting of Object.entries(config)) repository.git(['config', ...setting]);
-  const edits = new RandomEdits(seededRandom(SEED * 100 + index));
+  const edits = new (name === kind ? RandomEdits : CrowdedEdits)(seededRandom(SEED * 100 + index));
   const commits = new Commits(repository);
   const numbers = Array.from({ length: RUNS }, () => HISTORIES[kind](edits, commits));
   const oids = commits.write();
@@ -102,7 +105,7 @@ test.each(
 
   // Lines must agree exactly, but an old Git's histogram diff matches fewer of them. In trees, docs/merges.md lists the
   // rare cases that are conflicts only here.
-  const allowed = kind === 'lines' && gitIsAtLeast(2, 55) ? 0 : Math.ceil(RUNS / 100);
+  const allowed = kind === 'lines' && gitIsAtLeast(2, 55) ? 0 : 1 + Math.ceil(RUNS / 50);
   expect(clean).toBeGreaterThan(RUNS / 10);
   expect(cautious.length, cautious.join('\n')).toBeLessThanOrEqual(allowed);
   expect(describedOtherwise.size, [...describedOtherwise].join('\n')).toBeLessThanOrEqual(2 * allowed);

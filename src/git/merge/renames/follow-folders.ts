@@ -57,10 +57,10 @@ export function* followFolders(
   }
 }
 
-/** Where a file moves into a folder that no rename has touched, Git loses what that folder held. */
+/** Git loses files where one moves into a folder that no rename has touched, or into a new one that was a file. */
 function liesWithin({ parent }: MergePath, surveyed: ReadonlySet<MergePath>): boolean {
   let folder = parent;
-  while (folder && !folder.isFolder) folder = folder.parent;
+  while (folder && !folder.isFolder && !folder.files.base) folder = folder.parent;
   return folder !== undefined && surveyed.has(folder);
 }
 

@@ -38,7 +38,8 @@ function* survey(paths: MergePaths, top: MergePath): Steps<Record<Side, SideChan
   for (let next; (next = waiting.pop()); yield) {
     const [path, stake] = next;
     for (const side of SIDES) noteFile(changes[side], path, side, stake);
-    if (!path.isFolder) continue;
+    const { base, ours, theirs } = path.trees;
+    if (base === ours && base === theirs) continue;
     const changer = top === paths.root && stake === 'none' ? path.soleChanger : undefined;
     if (changer) changes[changer].unopened.push(path);
     else yield* enter(path, stake === 'none' ? stake : 'inherited');
