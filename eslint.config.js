@@ -41,7 +41,8 @@ const foldersIn = (path) =>
     .filter((entry) => entry.isDirectory())
     .map(({ name }) => path + name);
 const unplaced = [...foldersIn(''), ...foldersIn('git/')].filter((name) => name !== 'git' && !LAYERS.includes(name));
-if (unplaced.length > 0) throw new Error(`Give src/${unplaced[0]} its place among the LAYERS of eslint.config.js.`);
+if (unplaced.length > 0)
+  throw new Error(`Give src/${unplaced[0]} its place in LAYERS here, and in docs/architecture.md.`);
 
 const NO_PROCESSES = {
   regex: '^(node:)?child_process$',

@@ -107,6 +107,15 @@ test('reflogs tell neither the names of hidden branches nor what was done on the
   expect([await at(oids.lastIndexOf(secret)), await at(oids.length - 1)]).toEqual([undefined, oids.at(-1)]);
 });
 
+test.each(['ORIG_HEAD', 'FETCH_HEAD'])('%s leads to a hidden commit unless it is hidden itself', async (name) => {
+  const copy = repository.copy();
+  copy.git('config uploadpack.allowAnySHA1InWant true');
+  copy.git(name === 'ORIG_HEAD' ? `update-ref ORIG_HEAD ${hiddenCommit}` : `fetch -q . ${hiddenCommit}`);
+  const find = async (hideRefs) =>
+    (await (await startServer(copy.path, { hideRefs })).repository(`object(expression: "${name}") { oid }`)).object;
+  expect([await find([]), await find([name])]).toEqual([{ oid: hiddenCommit }, null]);
+});
+
 test('a comma divides patterns, and one that can match nothing is warned of', async () => {
   const sound = ['refs/heads/a', '!^refs/tags/', 'refs', 'refs/*/x[0-9]', '*secret*', 'HEAD', 'ORIG_HEAD'];
   const doubtful = ['hush', 'heads/hush', 'hush/*', '/refs/heads/a', 'refs/heads/a b', 'refs/heads/a,b'];
