@@ -13,6 +13,11 @@ export function baseUrl({ services: { urls, basePath }, visit }: Operation): str
   return origin + (pathname.replace(/\/+$/, '') || basePath);
 }
 
+/** Of a download, below the base path. */
+export function rawPath(repository: string, oid: string): string {
+  return `/raw/${oid}?repository=${encodeURIComponent(repository)}`;
+}
+
 export function repositoryUrl(operation: Operation, repository: string): string {
   const { webUrl } = operation.services.urls;
   if (webUrl !== undefined) return fillTemplate(webUrl, repository);

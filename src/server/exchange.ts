@@ -29,12 +29,14 @@ export class Exchange extends Call {
   }
 
   get accepted(): Accepted {
-    return readAccept(this.request.headers.accept);
+    // The `Accept` of a REST request is about its own answer, not about the operations behind it.
+    return readAccept(this.route === 'rest' ? 'application/json' : this.request.headers.accept);
   }
 
-  /** Any web page can make a browser post a form, but only a page that CORS admits can post JSON. */
+  /** Any web page can make a browser post a form, but only a page that CORS admits can post JSON, patch or delete. */
   get mayBeForged(): boolean {
     const { method, headers } = this.request;
+    if (method === 'PATCH' || method === 'DELETE') return false;
     return !(method === 'POST' && /^application\/json\s*(?:;|$)/i.test(headers['content-type'] ?? ''));
   }
 

@@ -11,6 +11,7 @@ import { HttpError, overloaded } from './http-error.js';
 import { sendAvatar } from './routes/avatar.js';
 import { download } from './routes/download.js';
 import { sendGraphiql, wantsGraphiql } from './routes/graphiql.js';
+import { answerRest, restMethods } from './routes/rest/index.js';
 import { sendText } from './send.js';
 import type { Settings } from './settings.js';
 import { admitOrigin } from './sockets/handshake.js';
@@ -40,7 +41,7 @@ export function matchRoute(path: string, { basePath, githubRoutes }: Settings): 
   const own = ROUTE.exec(below);
   if (own) return { name: own[1] ?? own[2] ?? own[4] ?? 'root', rest: own[3] ?? own[5] ?? '', followsGitHub: false };
   const github = githubRoutes ? GITHUB_ROUTE.exec(below) : null;
-  return github?.[1] ? { name: github[1], rest: github[2] ?? '', followsGitHub: true } : undefined;
+  return github ? { name: github[1] ?? 'rest', rest: github[2] ?? '', followsGitHub: true } : undefined;
 }
 
 /** The checks that a request passes, in order, and where it then goes. */
@@ -50,7 +51,7 @@ export function createRouter(parts: RouterParts): (exchange: Exchange) => Promis
   const { corsOrigins, basePath } = settings;
   const addCorsHeaders = cors({
     origin: corsOrigins.includes('*') ? '*' : corsOrigins,
-    methods: ['GET', 'HEAD', 'POST'],
+    methods: ['GET', 'HEAD', 'POST', 'PATCH', 'DELETE'],
     exposedHeaders: ['content-range', 'etag', 'retry-after', 'x-request-id'],
     maxAge: 3600,
     preflightContinue: true,
@@ -69,7 +70,7 @@ export function createRouter(parts: RouterParts): (exchange: Exchange) => Promis
     exchange.followsGitHub = route.followsGitHub;
     response.setHeader('x-content-type-options', 'nosniff');
     if (corsOrigins.length > 0) addCorsHeaders(request, response, () => undefined);
-    const methods = route.name === 'graphql' ? ['GET', 'POST'] : ['GET', 'HEAD'];
+    const methods = methodsOf(route);
     if (!methods.includes(request.method ?? '')) {
       const allow = methods.join(', ');
       if (request.method !== 'OPTIONS')
@@ -110,6 +111,7 @@ export function createRouter(parts: RouterParts): (exchange: Exchange) => Promis
       checkGraphqlRequest(exchange);
       return graphql.answer(exchange, caller);
     }
+    if (route.name === 'rest') return answerRest(exchange, route.rest, caller, parts);
     await gates.downloads.enter(exchange);
     return download(
       exchange,
@@ -119,4 +121,15 @@ export function createRouter(parts: RouterParts): (exchange: Exchange) => Promis
       extensions,
     );
   };
+}
+
+function methodsOf({ name, rest }: Route): readonly string[] {
+  if (name !== 'rest') return name === 'graphql' ? ['GET', 'POST'] : ['GET', 'HEAD'];
+  const methods = restMethods(rest);
+  if (methods) return methods;
+  throw new HttpError(
+    404,
+    'NOT_FOUND',
+    `Not Found: ${quoted(rest)} is not among the REST routes that this server has.`,
+  );
 }

@@ -111,7 +111,10 @@ export async function write({ response, signal }: Exchange, chunk: Uint8Array): 
 }
 
 /** Once the headers are out, cutting the connection is the only way to say that the body is not whole. */
-export function sendError({ response, errorCodes }: Exchange, { status, code, message, headers }: HttpError): void {
+export function sendError(
+  { response, errorCodes, route, followsGitHub }: Exchange,
+  { status, code, message, headers }: HttpError,
+): void {
   errorCodes.add(code);
   if (response.headersSent) {
     response.destroy();
@@ -122,5 +125,7 @@ export function sendError({ response, errorCodes }: Exchange, { status, code, me
     'content-type': 'application/json; charset=utf-8',
     'cache-control': 'no-store',
   });
-  response.end(JSON.stringify({ errors: [withType(new GraphQLError(message, { extensions: { code } }))] }));
+  const errors = route === 'rest' ? undefined : [withType(new GraphQLError(message, { extensions: { code } }))];
+  // GitHub's clients show the `message` of a failed request.
+  response.end(JSON.stringify(followsGitHub ? { message, status: String(status), errors } : { errors }));
 }

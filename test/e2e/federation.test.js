@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { get } from 'node:http';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
@@ -10,7 +11,7 @@ import { Client, inRepository } from '../support/server.js';
 import { openPage } from './support/chromium.js';
 import { openEvents, streamRefs } from './support/events.js';
 import { runActiveTab } from './support/graphiql.js';
-import { exampleFolder, startExample } from './support/processes.js';
+import { CHECKOUT, exampleFolder, startExample } from './support/processes.js';
 import { createServedFolder } from './support/repositories.js';
 
 const [TOKEN, OTHER_TOKEN] = ['token-for-acme-app', 'token-for-another-one'];
@@ -164,12 +165,12 @@ describe('through Hive Gateway', () => {
 });
 
 describe("Apollo's composer", () => {
-  async function compose(packgateSdl) {
+  async function compose(packgateSdl, others = {}) {
     const require = createRequire(inExample('package.json'));
     const [{ composeServices }, { parse }] = [require('@apollo/composition'), require('graphql')];
     const { buildsSdl } = await import(inExample('builds.js'));
     return composeServices(
-      Object.entries({ packgate: packgateSdl, builds: buildsSdl }).map(([name, sdl]) => ({
+      Object.entries({ packgate: packgateSdl, builds: buildsSdl, ...others }).map(([name, sdl]) => ({
         name,
         url: `http://${name}.example.com`,
         typeDefs: parse(sdl),
@@ -186,6 +187,14 @@ describe("Apollo's composer", () => {
         .fields()
         .map(({ name }) => name),
     ).toEqual(expect.arrayContaining(['tree', 'builds']));
+  });
+
+  test("accepts the manual's pull requests, and another service's users", async () => {
+    const [, pulls] = /^```gql\n(.*?)^```/ms.exec(readFileSync(join(CHECKOUT, 'docs/github.md'), 'utf8'));
+    const accounts = 'type Query { viewer: User } type User { id: ID!, login: Int }';
+    const { errors, schema } = await compose(printSubgraph('--no-node-fields'), { pulls, accounts });
+    expect(errors).toBeUndefined();
+    expect(schema.type('Repository').field('pullRequest')).toBeDefined();
   });
 
   test('refuses two Query.node fields, and nothing else', async () => {

@@ -1,8 +1,9 @@
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { createGateway } from '../../src/server/gateway.js';
-import { afterFile } from '../support/cleanup.js';
+import { afterFile, temporaryFolder } from '../support/cleanup.js';
 import { randomHistory } from '../support/random-history.js';
 import { Client, inRepository, PAGE_INFO, readAllPages, startServer } from '../support/server.js';
 
@@ -90,6 +91,39 @@ describe('a cursor "<oid> <index>"', () => {
       const fields = `object(expression: "main") { ... on Commit { history(after: "${cursor}") { nodes { oid } } } }`;
       expect((await own.failure(fields)).code).toBe('INVALID_CURSOR');
     }
+  });
+});
+
+test("what GitHub's examples send is taken on its route, but for a mutation as a form", async () => {
+  const send = async ({ url }, type, body) =>
+    (await fetch(url, { method: 'POST', headers: { 'content-type': type }, body: JSON.stringify(body) })).json();
+  const [form, query] = [
+    'application/x-www-form-urlencoded',
+    'query ($name: String!) { repository(name: $name) { name } }',
+  ];
+  for (const [type, variables] of [
+    [form, { name: 'repo' }],
+    ['application/json', '{ "name": "repo" }'],
+  ]) {
+    expect(await send(github, type, { query, variables })).toEqual({ data: { repository: { name: 'repo' } } });
+    expect((await send(own, type, { query, variables })).data).toBeUndefined();
+  }
+  expect((await send(github, 'application/json', { query, variables: '{' })).errors[0].message).toBe(
+    '`variables` is not valid JSON.',
+  );
+  expect((await send(github, form, { query: 'mutation { __typename }' })).errors[0].type).toBe('FORBIDDEN');
+});
+
+test('the plugin in the manual adds pull requests', async () => {
+  const manual = readFileSync(new URL('../../docs/github.md', import.meta.url), 'utf8');
+  const [, source] = /^\/\/ pulls\.js\n(.*?)^```/ms.exec(manual);
+  const plugin = new Function(source.replace('export default', 'return'))();
+  const parent = temporaryFolder();
+  const app = git.copy({ parent, name: 'acme/app' });
+  app.git('branch topic main~1');
+  const server = atGitHubRoute(await startServer(parent, {}, plugin));
+  expect(await server.repository('pullRequest(number: 1) { title headRef { oid } }', { name: 'acme/app' })).toEqual({
+    pullRequest: { title: 'Try something', headRef: { oid: app.git('rev-parse topic') } },
   });
 });
 

@@ -17,6 +17,7 @@ import { mapItems, andThen, type MaybePromise } from '../maybe-promise.js';
 import { ObjectModel } from '../models/objects.js';
 import { repositoryOf } from '../models/repositories.js';
 import type { RepositoryScope } from '../repository-scope.js';
+import { rawPath } from '../urls.js';
 
 export const OBJECT_TYPE_ENUM = {
   commit: 'COMMIT',
@@ -145,8 +146,7 @@ export const objects: Area = {
         );
         return scope.content(oid, { start, end });
       },
-      rawUrl: ({ scope, oid }) =>
-        `${scope.operation.services.basePath}/raw/${oid}?repository=${encodeURIComponent(scope.repository.name)}`,
+      rawUrl: ({ scope, oid }) => scope.operation.services.basePath + rawPath(scope.repository.name, oid),
       replacement({ scope, oid }) {
         const replacement = scope.pacer.inTurn(() => scope.repository.replacementOf(oid));
         return andThen(replacement, (other) => (other === undefined ? undefined : scope.object(other)));

@@ -1,8 +1,9 @@
 import type { OutgoingHttpHeaders } from 'node:http';
 import parseRange from 'range-parser';
 import type { ByteRange } from '../../git/odb/stream-content.js';
-import { parseOid } from '../../git/hash/hash.js';
+import type { ObjectModel } from '../../graphql/models/objects.js';
 import type { Operation } from '../../graphql/operation.js';
+import { findByOid } from '../../graphql/resolvers/objects.js';
 import type { Exchange } from '../exchange.js';
 import type { Extensions } from '../extensions.js';
 import { HttpError } from '../http-error.js';
@@ -26,23 +27,31 @@ export async function download(
   settings: Settings,
   { authenticate }: Extensions,
 ): Promise<void> {
-  const { request, response, signal } = exchange;
+  const { headers } = exchange.request;
   const scope = findRepository(operation, new URLSearchParams(exchange.search).get('repository') ?? '');
-  const oid = scope && parseOid(scope.repository.hash, hex);
-  const header = oid && (await scope.findHeader(oid));
-  if (!header) throw new HttpError(404, 'MISSING_OBJECT', 'There is no such repository or object.');
+  const object = scope && (await findByOid(scope, hex));
+  if (!object) throw new HttpError(404, 'MISSING_OBJECT', 'There is no such repository or object.');
 
-  const { objects } = scope.repository;
-  const etag = `"${objects.storedOid(oid)}"`;
   // With replace refs applied, the content behind a name can change.
   const lifetime = settings.replaceRefs ? 'no-cache' : 'max-age=31536000, immutable';
   // A proxy or a host server may have done the authentication, and a shared cache must not get round it.
   const isPrivate =
-    hasAuthentication(settings) ||
-    authenticate !== undefined ||
-    'authorization' in request.headers ||
-    'cookie' in request.headers;
-  const caching = { etag, 'cache-control': `${isPrivate ? 'private' : 'public'}, ${lifetime}` };
+    hasAuthentication(settings) || authenticate !== undefined || 'authorization' in headers || 'cookie' in headers;
+  return sendContent(exchange, object, `${isPrivate ? 'private' : 'public'}, ${lifetime}`, settings);
+}
+
+/** With its ETag, and in part if a range is asked for. */
+export async function sendContent(
+  exchange: Exchange,
+  { scope, oid, header }: ObjectModel,
+  cacheControl: string,
+  settings: Settings,
+  moreHeaders: OutgoingHttpHeaders = {},
+): Promise<void> {
+  const { request, response, signal } = exchange;
+  const { objects } = scope.repository;
+  const etag = `"${objects.storedOid(oid)}"`;
+  const caching = { etag, 'cache-control': cacheControl };
   const known = request.headers['if-none-match']?.split(',').map((tag) => tag.trim().replace(/^W\//, ''));
   if (known?.some((tag) => tag === etag || tag === '*')) {
     response.writeHead(304, caching).end();
@@ -56,6 +65,7 @@ export async function download(
     response.writeHead(range ? 206 : 200, {
       ...INERT_HEADERS,
       ...caching,
+      ...moreHeaders,
       ...(range && { 'content-range': `bytes ${range.start}-${range.end - 1}/${size}` }),
       'content-disposition': `attachment; filename="${oid}"`,
       'content-length': range ? range.end - range.start : size,

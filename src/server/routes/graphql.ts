@@ -33,7 +33,7 @@ const DROPPED_HEADERS = new Set(['connection', 'transfer-encoding', 'content-len
 
 export interface GraphqlRoute {
   answer(exchange: Exchange, caller: Caller): Promise<void>;
-  /** Yoga's answer to an operation that came on a WebSocket. Plugins see it as a POST with the handshake's headers. */
+  /** Yoga's answer to an operation of a WebSocket or a REST route. Plugins see it as a POST with that request's headers. */
   ask(call: Call, caller: Caller, body: string): Promise<Response>;
   /** Lets the plugins finish, such as by sending their last spans. */
   close(): Promise<void>;

@@ -15,10 +15,10 @@ function findChromium() {
 }
 
 /**
- * A page in real Chromium that can reach `origin` and nothing else. `problems` collects its uncaught errors, its
+ * A page in real Chromium that can reach `origin`, any `others`, and nothing else. `problems` collects its uncaught errors, its
  * console errors and its attempts to reach another host.
  */
-export async function openPage(origin) {
+export async function openPage(origin, ...others) {
   const browser = await chromium.launch({
     executablePath: findChromium(),
     args: ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update'],
@@ -30,7 +30,7 @@ export async function openPage(origin) {
   page.on('pageerror', (error) => problems.push(error.message));
   page.on('console', (message) => message.type() === 'error' && problems.push(message.text()));
   await page.route(
-    (url) => url.protocol.startsWith('http') && url.origin !== origin,
+    (url) => url.protocol.startsWith('http') && ![origin, ...others].includes(url.origin),
     (route) => (problems.push(`Left the machine for ${route.request().url()}`), route.abort()),
   );
   return { page, problems };
