@@ -11,8 +11,18 @@ import { library } from './library.js';
 import { responsiveness } from './responsiveness.js';
 import { soak } from './soak.js';
 import { streaming } from './streaming.js';
+import { writes } from './writes.js';
 
-const PARTS = { git: againstGit, alternatives: againstAlternatives, library, growth, streaming, responsiveness, soak };
+const PARTS = {
+  git: againstGit,
+  writes,
+  alternatives: againstAlternatives,
+  library,
+  growth,
+  streaming,
+  responsiveness,
+  soak,
+};
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,

@@ -120,7 +120,8 @@ describe.each(CASES)('with %s, %s', (format, name) => {
   test('loses nothing to git repack -ad or git pack-refs at any step', async () => {
     const seen = new Set();
     const { target, failure } = await run((_, call, held) => {
-      if (seen.size === seen.add(call).size || !call.startsWith('rename') || call.split(' ')[2].includes('tmp_objdir')) return;
+      if (seen.size === seen.add(call).size || !call.startsWith('rename') || call.split(' ')[2].includes('tmp_objdir'))
+        return;
       held.git('repack -adq');
       held.run(['-c', 'core.packedRefsTimeout=0', '-c', 'reftable.lockTimeout=0', 'pack-refs', '--all']);
     });
