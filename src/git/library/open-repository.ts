@@ -3,7 +3,7 @@
 import { resolve } from 'node:path';
 import { FilePath } from '../files/file-path.js';
 import { realPathIfPresent } from '../files/files.js';
-import { findLayout, withoutDotGit } from '../repository/find-layout.js';
+import { findLayout, withoutDotGit } from '../files/find-layout.js';
 import { Repository } from '../repository/repository.js';
 import { badInput, quoted } from '../runtime/errors.js';
 import { Resources } from '../runtime/resources.js';

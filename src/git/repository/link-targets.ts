@@ -3,7 +3,7 @@ import { isAbsolute, join, sep } from 'node:path';
 import { FilePath } from '../files/file-path.js';
 import { ifPresent, lstatIfPresent, realPathIfPresent } from '../files/files.js';
 import { GitError, valueOrFailure } from '../runtime/errors.js';
-import { readPointer } from './find-layout.js';
+import { readPointer } from '../files/find-layout.js';
 import type { FoundRepository, ServedPath } from './served-folder.js';
 
 /** As many as Linux follows in one path. */

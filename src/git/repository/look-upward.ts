@@ -4,7 +4,7 @@ import { realPathIfPresent, statIfPresent } from '../files/files.js';
 import { valueOrFailure, type GitError } from '../runtime/errors.js';
 import { Resources } from '../runtime/resources.js';
 import { EVERY_NAME } from '../text/name-range.js';
-import { findLayout, withoutDotGit } from './find-layout.js';
+import { findLayout, withoutDotGit } from '../files/find-layout.js';
 import { ServedFolder } from './served-folder.js';
 
 /** The repository around a folder that neither is one nor holds any. */

@@ -8,7 +8,7 @@ import { doubtAbout } from '../refs/hidden-refs.js';
 import { inBatches, positionShape, type Listing } from '../lists/listing.js';
 import { inRange, intersect, prefixRange, rangeBetween } from '../text/name-range.js';
 import type { Pacer } from '../runtime/pacer.js';
-import { findLayout, isWithin, withoutDotGit } from './find-layout.js';
+import { findLayout, isWithin, withoutDotGit } from '../files/find-layout.js';
 import { namesAround, targetsOf, type Targets } from './link-targets.js';
 import { Repository, type RepositoryOptions } from './repository.js';
 import { ServedFolder, withoutGitSuffix, type FoundRepository, type Search, type ServedPath } from './served-folder.js';

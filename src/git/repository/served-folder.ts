@@ -10,7 +10,7 @@ import type { Layout } from '../files/layout.js';
 import type { NameRange } from '../text/name-range.js';
 import type { Resources } from '../runtime/resources.js';
 import { firstIndexWhere, itemAt } from '../lists/search.js';
-import { findLayout, isWithin } from './find-layout.js';
+import { findLayout, isWithin } from '../files/find-layout.js';
 
 export interface FoundRepository {
   /** Its `nameWithOwner`, as bytes. */

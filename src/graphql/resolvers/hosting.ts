@@ -7,7 +7,7 @@ import { countLoose, packTotals } from '../../git/odb/directory-counts.js';
 import { listRefs } from '../../git/ref-filter/list-refs.js';
 import { RefSelection } from '../../git/ref-filter/selection.js';
 import { parseSortKey } from '../../git/ref-filter/sort-keys.js';
-import { withoutDotGit } from '../../git/repository/find-layout.js';
+import { withoutDotGit } from '../../git/files/find-layout.js';
 import { memoizeFor } from '../../git/runtime/memoize.js';
 import { decodeText } from '../../git/text/encodings/charset.js';
 import type { Area } from '../area.js';

@@ -1,8 +1,8 @@
 import { basename, dirname, sep } from 'node:path';
 import { decodeUtf8, trimEnd } from '../text/bytes.js';
-import { FilePath } from '../files/file-path.js';
-import { lstatIfPresent, readStart, realPathIfPresent, statIfPresent } from '../files/files.js';
-import type { Layout } from '../files/layout.js';
+import { FilePath } from './file-path.js';
+import { lstatIfPresent, readStart, realPathIfPresent, statIfPresent } from './files.js';
+import type { Layout } from './layout.js';
 
 const LONGEST_POINTER_FILE = 4096;
 
