@@ -33,6 +33,8 @@ export abstract class Call implements Visit {
   batch: Batch | undefined;
   /** Gives back its place among the running requests. */
   leaveGate: (() => void) | undefined;
+  /** Told when a query or a mutation starts to run. */
+  onBegun: (() => void) | undefined;
   protected isFinished = false;
   readonly #controller = new AbortController();
   #deadline: { readonly seconds: number; message: string; readonly timer: NodeJS.Timeout } | undefined;
@@ -90,7 +92,11 @@ export abstract class Call implements Visit {
   /** At a time in milliseconds since 1970, unless it is cancelled before. */
   at(time: number, act: () => void): void {
     if (this.signal.aborted) return;
-    const timer = setTimeout(act, Math.max(0, Math.min(time - Date.now(), LONGEST_TIMER_MILLISECONDS)));
+    const left = Math.max(0, time - Date.now());
+    const timer =
+      left > LONGEST_TIMER_MILLISECONDS
+        ? setTimeout(() => this.at(time, act), LONGEST_TIMER_MILLISECONDS)
+        : setTimeout(act, left);
     this.signal.addEventListener('abort', () => clearTimeout(timer));
   }
 

@@ -86,7 +86,7 @@ export function createRouter(parts: RouterParts): (exchange: Exchange) => Promis
 
     if (isLocalOnly(settings, extensions)) requireLoopbackHost(request.headers.host);
     if (exchange.isUpgrade) {
-      admitOrigin(request, settings);
+      admitOrigin(exchange, settings);
       // Its token comes in its first message.
       return (await import('./sockets/session.js')).serveSocket(exchange, { authenticate, ...parts });
     }

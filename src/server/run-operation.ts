@@ -33,6 +33,7 @@ export function createOperationRunner(settings: Settings, subscriptions: Gate): 
       const { batch, accepted } = exchange;
       const limit = type === OperationTypeNode.MUTATION ? settings.mutationTimeout : settings.timeout;
       exchange.setDeadline(limit, `The ${batch ? 'batch' : type} was stopped after`, batch?.seconds[type]);
+      exchange.onBegun?.();
       const result = await executeOperation(
         accepted.partsById ? { partFormat: new ById(), ...request } : request,
         context,

@@ -6,6 +6,7 @@ import { beforeAll, expect, test } from 'vitest';
 import { WebSocket } from 'ws';
 import { createGateway } from '../../src/server/gateway.js';
 import { afterFile } from '../support/cleanup.js';
+import { startCommand } from '../support/command.js';
 import { catchLongTimers, spyOn, turnsOfTheLoop } from '../support/events.js';
 import { TestRepository } from '../support/git.js';
 import { mergeParts } from '../support/parts.js';
@@ -78,6 +79,33 @@ test('queries, streams and subscriptions share a socket, and each is logged and 
   await own.ended(1, ({ status }) => status === 101);
   expect(own.service.services.watchers.count).toBe(0);
   expect(await own.service.readMetrics()).not.toMatch(/packgate_running\S+ [1-9]/);
+});
+
+test('what is sent after a subscription starts only once that listens', async () => {
+  const own = await startServer(repository.path);
+  const { watchers } = own.service.services;
+  const subscribe = watchers.subscribe.bind(watchers);
+  spyOn(watchers, 'subscribe').mockImplementation((...all) => turnsOfTheLoop(200).then(() => subscribe(...all)));
+  const socket = await TestSocket.open(own.url);
+  const id = socket.start(CHANGES);
+  socket.start('{');
+  socket.start(inRepository('ref(qualifiedName: "next") { oid }'));
+  const messages = [];
+  while (messages.at(-1)?.type !== 'complete') messages.push(await socket.next());
+  repository.git('branch next');
+  expect(messages.map(({ type }) => type)).toEqual(['error', 'next', 'complete']);
+  expect(watchers.subscribe.mock.settledResults[0].type).toBe('fulfilled');
+  expect(await socket.next()).toMatchObject({ id, payload: { data: { refChanged: { newOid: head } } } });
+});
+
+test('variables of any depth are refused as over HTTP', async () => {
+  const payload = `{"query":"{ __typename }","variables":{"deep":${'['.repeat(100_000)}${']'.repeat(100_000)}}}`;
+  const socket = await TestSocket.open(server.url);
+  socket.socket.send(`{"id":"1","type":"subscribe","payload":${payload}}`);
+  expect([{ refused: (await socket.next()).payload }]).toEqual(refusedWith('LIMIT_EXCEEDED'));
+  expect((await (await server.post('', {}, { body: payload })).json()).errors[0].extensions.code).toBe(
+    'LIMIT_EXCEEDED',
+  );
 });
 
 test('a large answer arrives whole beside others', async () => {
@@ -236,6 +264,27 @@ test('pages of other origins, and other hosts, are refused as over HTTP', async 
   expect((await TestSocket.refusal(`${server.origin}/absent`))[0]).toBe(404);
 });
 
+test('a page without TLS is a stranger to a gateway that is known to have it', async () => {
+  const published = await startServer(repository.path, { public: true, publicUrl: 'https://git.example.com' });
+  for (const [{ url }, headers] of [
+    [published, { host: 'git.example.com' }],
+    [server, { host: 'localhost', 'x-forwarded-proto': 'https' }],
+  ]) {
+    expect((await TestSocket.open(url, { headers, origin: `https://${headers.host}` })).isAcknowledged).toBe(true);
+    expect((await TestSocket.refusal(url, { headers, origin: `http://${headers.host}` }))[0]).toBe(403);
+  }
+  expect((await TestSocket.open(published.url, { origin: published.origin })).isAcknowledged).toBe(true);
+});
+
+test('credentials that outlast the longest timer do not expire with it', async () => {
+  const authenticate = () => ({ read: ['**'], expiresAt: new Date(Date.now() + 90 * 86_400_000) });
+  const own = await startServer(repository.path, {}, { authenticate });
+  const expire = catchLongTimers();
+  const socket = await TestSocket.open(own.url);
+  expire();
+  expect(await socket.run(NAME)).toEqual(NAMED);
+});
+
 test("a plugin's `authenticate` is asked for each operation, and sees no cookie from another origin", async () => {
   const sessions = new Set(['session=1']);
   const authenticate = ({ headers }) => (sessions.has(headers.cookie) ? { read: ['**'] } : undefined);
@@ -284,6 +333,20 @@ test('a shutdown lets a query finish, and leaves subscriptions for the client to
   ]);
   expect(await socket.closed).toEqual([1001, 'The server is shutting down.']);
   await closing;
+});
+
+test('workers each serve sockets, and close them when the command is stopped', async () => {
+  const command = await startCommand([repository.path, '--workers', '2']);
+  const sockets = await Promise.all(Array.from({ length: 4 }, () => TestSocket.open(command.url)));
+  for (const socket of sockets) {
+    socket.start(CHANGES);
+    expect(await socket.run(NAME)).toEqual(NAMED);
+  }
+  repository.git('branch for-workers');
+  for (const socket of sockets) expect((await socket.next()).payload.data.refChanged.newOid).toBe(head);
+  command.child.kill();
+  for (const { closed } of sockets) expect(await closed).toEqual([1001, 'The server is shutting down.']);
+  expect(await command.exited).toEqual([0, null]);
 });
 
 test("GitHub's route keeps its habits on a socket", async () => {

@@ -1,6 +1,7 @@
 import { ServerResponse, type IncomingMessage, type Server } from 'node:http';
 import type { Socket } from 'node:net';
 import { quoted } from '../../git/runtime/errors.js';
+import type { Call } from '../call.js';
 import { HttpError } from '../http-error.js';
 import type { Settings } from '../settings.js';
 
@@ -46,10 +47,14 @@ function isAnswering(socket: Socket): boolean {
  * Browsers apply no CORS to WebSockets, so the same rules are applied here: another origin must be listed, and even then
  * gets none of the credentials that a browser adds by itself.
  */
-export function admitOrigin({ headers }: IncomingMessage, { corsOrigins, publicUrl }: Settings): void {
-  const { origin, host } = headers;
-  if (origin === undefined || (URL.canParse(origin) && new URL(origin).host === host?.toLowerCase())) return;
-  if (publicUrl !== undefined && new URL(publicUrl).origin === origin) return;
+export function admitOrigin(call: Call, { corsOrigins, publicUrl }: Settings): void {
+  const { headers } = call.request;
+  const { origin } = headers;
+  const published = publicUrl === undefined ? undefined : new URL(publicUrl).origin;
+  // A proxy may have ended TLS without saying so. Where the gateway is known to have it, a page without is a stranger.
+  const secure = call.origin.replace(/^http:/, 'https:');
+  if (origin === undefined || origin === published || origin === secure) return;
+  if (origin === call.origin && published !== secure) return;
   if (!corsOrigins.includes(origin) && !corsOrigins.includes('*'))
     throw new HttpError(
       403,

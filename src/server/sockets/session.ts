@@ -9,6 +9,7 @@ import {
 } from 'graphql-ws';
 import { WebSocketServer, type WebSocket } from 'ws';
 import type { Cancellation } from '../../graphql/errors.js';
+import { unlessCancelled } from '../../graphql/unless-cancelled.js';
 import { readAccept } from '../accept.js';
 import type { Authenticator } from '../authenticate.js';
 import type { Call } from '../call.js';
@@ -80,6 +81,8 @@ class Session {
   readonly #calls = new Map<string, SocketCall>();
   /** Also of calls that the client has given up, until their work has stopped. */
   readonly #running = new Set<Promise<void>>();
+  /** Resolves once every call so far runs, listens or has been refused. */
+  #begun: Promise<void> = Promise.resolve();
   #state: 'new' | 'authenticating' | 'ready' = 'new';
   #accepted = readAccept('application/graphql-response+json, text/event-stream');
   #callCount = 0;
@@ -207,16 +210,23 @@ class Session {
 
   async #answer(call: SocketCall, payload: object): Promise<void> {
     const { settings, gates, authenticate, graphql, asHttpError } = this.parts;
+    const earlier = this.#begun;
+    const begun = new Promise<void>((resolve) => (call.onBegun = resolve));
+    this.#begun = earlier.then(() => begun);
     try {
       call.setDeadline(settings.timeout, 'The request was stopped after');
       await gates.requests.enter(call);
       // Anew for each operation, as for each request: a plugin may have withdrawn what it granted.
       const caller = await authenticate(call);
+      // The protocol never says that a subscription listens, so a client can only go by the order of its messages.
+      await unlessCancelled(earlier, call.signal);
       call.signal.throwIfAborted();
-      const reply = await graphql.ask(call, caller, JSON.stringify(payload));
+      const reply = await graphql.ask(call, caller, asBody(payload));
+      call.onBegun?.();
       if (this.#ending && call.operationType === 'subscription') call.drop();
       await call.relay(reply);
     } catch (error) {
+      call.onBegun?.();
       const failure = asHttpError(error, call);
       if (failure.status === 401) this.#expire(failure.message);
       else await call.refuse(failure);
@@ -248,6 +258,15 @@ class Session {
 
   #dropCalls(): void {
     for (const id of this.#calls.keys()) this.#forget(id);
+  }
+}
+
+/** `JSON.parse` takes any nesting, but `JSON.stringify` runs out of stack. */
+function asBody(payload: object): string {
+  try {
+    return JSON.stringify(payload);
+  } catch {
+    throw new HttpError(400, 'LIMIT_EXCEEDED', 'The variables or extensions are nested too deeply.');
   }
 }
 
