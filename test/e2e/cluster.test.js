@@ -5,6 +5,7 @@ import { get } from 'node:http';
 import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { TestRepository } from '../support/git.js';
 import { Client, inRepository, PAGE_INFO, readAllPages } from '../support/server.js';
+import { TestSocket } from '../support/socket.js';
 import { openEvents, streamRefs } from './support/events.js';
 import { startExample } from './support/processes.js';
 import { createServedFolder } from './support/repositories.js';
@@ -73,6 +74,14 @@ describe('with every replica up', () => {
     const next = await openEvents(cluster.client, 'subscription { refChanged(repository: "acme/app") { newOid } }');
     app.git('branch live main');
     expect(await next()).toEqual({ data: { refChanged: { newOid: app.git('rev-parse main') } } });
+  });
+
+  test('a WebSocket passes through, from a page of the same origin', async () => {
+    const socket = await TestSocket.open(cluster.client.url, { origin: cluster.origin });
+    socket.start('subscription { refChanged(repository: "acme/app") { newOid } }');
+    await socket.run('{ __typename }');
+    app.git('branch by-socket main');
+    expect((await socket.next()).payload).toEqual({ data: { refChanged: { newOid: app.git('rev-parse main') } } });
   });
 
   test("Packgate's own refusals reach the client, and its metrics do not", async () => {
