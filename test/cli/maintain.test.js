@@ -7,6 +7,7 @@ import { temporaryFolder } from '../support/cleanup.js';
 import { COMMAND, runCommand } from '../support/command.js';
 import { writeFile } from '../support/git.js';
 import { Store } from '../support/maintenance.js';
+import { withFailingCalls } from '../support/write-steps.js';
 
 const ALL_TASKS = ['loose-objects', 'multi-pack-index', 'repack', 'expire', 'commit-graph'];
 const template = Store.scattered();
@@ -73,13 +74,13 @@ test.each([
   });
 });
 
-test('SIGTERM leaves the old state, with no lock and no temporary file', () => {
+test.each(['SIGTERM', 'SIGHUP'])('%s leaves the old state, with no lock and no temporary file', (STOP_SIGNAL) => {
   const store = template.copy();
   store.git('multi-pack-index write');
   const before = store.files();
   const NODE_OPTIONS = `--import=${new URL('../support/write-steps-signal.js', import.meta.url)}`;
   const result = runCommand(['maintain', '--task', 'repack', store.path], {
-    env: { NODE_OPTIONS },
+    env: { NODE_OPTIONS, STOP_SIGNAL },
   });
   expect(result).toMatchObject({ status: 1, stderr: expect.stringContaining('Stopped by a signal') });
   expect(store.files()).toEqual(before);
@@ -151,11 +152,28 @@ test.each([
   store.git('rev-list --test-bitmap main~2');
 });
 
+test('an index that cannot be read is not taken for a damaged one, and keeps its bitmap', async () => {
+  const store = template.copy();
+  store.git('multi-pack-index write --bitmap');
+  const before = store.files();
+  const refuse = (path) => String(path).endsWith('/multi-pack-index') && 'EACCES';
+  await expect(withFailingCalls(['openSync'], refuse, () => tasksRun(store))).rejects.toMatchObject({
+    code: 'UNREADABLE',
+    details: { file: 'objects/pack/multi-pack-index' },
+  });
+  expect(store.files()).toEqual(before);
+});
+
 test('our own old temporary files go, and a wrong list of packs is corrected', async () => {
   const store = template.copy();
   await tasksRun(store);
   const pathOf = (name) => `${store.path}/objects/${name}`;
-  const ours = ['info/tmp_graph_0123456789ab', 'pack/multi-pack-index.d/tmp_midx_0123456789ab'];
+  const ours = [
+    'info/tmp_graph_0123456789ab',
+    'pack/multi-pack-index.d/tmp_midx_0123456789ab',
+    '../tmp_refs_0123456789ab',
+    '../reftable/tmp_table_0123456789ab',
+  ];
   const others = ['info/tmp_graph_Ab12Cd', 'pack/tmp_expired_pack-1_pack_0123456789ab'];
   const recent = 'info/tmp_graph_ba9876543210';
   for (const name of [...ours, ...others, recent]) writeFile(pathOf(name), '');

@@ -47,6 +47,25 @@ export async function atWriteSteps(before, work) {
   return calls;
 }
 
+/** Runs `work`, in which a call of these functions of `fs` fails with the code that `codeFor` gives for its arguments. */
+export async function withFailingCalls(names, codeFor, work) {
+  const originals = Object.fromEntries(names.map((name) => [name, fs[name]]));
+  for (const name of names) {
+    fs[name] = (...args) => {
+      const code = codeFor(...args);
+      if (code) throw Object.assign(new Error(code), { code });
+      return originals[name](...args);
+    };
+  }
+  syncBuiltinESMExports();
+  try {
+    return await work();
+  } finally {
+    Object.assign(fs, originals);
+    syncBuiltinESMExports();
+  }
+}
+
 /** Runs `work`, whose first flush calls `stop`, and lasts until the writer has been told to stop. */
 export async function heldUntilStopped(stop, work) {
   const { throwIfAborted } = AbortSignal.prototype;

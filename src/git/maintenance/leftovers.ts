@@ -12,7 +12,9 @@ const ABANDONED_AFTER = 24 * 3_600_000;
 /** The temporary files of a Packgate that was killed. `git gc` does not look in all of these folders. */
 export function findLeftovers({ view }: Job): FilePath[] {
   const { path, packFolder } = view.odb.local;
-  return [path.child('info'), packFolder, packFolder.child(MIDX_CHAIN_FOLDER)]
+  const { commonFolder } = view.layout;
+  const refFolders = [commonFolder, commonFolder.child('reftable')];
+  return [...refFolders, path.child('info'), packFolder, packFolder.child(MIDX_CHAIN_FOLDER)]
     .flatMap((folder) => listNames(folder).flatMap((name) => (isTemporaryName(name) ? [folder.child(name)] : [])))
     .filter((file) => {
       const stats = lstatIfPresent(file);

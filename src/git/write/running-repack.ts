@@ -1,9 +1,8 @@
-import * as fs from 'node:fs';
-import { basename, dirname, resolve } from 'node:path';
-import { listNames, realPathIfPresent, statIfPresent } from '../files/files.js';
+import { listNames, statIfPresent } from '../files/files.js';
 import type { Pack } from '../odb/pack/pack.js';
-import { GitError, systemCode } from '../runtime/errors.js';
+import { GitError } from '../runtime/errors.js';
 import type { RepositoryView } from '../view/repository-view.js';
+import { findPackRemover } from './git-processes.js';
 
 const MINUTE = 60_000;
 
@@ -32,45 +31,9 @@ export function requireNoRepack(view: RepositoryView, { orFetch = false } = {}):
     if (Date.now() - (statIfPresent(path)?.mtimeMs ?? Date.now()) > sign.lifetime) continue;
     throw new GitError('LOCKED', `${path.label} shows that Git is writing a pack. ${advice}`, { file: path.label });
   }
-  const pid = findRepackProcess(view);
-  if (pid === undefined) return;
+  const found = findPackRemover(packFolder);
+  if (!found) return;
   const file = packFolder.label;
-  throw new GitError('LOCKED', `git repack is at work in ${file}, as process ${pid}. ${advice}`, { file });
-}
-
-/** While it counts and compresses, a repack has no file to show. Linux shows the process. */
-function findRepackProcess({ layout, odb }: RepositoryView): string | undefined {
-  if (process.platform !== 'linux') return undefined;
-  const [gitFolder, packFolder] = [layout.commonFolder, odb.local.packFolder].map(realPathIfPresent);
-  const isRepack = (pid: string): boolean => {
-    if (!fs.readFileSync(`/proc/${pid}/comm`, 'latin1').startsWith('git')) return false;
-    const args = fs.readFileSync(`/proc/${pid}/cmdline`, 'utf8').split('\0');
-    const leadsTo = (target: string | undefined, path: string): boolean =>
-      ifVisible(() => fs.realpathSync.native(resolve(fs.readlinkSync(`/proc/${pid}/cwd`), path)) === target) ?? false;
-    // Its `pack-objects` is told where to write, however the repository was named.
-    const output = args.find((arg) => /^\.tmp-\d+-pack$/.test(basename(arg)));
-    if (output !== undefined) return leadsTo(packFolder, dirname(output));
-    if (commandOf(args) !== 'repack') return false;
-    const named = args.find((arg, index) => arg.startsWith('--git-dir=') || args[index - 1] === '--git-dir');
-    return (named ? [named.replace(/^--git-dir=/, '')] : ['.', '.git']).some((path) => leadsTo(gitFolder, path));
-  };
-  return ifVisible(() => fs.readdirSync('/proc'))?.find(
-    (name) => /^\d+$/.test(name) && ifVisible(() => isRepack(name)),
-  );
-}
-
-/** `repack` for both `git -C app repack -ad` and `git-repack -ad`. */
-function commandOf([program = '', ...args]: readonly string[]): string | undefined {
-  const isValue = (index: number): boolean => /^(?:-[cC]|--git-dir|--work-tree)$/.test(args[index - 1] ?? '');
-  return /^git-(.*)/.exec(basename(program))?.[1] ?? args.find((arg, index) => !arg.startsWith('-') && !isValue(index));
-}
-
-/** A process may end at any moment, and another user's is closed to view. */
-function ifVisible<T>(look: () => T): T | undefined {
-  try {
-    return look();
-  } catch (error) {
-    if (systemCode(error) === undefined) throw error;
-    return undefined;
-  }
+  const message = `git ${found.command} is at work in ${file}, as process ${found.pid}.`;
+  throw new GitError('LOCKED', `${message} ${advice}`, { file });
 }

@@ -1,10 +1,11 @@
-import { renameSync, rmSync, statSync, utimesSync } from 'node:fs';
+import { readFileSync, renameSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { expireMultiPackIndex } from '../../../src/git/maintenance/midx/expire.js';
 import { repackMultiPackIndex } from '../../../src/git/maintenance/midx/repack.js';
 import { writeMultiPackIndex } from '../../../src/git/maintenance/midx/write-index.js';
 import { writeFile } from '../../support/git.js';
 import { Store } from '../../support/maintenance.js';
+import { atWriteSteps, withFailingCalls } from '../../support/write-steps.js';
 
 function indexed(prepare = () => undefined, options = undefined) {
   const store = Store.scattered(options);
@@ -158,6 +159,45 @@ describe('an expiry', () => {
     store.touch(oldest, 1_800_000_000);
     await expireMultiPackIndex(store.job());
     expect(statSync(store.packPath(`${heir}.pack`)).mtimeMs).toBe(1_800_000_000_000);
+  });
+
+  test('keeps a pack whose time it may not pass on', async () => {
+    const store = indexed(packAll);
+    const [oldest, , , heir] = store.packs();
+    store.touch(oldest, 1_800_000_000);
+    await withFailingCalls(
+      ['lutimesSync'],
+      () => 'EPERM',
+      () => expireMultiPackIndex(store.job()),
+    );
+    expect(store.packs()).toEqual([heir, oldest]);
+    store.expectSound();
+  });
+
+  test('leaves no recent object to a cruft pack, in which it is old', async () => {
+    const store = Store.scattered();
+    const oid = store.writeObject('blob', 'Dropped long ago, and now pushed again.\n');
+    utimesSync(`${store.path}/objects/${oid.slice(0, 2)}/${oid.slice(2)}`, 1e9, 1e9);
+    store.git('repack -dq --cruft --no-write-bitmap-index');
+    const cruft = store.packs().find((pack) => store.oidsIn(pack).includes(oid));
+    const recent = store.touch(store.packWithGit([oid]), new Date());
+    store.git(`multi-pack-index write --preferred-pack=${cruft}.pack`);
+    expect(await expireMultiPackIndex(store.job())).toEqual([]);
+    await repackMultiPackIndex(store.job());
+    expect(await expireMultiPackIndex(store.job())).toContain(`${recent}.pack`);
+    store.git('gc -q --cruft');
+    expect(store.git(['cat-file', '-t', oid])).toBe('blob');
+  });
+
+  test('lists the heir in objects/info/packs before a pack goes', async () => {
+    const store = indexed((made) => (made.git('update-server-info'), packAll(made)));
+    const heir = store.packs().at(-1);
+    const lists = [];
+    await atWriteSteps(
+      (_, call) => call.includes('tmp_expired') && lists.push(readFileSync(`${store.path}/objects/info/packs`, 'utf8')),
+      () => expireMultiPackIndex(store.job()),
+    );
+    expect(lists[0]).toContain(heir);
   });
 
   test.each(['tmp_pack_Ab12Cd', '.tmp-1-pack-0.pack'])(

@@ -42,12 +42,15 @@ export function expireMultiPackIndex(job: Job, { dryRun = false } = {}): Promise
       const layer = await stageLayer(job, transaction, local.packFolder, { packs, previous: stored.midx });
       const moved = heirs.find((heir) => !isStillInPlace(heir));
       if (moved) throw new FileVanishedError(moved.data.file.path.label);
+      // Clients of the dumb protocol must know of the heirs before any pack goes.
+      await updatePackList(job);
       requireNoRepack(view, { orFetch: true });
       transaction.commit();
       // The index stops naming the packs before they go, so that it is valid at every moment.
       await publishWholeIndex(view, layer, stored.midx);
-      passOnTimes(doomed, heirs);
-      return (await removePacks(view, doomed, heirs).finally(() => updatePackList(job))).map(nameOf);
+      return (await removePacks(view, passOnTimes(doomed, heirs), heirs).finally(() => updatePackList(job))).map(
+        nameOf,
+      );
     }),
   );
 }
@@ -76,8 +79,7 @@ async function planExpiry(job: Job, stored: StoredIndex, sources: SourcePacks): 
   let done = 0;
   for (const source of unused) {
     const { pack, index, order } = source;
-    const isPromisor = pack.has('promisor');
-    if (isPromisor && !(await heirs.havePromisorCopies(source))) continue;
+    if (!(await heirs.canInherit(source))) continue;
     for (let rank = 0; rank < index.count; rank++) {
       await heirs.confirm(index.oids.oidAt(order.positionAt(rank)), pack);
       if (job.pacer.isDue()) await job.pacer.pause();
@@ -91,7 +93,7 @@ async function planExpiry(job: Job, stored: StoredIndex, sources: SourcePacks): 
 /** The packs that stay. What the index says of them is only a hint: each object is read from one, and hashed. */
 class Heirs {
   readonly used = new Set<SourcePack>();
-  readonly #all: ReadonlySet<Pack>;
+  readonly #ordinary: ReadonlySet<Pack>;
   readonly #promisors: ReadonlySet<Pack>;
   /** By position in the index: 1 once the copy that it names has been hashed. */
   readonly #confirmed: Uint8Array;
@@ -99,30 +101,38 @@ class Heirs {
   constructor(
     private readonly job: Job,
     private readonly midx: MultiPackIndex,
-    staying: readonly Pack[],
+    private readonly staying: readonly Pack[],
     private readonly sources: SourcePacks,
   ) {
     this.#confirmed = new Uint8Array(midx.objectCount);
-    this.#all = new Set(staying);
+    this.#ordinary = new Set(staying.filter((pack) => !pack.has('mtimes')));
     this.#promisors = new Set(staying.filter((pack) => pack.has('promisor')));
   }
 
-  /** Outside a promisor pack, an object that refers to something which was never fetched would count as damage. */
-  async havePromisorCopies({ index }: SourcePack): Promise<boolean> {
-    const promisors = [...this.#promisors];
+  /** Whether each object of a pack is in one that may take its place. */
+  async canInherit({ pack: doomed, index }: SourcePack): Promise<boolean> {
+    const eligible = this.#eligibleFor(doomed);
+    if (!doomed.has('promisor') && eligible.size === this.staying.length) return true;
     let haveAll = true;
     const look = (position: number): void => {
-      haveAll &&= promisors.some((pack) => findCopy(pack, index.oids.oidAt(position)));
+      const oid = index.oids.oidAt(position);
+      const indexed = this.#indexedPack(this.midx.find(oid));
+      haveAll &&= (indexed !== undefined && eligible.has(indexed)) || [...eligible].some((pack) => findCopy(pack, oid));
     };
     await this.job.pacer.run(forEachIndex(index.count, look, COSTLY_STEP));
     return haveAll;
   }
 
   async confirm(oid: Oid, doomed: Pack): Promise<void> {
-    const eligible = doomed.has('promisor') ? this.#promisors : this.#all;
+    const eligible = this.#eligibleFor(doomed);
     const entry = this.midx.find(oid);
-    const indexed = entry && this.job.view.odb.local.packSet.packOf(this.midx, entry.packId);
-    if (indexed && eligible.has(indexed) && (this.#confirmed[entry.position] || (await this.#holds(indexed, oid)))) {
+    const indexed = this.#indexedPack(entry);
+    if (
+      entry &&
+      indexed &&
+      eligible.has(indexed) &&
+      (this.#confirmed[entry.position] || (await this.#holds(indexed, oid)))
+    ) {
       this.#confirmed[entry.position] = 1;
       return;
     }
@@ -133,6 +143,18 @@ class Heirs {
     const { label: file } = doomed.pathOf('pack');
     const message = `No pack was removed: ${file} holds object ${oid}, of which the packs that stay have no sound copy.`;
     throw new GitError('CORRUPT_DATA', `${message} Verify the repository.`, { file, oid });
+  }
+
+  /**
+   * Outside a promisor pack, an object that refers to something which was never fetched would count as damage. A cruft
+   * pack has its own times for its objects, by which `git gc` might drop them at once.
+   */
+  #eligibleFor(doomed: Pack): ReadonlySet<Pack> {
+    return doomed.has('promisor') ? this.#promisors : this.#ordinary;
+  }
+
+  #indexedPack(entry: { readonly packId: number } | undefined): Pack | undefined {
+    return entry && this.job.view.odb.local.packSet.packOf(this.midx, entry.packId);
   }
 
   async #holds(pack: Pack, oid: Oid): Promise<boolean> {

@@ -22,14 +22,21 @@ export function repackMultiPackIndex(job: Job, batchSize = 0): Promise<string | 
   const { local } = view.odb;
   return withLockedIndex(job, async (stored, transaction) => {
     const midx = stored.hasLiveBitmap ? undefined : requireWholeIndex(stored, 'repack');
-    const batch = midx && (await chooseBatch(job, await indexedPacks(job, midx), batchSize));
+    const indexed = midx ? await indexedPacks(job, midx) : [];
+    const batch = await chooseBatch(job, indexed, batchSize);
     if (!midx || !batch) return undefined;
     const isPromisor = batch.every(({ pack }) => pack.has('promisor'));
+    const cruft = new Set<number | undefined>(
+      indexed.filter(({ pack }) => pack.has('mtimes')).map(({ packId }) => packId),
+    );
     const staged = await SourcePacks.during(pacer, async (sources) => {
       const list = new PackingList(view.hash);
       for (const { pack, packId } of batch.toReversed()) {
-        // A promisor pack can expire only if all its objects are in another, wherever the index takes them from.
-        await addPack(job, list, await sources.open(pack), (oid) => isPromisor || midx.find(oid)?.packId === packId);
+        // A promisor pack can expire only if all its objects are in another, and no pack in favour of a cruft pack.
+        await addPack(job, list, await sources.open(pack), (oid) => {
+          const from = midx.find(oid)?.packId;
+          return isPromisor || from === packId || cruft.has(from);
+        });
       }
       return list.count > 0 ? stagePack(job, transaction, list, { sources, isPromisor }) : undefined;
     });

@@ -61,6 +61,8 @@ export function withIndex<T>(job: Job, work: (stored: StoredIndex) => Promise<T>
     try {
       const files = opened.midx?.layers.map(({ file }) => file) ?? [];
       const damage = opened.damage ?? (await job.pacer.run(findBadChecksum(files, local.hash)));
+      // An index that cannot be read may be sound, and to replace it would cost its bitmap.
+      if (damage?.code === 'UNREADABLE') throw damage;
       const midx = damage ? undefined : opened.midx;
       const missingPack = midx?.packNames.find((name) => !local.packSet.byBaseName.has(name));
       const hasLiveBitmap = midx !== undefined && missingPack === undefined && hasBitmapFile(midx, local);

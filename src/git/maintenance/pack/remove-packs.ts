@@ -68,12 +68,18 @@ export async function removePacks(
   return removed;
 }
 
-/** `git gc` spares an unreachable object while its pack is new, so no heir may be older than a pack that goes. */
-export function passOnTimes(doomed: readonly SourcePack[], heirs: readonly SourcePack[]): void {
-  const newest = new Date(doomed.reduce((time, { pack }) => Math.max(time, pack.stat().mtimeMs), 0));
-  for (const { pack } of heirs) {
-    if (pack.stat().mtime < newest) bestEffort(() => fs.lutimesSync(pack.pathOf('pack').absolute, newest, newest));
+/**
+ * `git gc` spares an unreachable object while its pack is new, so no heir may be older than a pack that goes. Returns
+ * those that may go: only the owner of a file can set its time.
+ */
+export function passOnTimes(doomed: readonly SourcePack[], heirs: readonly SourcePack[]): SourcePack[] {
+  const secondOf = ({ pack }: SourcePack): number => Math.floor(pack.stat().mtimeMs / 1000);
+  const newest = doomed.reduce((time, source) => Math.max(time, secondOf(source)), 0);
+  for (const heir of heirs) {
+    if (secondOf(heir) < newest) bestEffort(() => fs.lutimesSync(heir.pack.pathOf('pack').absolute, newest, newest));
   }
+  const oldest = heirs.reduce((time, heir) => Math.min(time, secondOf(heir)), Infinity);
+  return doomed.filter((source) => secondOf(source) <= oldest);
 }
 
 function setAside({ pack }: SourcePack, files: SetAside[]): void {
