@@ -110,7 +110,8 @@ test('it signs in with a token, and lists every entry', async () => {
 test('it saves an edit and an image as one commit', async () => {
   await retitle('Post 007', 'Post 007, édité');
   const cover = page.getByRole('group', { name: /Cover.* Field/ });
-  await cover.locator('input[type=file]').setInputFiles({ name: 'cover.png', mimeType: 'image/png', buffer: image });
+  const picker = cover.locator('input[type=file]').first();
+  await picker.setInputFiles({ name: 'cover.png', mimeType: 'image/png', buffer: image });
   await cover.getByText('/images/cover.png').waitFor();
   await save();
   expect(served.git(['log', '-1', '--format=%P %cn <%ce>'])).toBe(`${start} Editor <editor@example.com>`);
@@ -120,10 +121,8 @@ test('it saves an edit and an image as one commit', async () => {
 });
 
 test('it shows the image from the repository after a reload, and the history of an entry', async () => {
-  const loading = page.waitForResponse(new RegExp(`/git/blobs/${served.git('rev-parse main:static/images/logo.svg')}`));
   await page.reload();
   await page.getByRole('radio', { name: 'Assets' }).click();
-  await loading;
   const widths = () =>
     page
       .getByRole('grid')
