@@ -20,8 +20,6 @@ const NAMES: Record<Amount, string> = {
  * answer hold by themselves, since all have the same `Operation`.
  */
 export class Batch {
-  /** How long its operations of each type have run. */
-  readonly seconds = { query: 0, mutation: 0 };
   /** Once it is over a limit on its text, the rest is not even parsed. */
   refusal: GraphQLError | undefined;
   readonly #lane: Lane;

@@ -29,6 +29,8 @@ export abstract class Call implements Visit {
   largeResult: unknown;
   /** Once it has passed validation. */
   document: DocumentNode | undefined;
+  /** How long its operations of each type have run. A batch or a REST route has several, which share one limit. */
+  readonly seconds = { query: 0, mutation: 0 };
   /** Where the body is a list of operations. */
   batch: Batch | undefined;
   /** Gives back its place among the running requests. */

@@ -30,15 +30,15 @@ export function createOperationRunner(settings: Settings, subscriptions: Gate): 
     const expectProgress = (): void => exchange.setIdleDeadline(settings.idleTimeout);
     if (definition.operation !== OperationTypeNode.SUBSCRIPTION) {
       const [type, startedAt] = [definition.operation, performance.now()];
-      const { batch, accepted } = exchange;
+      const { batch, accepted, seconds } = exchange;
       const limit = type === OperationTypeNode.MUTATION ? settings.mutationTimeout : settings.timeout;
-      exchange.setDeadline(limit, `The ${batch ? 'batch' : type} was stopped after`, batch?.seconds[type]);
+      exchange.setDeadline(limit, `The ${batch ? 'batch' : type} was stopped after`, seconds[type]);
       exchange.onBegun?.();
       const result = await executeOperation(
         accepted.partsById ? { partFormat: new ById(), ...request } : request,
         context,
       );
-      if (batch) batch.seconds[type] += (performance.now() - startedAt) / 1000;
+      seconds[type] += (performance.now() - startedAt) / 1000;
       if (Symbol.asyncIterator in result) return observed(result, exchange, expectProgress, expectProgress);
       // With no data it has not started, which is the request's fault.
       if (!('data' in result)) for (const error of result.errors ?? []) error.extensions.http = REQUEST_ERROR_STATUS;

@@ -123,8 +123,9 @@ test("Octokit's own methods read what Git has", async () => {
   expect((await repos.checkCollaborator({ ...APP, username: login })).status).toBe(204);
   const { default_branch: branch } = await data(repos.get(APP));
   const { commit } = await data(repos.getBranch({ ...APP, branch }));
-  const { object } = await data(git.getRef({ ...APP, ref: `heads/${branch}` }));
-  expect([commit.sha, object.sha]).toEqual([start, start]);
+  const ref = await data(git.getRef({ ...APP, ref: `heads/${branch}` }));
+  expect([commit.sha, ref.object.sha]).toEqual([start, start]);
+  expect(await data(octokit.request(ref.url))).toEqual(ref);
   const { tree } = await data(git.getTree({ ...APP, tree_sha: commit.commit.tree.sha, recursive: true }));
   expect(tree.map(({ path }) => path)).toEqual(served.lines('ls-tree -r -t --name-only main'));
   const file = { ...APP, path: tree[1].path, ref: 'v1' };

@@ -9,7 +9,7 @@ import { TestRepository } from '../support/git.js';
 import { openPage } from './support/chromium.js';
 import { CLIENTS_FOLDER, installGitHubClients } from './support/github-clients.js';
 
-const TOKEN = 'token-of-the-editor';
+const [TOKEN, READER] = ['token-of-the-editor', 'token-of-a-reader'];
 const ENTRIES = 300;
 const PAGE = `<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,">
 <script type="module">import { init } from './npm/index.js'; init();</script>`;
@@ -71,7 +71,10 @@ beforeAll(async () => {
   work.git(['push', '-q', served.path, 'main']);
 
   const site = await startSite(() => configFor(server.origin));
-  const tokens = [{ token: TOKEN, identity: 'Editor <editor@example.com>', push: ['acme/site'] }];
+  const tokens = [
+    { token: TOKEN, identity: 'Editor <editor@example.com>', push: ['acme/site'] },
+    { token: READER, read: ['**'] },
+  ];
   const server = await startCommand([folder, '--allow-ref-updates', '--cors-origins', site], {
     env: { PACKGATE_TOKENS: JSON.stringify(tokens) },
   });
@@ -93,10 +96,22 @@ async function save() {
   await page.getByRole('group', { name: 'Content Editor' }).waitFor({ state: 'hidden' });
 }
 
-test('it signs in with a token, and lists every entry', async () => {
+async function signIn(token) {
   await press('Sign In Using Access Token');
-  await page.getByRole('textbox').fill(TOKEN);
+  await page.getByRole('textbox').fill(token);
   await press('Sign In');
+}
+
+test('it turns away a token that could not save', async () => {
+  await signIn(READER);
+  await page.getByText(/don.t have access/).waitFor();
+  expect(problems.splice(0)).toEqual([expect.stringContaining('403'), expect.stringContaining('Not a collaborator')]);
+  await page.evaluate(() => localStorage.clear());
+  await page.reload();
+});
+
+test('it signs in with a token, and lists every entry', async () => {
+  await signIn(TOKEN);
   await page.getByRole('treeitem', { name: 'Posts' }).getByText(String(ENTRIES)).waitFor();
   // It draws rows as they come into view.
   const rows = page.getByRole('grid', { name: 'Entries' }).getByRole('row');

@@ -9,11 +9,10 @@ import { startServer } from '../support/server.js';
 const parent = temporaryFolder();
 const git = randomHistory(5, { parent, name: 'acme/app' });
 const { origin } = await startServer(parent);
-const octokit = new (Octokit.plugin(paginateGraphQL))({ baseUrl: origin });
 const variables = { owner: 'acme', name: 'app' };
-const paginate = async (fields) =>
+const paginate = async (fields, path = '') =>
   (
-    await octokit.graphql.paginate(
+    await new (Octokit.plugin(paginateGraphQL))({ baseUrl: origin + path }).graphql.paginate(
       `query ($owner: String!, $name: String!, $cursor: String) { repository(owner: $owner, name: $name) { ${fields} } }`,
       variables,
     )
@@ -28,13 +27,18 @@ test("GitHub's client pages refs", async () => {
   );
 });
 
-test.each([
-  ['forwards', 'first: 7, after: $cursor', 'hasNextPage endCursor'],
-  ['backwards', 'last: 1, before: $cursor', 'hasPreviousPage startCursor'],
-])("GitHub's client pages history %s", async (direction, page, pageInfo) => {
-  const { defaultBranchRef } = await paginate(`defaultBranchRef { target { ... on Commit {
+test.each(
+  ['', '/api/v3'].flatMap((path) => [
+    ['forwards', path, 'first: 7, after: $cursor', 'hasNextPage endCursor'],
+    ['backwards', path, 'last: 1, before: $cursor', 'hasPreviousPage startCursor'],
+  ]),
+)("GitHub's client pages history %s at %j", async (direction, path, page, pageInfo) => {
+  const { defaultBranchRef } = await paginate(
+    `defaultBranchRef { target { ... on Commit {
     history(${page}) { edges { node { oid messageHeadline author { email } } } pageInfo { ${pageInfo} } }
-  } } }`);
+  } } }`,
+    path,
+  );
   const lines = defaultBranchRef.target.history.edges.map(
     ({ node }) => `${node.oid} ${node.messageHeadline} ${node.author.email}`,
   );

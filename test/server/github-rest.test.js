@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { GraphQLError } from 'graphql';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { temporaryFolder } from '../support/cleanup.js';
+import { catchLongTimers } from '../support/events.js';
 import { TestRepository } from '../support/git.js';
 import { startServer } from '../support/server.js';
 
@@ -81,6 +82,9 @@ test('the user is the caller, and the only known collaborator', async () => {
   });
   expect((await call(`${APP}/collaborators/Author`)).status).toBe(204);
   expect(await failure(call(`${APP}/collaborators/other`))).toBe('404 Not Found');
+  expect(await failure(clientOf(server, READER)(`${APP}/collaborators/packgate`))).toMatch(
+    /^403 Must have push access/,
+  );
 });
 
 test('a repository', async () => {
@@ -134,8 +138,8 @@ test('a ref is found by its whole name, and on the older route also by its start
     'refs/heads/topic/one',
     'refs/heads/topic/two',
   ]);
-  expect((await read(`${APP}/git/refs`)).map(({ ref }) => ref)).toEqual(
-    git.lines('for-each-ref --format=%(refname)').filter((name) => !name.endsWith('secret')),
+  expect((await read(`${APP}/git/refs/heads`)).map(({ ref }) => ref)).toEqual(
+    git.lines('for-each-ref --format=%(refname) refs/heads').filter((name) => !name.endsWith('secret')),
   );
 });
 
@@ -253,7 +257,7 @@ describe('contents', () => {
 });
 
 test('an empty repository says so', async () => {
-  for (const path of ['ref/heads/main', 'refs', 'trees/main'])
+  for (const path of ['ref/heads/main', 'refs/heads', 'trees/main'])
     expect(await failure(call(`/repos/acme/empty/git/${path}`))).toBe('409 Git Repository is empty.');
   expect(await failure(call('/repos/acme/empty/contents'))).toBe('404 This repository is empty.');
 });
@@ -261,11 +265,11 @@ test('an empty repository says so', async () => {
 describe('every route', () => {
   const paths = () => [
     '',
-    '/collaborators/packgate',
+    '/collaborators/author',
     '/branches/main',
     '/contents/docs.txt',
     '/git/ref/heads/main',
-    '/git/refs',
+    '/git/refs/heads',
     '/git/trees/main',
     `/git/blobs/${oidOf('main:docs.txt')}`,
   ];
@@ -274,7 +278,7 @@ describe('every route', () => {
     for (const path of paths()) {
       expect(await failure(clientOf(server)(APP + path))).toMatch(/^401 Send a token/);
       expect(await failure(clientOf(server, GUEST)(APP + path))).toBe('404 Not Found');
-      expect((await clientOf(server, READER)(APP + path, { method: 'HEAD' })).status).toBeLessThan(300);
+      expect((await call(APP + path, { method: 'HEAD' })).status).toBeLessThan(300);
     }
   });
 
@@ -284,6 +288,29 @@ describe('every route', () => {
     };
     const guarded = clientOf(await startServer(parent, {}, { plugins: [{ onExecute: refuse }] }));
     for (const path of paths()) expect(await failure(guarded(APP + path))).toBe('403 Not today.');
+  });
+
+  test('is logged by its name', async () => {
+    const own = await startServer(parent);
+    for (const path of paths()) await clientOf(own)(APP + path);
+    const entries = await own.ended(paths().length, ({ route }) => route === 'rest');
+    expect(entries.map(({ operationName }) => operationName).join(' ')).toBe(
+      'RestRepository RestCollaborator RestBranch RestContents RestRef RestRef RestTree RestBlob',
+    );
+  });
+
+  test('has one time limit for all its operations', async () => {
+    let count = 0;
+    const onExecute = ({ executeFn, setExecuteFn }) =>
+      setExecuteFn((args) => {
+        const pending = executeFn(args);
+        if (++count === 2) expire();
+        return pending;
+      });
+    const own = await startServer(parent, { timeout: '2h' }, { plugins: [{ onExecute }] });
+    const expire = catchLongTimers();
+    expect(await failure(clientOf(own)(`${APP}/contents/docs.txt`))).toBe('503 The query was stopped after 7200 s.');
+    expect(setTimeout.mock.calls.findLast(([, delay]) => delay >= 3_600_000)[1]).toBeLessThan(7_200_000);
   });
 
   test('answers JSON whatever is accepted', async () => {

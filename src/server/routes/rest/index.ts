@@ -16,6 +16,8 @@ import { RestRequest } from './request.js';
 type Handler = (request: RestRequest) => Promise<void>;
 
 interface Resource {
+  /** Its operations are called so in the log and for plugins. */
+  readonly name: string;
   readonly path: RegExp;
   readonly methods: Readonly<Partial<Record<string, Handler>>>;
   readonly gate: 'requests' | 'downloads';
@@ -24,22 +26,32 @@ interface Resource {
 /** A repository at the top of a served folder has the empty owner. */
 const REPOSITORY = '/repos/(?<owner>[^/]*)/(?<name>[^/]+)';
 
-function resource(path: string, methods: Resource['methods'], gate: Resource['gate'] = 'requests'): Resource {
-  return { path: new RegExp(`^${path}/?$`), methods: methods.GET ? { HEAD: methods.GET, ...methods } : methods, gate };
+function resource(
+  name: string,
+  path: string,
+  methods: Resource['methods'],
+  gate: Resource['gate'] = 'requests',
+): Resource {
+  return {
+    name: `Rest${name}`,
+    path: new RegExp(`^${path}/?$`),
+    methods: methods.GET ? { HEAD: methods.GET, ...methods } : methods,
+    gate,
+  };
 }
 
 /** The routes of GitHub's REST API that its GraphQL clients mix in. */
 const RESOURCES = [
-  resource('/user', { GET: getUser }),
-  resource(REPOSITORY, { GET: getRepository }),
-  resource(`${REPOSITORY}/collaborators/(?<login>[^/]+)`, { GET: checkCollaborator }),
-  resource(`${REPOSITORY}/branches/(?<branch>.+?)`, { GET: getBranch }),
-  resource(`${REPOSITORY}/contents(?:/(?<path>.*?))?`, { GET: getContents }, 'downloads'),
-  resource(`${REPOSITORY}/git/blobs/(?<oid>[^/]+)`, { GET: getBlob }, 'downloads'),
-  resource(`${REPOSITORY}/git/trees/(?<expression>.+?)`, { GET: getTree }),
-  resource(`${REPOSITORY}/git/ref/(?<ref>.+?)`, { GET: getRef }),
-  resource(`${REPOSITORY}/git/refs`, { GET: getRefs, POST: createRef }),
-  resource(`${REPOSITORY}/git/refs/(?<ref>.+)`, { GET: getRefs, PATCH: updateRef, DELETE: deleteRef }),
+  resource('User', '/user', { GET: getUser }),
+  resource('Repository', REPOSITORY, { GET: getRepository }),
+  resource('Collaborator', `${REPOSITORY}/collaborators/(?<login>[^/]+)`, { GET: checkCollaborator }),
+  resource('Branch', `${REPOSITORY}/branches/(?<branch>.+?)`, { GET: getBranch }),
+  resource('Contents', `${REPOSITORY}/contents(?:/(?<path>.*?))?`, { GET: getContents }, 'downloads'),
+  resource('Blob', `${REPOSITORY}/git/blobs/(?<oid>[^/]+)`, { GET: getBlob }, 'downloads'),
+  resource('Tree', `${REPOSITORY}/git/trees/(?<expression>.+?)`, { GET: getTree }),
+  resource('Ref', `${REPOSITORY}/git/ref/(?<ref>.+?)`, { GET: getRef }),
+  resource('Ref', `${REPOSITORY}/git/refs`, { POST: createRef }),
+  resource('Ref', `${REPOSITORY}/git/refs/(?<ref>.+)`, { GET: getRefs, PATCH: updateRef, DELETE: deleteRef }),
 ];
 
 /** The methods of a path below `/api/v3`; undefined if there is nothing. */
@@ -72,7 +84,7 @@ export async function answerRest(
   await gates[found.gate].enter(exchange);
   const operation = new Operation(services, caller, exchange.signal, exchange);
   await handle(
-    new RestRequest(exchange, operation, settings, parameters, body, async (query, variables) => {
+    new RestRequest(found.name, exchange, operation, settings, parameters, body, async (query, variables) => {
       const reply = await graphql.ask(exchange, caller, JSON.stringify({ query, variables }));
       // A large result is handed over as it is, and not as text.
       const result = exchange.largeResult ?? (await reply.json().catch(() => ({})));

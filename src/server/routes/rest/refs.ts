@@ -26,7 +26,7 @@ export async function getRef(request: RestRequest): Promise<void> {
   await request.send(restRef(request, found.ref));
 }
 
-/** The older route gives the ref of that name, or else all that start with it. */
+/** This is every ref's `url`. It gives the ref of that name, or else all that start with it. */
 export async function getRefs(request: RestRequest): Promise<void> {
   const prefix = nameIn(request);
   const found = await findRef(request, prefix);
@@ -112,9 +112,9 @@ async function idOfRef(request: RestRequest): Promise<string> {
 
 async function mutate(request: RestRequest, name: string, input: object, fields: string): Promise<{ ref: Schema.Ref }> {
   const type = `${name.charAt(0).toUpperCase()}${name.slice(1)}Input`;
-  const query = `mutation Rest($input: ${type}!) { payload: ${name}(input: $input) { ${fields} } }`;
+  const text = `($input: ${type}!) { payload: ${name}(input: $input) { ${fields} } }`;
   try {
-    return (await request.ask<{ payload: { ref: Schema.Ref } }>(query, { input })).payload;
+    return (await request.ask<{ payload: { ref: Schema.Ref } }>('mutation', text, { input })).payload;
   } catch (error) {
     if (!(error instanceof HttpError) || ![404, 409, 422].includes(error.status) || error.code === 'LOCKED')
       throw error;

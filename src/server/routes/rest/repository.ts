@@ -1,5 +1,6 @@
 import { crc32 } from 'node:zlib';
 import type * as Schema from '../../../graphql/generated/api.js';
+import { HttpError } from '../../http-error.js';
 import { notFound, type RestRequest } from './request.js';
 
 export const USER_FIELDS = 'id databaseId login name email avatarUrl';
@@ -9,7 +10,7 @@ export function restUser({ id, databaseId, login, name, email, avatarUrl }: Sche
 }
 
 export async function getUser(request: RestRequest): Promise<void> {
-  const { viewer } = await request.ask<Schema.Query>(`query Rest { viewer { ${USER_FIELDS} } }`);
+  const { viewer } = await request.ask<Schema.Query>('query', `{ viewer { ${USER_FIELDS} } }`);
   await request.send(restUser(viewer));
 }
 
@@ -40,10 +41,12 @@ export async function getRepository(request: RestRequest): Promise<void> {
   });
 }
 
-/** There is no list of users, so only the caller is known to be one. */
+/** There is no list of users, so only the caller is known to be one. A CMS asks this to learn whether it may save. */
 export async function checkCollaborator(request: RestRequest): Promise<void> {
-  const query = 'query Rest($name: String!) { viewer { login } repository(name: $name) { id } }';
-  const { viewer } = await request.ask<Schema.Query>(query, { name: request.nameWithOwner });
+  const text = '($name: String!) { viewer { login } repository(name: $name) { viewerPermission } }';
+  const { viewer, repository } = await request.ask<Schema.Query>('query', text, { name: request.nameWithOwner });
+  if (repository?.viewerPermission !== 'WRITE')
+    throw new HttpError(403, 'FORBIDDEN', 'Must have push access to view repository collaborators.');
   if (viewer.login.toLowerCase() !== request.parameters.login?.toLowerCase()) throw notFound();
   request.sendNothing();
 }

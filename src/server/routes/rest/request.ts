@@ -37,6 +37,7 @@ export class RestRequest {
   readonly nameWithOwner: string;
 
   constructor(
+    private readonly operationName: string,
     readonly exchange: Exchange,
     readonly operation: Operation,
     readonly settings: Settings,
@@ -56,12 +57,13 @@ export class RestRequest {
     return `${baseUrl(this.operation)}/api/v3/repos/${encodeURIComponent(owner)}/${encodeURIComponent(name)}`;
   }
 
-  /** The data of an operation. Its first error ends the request. */
-  async ask<Data>(query: string, variables: object = {}): Promise<Data> {
+  /** The data of an operation, whose `text` starts after its name. Its first error ends the request. */
+  async ask<Data>(type: 'query' | 'mutation', text: string, variables: object = {}): Promise<Data> {
+    const query = `${type} ${this.operationName}${text}`;
     const { status, data, errors: [error] = [] } = await this.execute(query, variables);
     if (!error && data) return data as Data;
     const code = (error?.extensions?.code ?? 'INTERNAL_SERVER_ERROR') as HttpError['code'];
-    if (code === 'NOT_FOUND' && query.startsWith('query')) throw notFound();
+    if (code === 'NOT_FOUND' && type === 'query') throw notFound();
     const message = error?.message ?? 'The operation gave no data.';
     throw new HttpError(status >= 400 ? status : (STATUSES[code] ?? 500), code, message);
   }
@@ -70,8 +72,8 @@ export class RestRequest {
   async select<Data>(fields: string, variables: Readonly<Record<string, string>> = {}): Promise<Data> {
     const all = { repository: this.nameWithOwner, ...variables };
     const declared = Object.keys(all).map((name) => `$${name}: String!`);
-    const query = `query Rest(${declared.join(', ')}) { repository(name: $repository) { ${fields} } }`;
-    return (await this.ask<{ repository: Data }>(query, all)).repository;
+    const text = `(${declared.join(', ')}) { repository(name: $repository) { ${fields} } }`;
+    return (await this.ask<{ repository: Data }>('query', text, all)).repository;
   }
 
   /** Whether `Accept` names one of GitHub's media types, such as `application/vnd.github.v3.raw`. */
