@@ -70,7 +70,11 @@ export async function withServer(script, args, use) {
     const post = (body, accept = 'application/json') =>
       new Promise((resolve, reject) => {
         const headers = { 'content-type': 'application/json', accept };
-        request(url, { method: 'POST', agent, headers }, resolve).on('error', reject).end(body);
+        const outgoing = request(url, { method: 'POST', agent, headers }, resolve);
+        // While a slow Git blocks this process, the server may close an idle connection unnoticed.
+        outgoing
+          .on('error', (error) => (outgoing.reusedSocket ? resolve(post(body, accept)) : reject(error)))
+          .end(body);
       });
     return await use({
       url,

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { existsSync, readFileSync, utimesSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { maintainRepository } from '../../src/git/maintenance/tasks.js';
+import { maintainRepository } from '../../src/git/maintenance/maintain.js';
 import { writeMultiPackIndex } from '../../src/git/maintenance/midx/write-index.js';
 import { temporaryFolder } from '../support/cleanup.js';
 import { COMMAND, runCommand } from '../support/command.js';

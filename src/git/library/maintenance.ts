@@ -1,5 +1,6 @@
 import { packObjects } from '../maintenance/pack/pack-objects.js';
-import { maintainRepository, TASKS } from '../maintenance/tasks.js';
+import { maintainRepository } from '../maintenance/maintain.js';
+import { TASKS } from '../maintenance/tasks/all-tasks.js';
 import { badInput, quoted } from '../runtime/errors.js';
 import type { Job } from '../write/job.js';
 import type { Cancellable } from './common.js';

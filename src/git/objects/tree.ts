@@ -1,4 +1,4 @@
-import { compareBytes, toBuffer, type ByteString } from '../text/bytes.js';
+import { commonLength, compareBytes, toBuffer, type ByteString } from '../text/bytes.js';
 import { corruptObject } from '../runtime/errors.js';
 import type { HashAlgorithm, Oid } from '../hash/hash.js';
 
@@ -8,6 +8,7 @@ export const MODE_EXECUTABLE = 0o100755;
 export const MODE_SYMLINK = 0o120000;
 export const MODE_SUBMODULE = 0o160000;
 const KIND_MASK = 0o170000;
+const SHORTEST_MODE_AND_NAME = 3;
 
 export interface TreeEntry {
   readonly name: ByteString;
@@ -105,6 +106,26 @@ export class TreeCursor {
       oid: content.toString('hex', this.nameEnd + 1, this.end),
     };
   }
+}
+
+/**
+ * Takes two cursors that are between entries, and moves both past the entries that follow in the same bytes, so that
+ * `advance` gives the first that may differ. Versions of a folder share most entries, and this reads few of their bytes.
+ */
+export function skipSharedEntries(a: TreeCursor, b: TreeCursor): void {
+  const { content, hash } = a.tree;
+  const limit = a.end + commonLength(content, a.end, b.tree.content, b.end);
+  let end = limit;
+  if (limit < content.length || limit - a.end !== b.tree.content.length - b.end) {
+    end = a.end;
+    for (let at = end + SHORTEST_MODE_AND_NAME; at < limit; at = end + SHORTEST_MODE_AND_NAME) {
+      while (at < limit && content[at] !== 0) at++;
+      if (at + hash.byteLength >= limit) break;
+      end = at + 1 + hash.byteLength;
+    }
+  }
+  b.end += end - a.end;
+  a.end = end;
 }
 
 /** A tree's content, from entries whose oids are in binary. Modes are written in their canonical form. */

@@ -71,3 +71,19 @@ export function lineEnd(bytes: ByteString, position: number): number {
   const end = bytes.indexOf('\n', position);
   return end < 0 ? bytes.length : end;
 }
+
+/** A native comparison costs as much as looking at this many bytes one by one. */
+const SHORTEST_NATIVE_RUN = 48;
+
+/** How many bytes are equal from these places on. */
+export function commonLength(a: Buffer, aStart: number, b: Buffer, bStart: number): number {
+  let most = Math.min(a.length - aStart, b.length - bStart);
+  let length = 0;
+  for (let run = most; run >= SHORTEST_NATIVE_RUN; run = (most - length) >>> 1) {
+    const [aAt, bAt] = [aStart + length, bStart + length];
+    if (a.compare(b, bAt, bAt + run, aAt, aAt + run) === 0) length += run;
+    else most = length + run;
+  }
+  while (length < most && a[aStart + length] === b[bStart + length]) length++;
+  return length;
+}

@@ -1,0 +1,62 @@
+import type { Job } from '../write/job.js';
+import { withMaintenanceLocks } from '../write/maintenance-locks.js';
+import { surveyStorage, type Survey } from './survey.js';
+import { TASKS } from './tasks/all-tasks.js';
+import type { Task } from './tasks/task.js';
+
+export interface MaintenanceOptions {
+  /** The tasks to run, needed or not. Without any, those that the repository needs. */
+  readonly tasks?: readonly string[] | undefined;
+  /** For `repack`. By default, one that leaves the large packs alone. */
+  readonly batchSize?: number | undefined;
+  readonly dryRun?: boolean | undefined;
+}
+
+export interface TaskReport {
+  readonly task: string;
+  readonly reason: string;
+  /** Undefined for what a dry run would do. */
+  readonly result: string | undefined;
+}
+
+/** Runs tasks in their fixed order, and stops at the first failure. `onTask` is told of each as it ends. */
+export async function maintainRepository(
+  job: Job,
+  { tasks, batchSize, dryRun = false }: MaintenanceOptions,
+  onTask: (report: TaskReport) => void,
+): Promise<{ before: Survey; after: Survey }> {
+  const before = await surveyStorage(job);
+  const reasonFor = (task: Task, survey: Survey): string | undefined => {
+    if (tasks) return tasks.includes(task.name) ? (task.reason?.(survey) ?? 'it was asked for') : undefined;
+    return task.isNamedOnly || isBarred(task, survey) ? undefined : task.reason?.(survey);
+  };
+  let survey = before;
+  const runTasks = async (runner: Job, chosen: readonly Task[]): Promise<void> => {
+    for (const task of chosen) {
+      const reason = reasonFor(task, survey);
+      if (reason === undefined) continue;
+      if (isBarred(task, survey)) {
+        onTask({ task: task.name, reason, result: 'skipped, to keep the bitmap of the multi-pack-index' });
+        continue;
+      }
+      const result = dryRun
+        ? undefined
+        : await task.run(runner, { ...survey, batchSize: batchSize ?? survey.batchSize });
+      onTask({ task: task.name, reason, result });
+      survey = dryRun ? { ...survey, ...task.predict?.(survey) } : await surveyStorage(job);
+    }
+  };
+  await runTasks(
+    job,
+    TASKS.filter(({ needsNoLocks }) => needsNoLocks),
+  );
+  // The locks are held from the first task to the last, so that `git gc` cannot come between two.
+  const others = TASKS.filter(({ needsNoLocks }) => !needsNoLocks);
+  const needsLocks = !dryRun && others.some((task) => reasonFor(task, survey) !== undefined);
+  await (needsLocks ? withMaintenanceLocks(job, (locked) => runTasks(locked, others)) : runTasks(job, others));
+  return { before, after: dryRun ? before : survey };
+}
+
+function isBarred({ replacesIndex = false }: Task, { hasIndexBitmap }: Survey): boolean {
+  return replacesIndex && hasIndexBitmap;
+}

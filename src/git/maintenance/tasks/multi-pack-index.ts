@@ -1,0 +1,31 @@
+import { plural } from '../../text/plural.js';
+import { writeMultiPackIndex } from '../midx/write-index.js';
+import type { IndexState } from '../survey.js';
+import { canExpire } from './expire.js';
+import { canCombine } from './repack.js';
+import type { Task } from './task.js';
+
+const INDEX_FAULTS: Partial<Record<IndexState, string>> = {
+  damaged: 'the index is damaged',
+  stale: 'the index names a pack that has gone',
+  partial: 'the index does not cover every pack',
+};
+
+export const multiPackIndex: Task = {
+  name: 'multi-pack-index',
+  replacesIndex: true,
+  reason(survey) {
+    const { multiPackIndex, packs } = survey;
+    if (multiPackIndex === 'none' && packs >= 2) return `${plural(packs, 'pack')} have no common index`;
+    const blocksOthers = multiPackIndex === 'chain' && (canCombine(survey) || canExpire(survey));
+    return blocksOthers
+      ? 'packs cannot be combined or removed while the index is a chain'
+      : INDEX_FAULTS[multiPackIndex];
+  },
+  predict: () => ({ multiPackIndex: 'current' }),
+  async run(job) {
+    await writeMultiPackIndex(job);
+    const count = job.view.odb.local.rescan().storedMidx.midx?.packNames.length;
+    return count === undefined ? 'there was no pack to index' : `indexed ${plural(count, 'pack')}`;
+  },
+};
