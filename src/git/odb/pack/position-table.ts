@@ -12,7 +12,7 @@ export class PositionTable {
   constructor(
     readonly file: WindowedFile,
     signature: number,
-    index: PackIndex,
+    index: Pick<PackIndex, 'count' | 'packChecksum'>,
     hash: HashAlgorithm,
   ) {
     if (file.size !== HEADER_SIZE + index.count * 4 + 2 * hash.byteLength) {

@@ -12,8 +12,10 @@ export interface StoredEntry {
 /** The objects that go into a new pack, by row, in the order in which they are to be written. */
 export class PackingList {
   readonly oids: OidTable;
-  /** Objects with the same file name make good deltas of each other. 0 where no name is known. */
+  /** `hashName` of a path at which the object was found. 0 where none is known. */
   readonly nameHashes = new Column();
+  /** One number for each distinct path. 0 where none is known. */
+  readonly pathIds = new Column();
   readonly #sourceNumbers = new Map<SourcePack, number>();
   readonly #sources: (SourcePack | undefined)[] = [undefined];
   readonly #sourceOf = new Column();
@@ -34,6 +36,11 @@ export class PackingList {
     if (stored && this.#sourceOf.at(row) === 0) this.setStored(row, stored);
   }
 
+  /** The row of the object whose name lies at `start`, which is the last one if it is new. */
+  addAt(bytes: Uint8Array, start: number): number {
+    return this.oids.addAt(bytes, start);
+  }
+
   /** The entry that an object can be copied from. */
   storedAt(row: number): StoredEntry | undefined {
     const pack = this.#sources[this.#sourceOf.at(row)];
@@ -52,18 +59,18 @@ export class PackingList {
   }
 }
 
+const SLASH = 0x2f;
+
 /**
- * A number to sort by, for a name in a folder whose own hash is `folder`. Its first bytes come from the end of the
- * name, which keeps files of one kind together, then comes the whole name, and last the folder.
+ * Git's hash of a path (bitmap-format, "Name-hash cache"), for a name in the folder whose hash is `folder`: 0 for the
+ * root. The last bytes weigh most, so sorting by it keeps files of one kind together.
  */
-export function hashName(source: Buffer, start: number, end: number, folder: number): number {
-  let whole = 0;
-  let ending = 0;
+export function hashName(source: Uint8Array, start: number, end: number, folder: number): number {
+  let hash = folder === 0 ? 0 : ((folder >>> 2) + (SLASH << 24)) >>> 0;
   for (let index = start; index < end; index++) {
     const byte = source[index] ?? 0;
-    whole = Math.imul(whole ^ byte, 0x01000193);
-    ending = (ending >>> 2) + byte * 0x400000;
+    const isSpace = byte === 0x20 || byte === 0x09 || byte === 0x0a || byte === 0x0d;
+    if (!isSpace) hash = ((hash >>> 2) + (byte << 24)) >>> 0;
   }
-  const place = Math.imul(folder, 0x9e3779b1) >>> 24;
-  return (((ending << 1) & 0xfff00000) | ((whole >>> 12) & 0x000fff00) | place) >>> 0 || 1;
+  return hash;
 }

@@ -6,13 +6,14 @@ import { statIfPresent } from '../../files/files.js';
 import type { HashAlgorithm } from '../../hash/hash.js';
 import type { Steps } from '../../runtime/pacer.js';
 import type { StagedFile } from '../files/staged-file.js';
-import { flushFolder } from '../files/system.js';
+import { flushFolder, removeIfPresent } from '../files/system.js';
 import { WRITABLE, type Transaction } from '../files/transaction.js';
 import type { Job } from '../job.js';
 import { Column } from '../../lists/column.js';
 import type { OidList } from '../../tables/oid-list.js';
 import { forEachIndex } from '../../runtime/steps.js';
 import { oidTableChunks } from '../write-tables.js';
+import { ObjectAges } from './object-ages.js';
 import { PackPlan, planReuse } from './pack-plan.js';
 import { readPackSettings } from './pack-settings.js';
 import type { PackingList } from './packing-list.js';
@@ -29,24 +30,39 @@ export interface PackFiles {
 
 /** A pack that is whole and on the disk, under temporary names. */
 export interface StagedPack extends PackFiles {
+  /** In hex. */
+  readonly checksum: string;
+  /** The rows of the list in the order of the index. */
+  readonly sorted: Uint32Array;
+  /** The rows of the list in the order of the file. */
+  readonly rows: Uint32Array;
+  /** A finished file, such as a bitmap, to be published with the pack before its index. */
+  addCompanion(extension: PackExtension, file: StagedFile): void;
   /** From then on the pack must stay, whatever fails: Git may already have pruned the other copies of its objects. */
   publish(): Promise<void>;
 }
 
-interface PackOptions {
+export interface PackOptions {
   readonly sources: SourcePacks;
   readonly isPromisor: boolean;
   /** By default the repository's own. */
   readonly packFolder?: FilePath;
+  /** Copies no stored delta, as `git repack -f`. */
+  readonly freshDeltas?: boolean | undefined;
+  /** Looks for deltas among the objects of one path first. */
+  readonly pathWalk?: boolean | undefined;
+  /** Makes it a cruft pack: when each object was last written, in seconds. */
+  readonly mtimes?: ((row: number) => number) | undefined;
 }
 
 export async function stagePack(
   job: Job,
   transaction: Transaction,
   list: PackingList,
-  { sources, isPromisor, packFolder = job.view.odb.local.packFolder }: PackOptions,
+  options: PackOptions,
 ): Promise<StagedPack> {
   const { view, pacer } = job;
+  const { sources, isPromisor, mtimes, packFolder = view.odb.local.packFolder } = options;
   const plan = new PackPlan(list, readPackSettings(view.config));
   await planReuse(job, plan, sources);
   await searchDeltas(job, plan);
@@ -71,17 +87,26 @@ export async function stagePack(
   if (isPromisor && !statIfPresent(pathOf('promisor'))) {
     companions.set('promisor', transaction.stage(packFolder, 'promisor', WRITABLE));
   }
-  companions.set('pack', pack);
-  for (const file of [...companions.values(), index]) await file.finish();
+  for (const file of [...companions.values(), pack, index]) await file.finish();
+  const ages = new ObjectAges(job, transaction, { checksum, sorted, pathOf });
+  const publishTimes = mtimes && (await ages.stage(mtimes));
 
   return {
     baseName,
     pack: pack.path,
     index: index.path,
+    checksum,
+    sorted,
+    rows: entries.rows,
+    addCompanion: (extension, file) => void companions.set(extension, file),
     // A pack exists for readers once its index does, so that comes last, on the disk too.
     async publish() {
       const isInUse = (): boolean => statIfPresent(pathOf('idx')) !== undefined;
       for (const [extension, file] of companions) transaction.publishTentatively(file, pathOf(extension), isInUse);
+      await publishTimes?.(isInUse);
+      ages.keepTimeOfTwin(pack.path);
+      transaction.publishTentatively(pack, pathOf('pack'), isInUse);
+      if (!mtimes) removeIfPresent(pathOf('mtimes'));
       await flushFolder(packFolder);
       index.publishAs(pathOf('idx'));
       await flushFolder(packFolder);
