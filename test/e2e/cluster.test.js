@@ -65,6 +65,13 @@ describe('with every replica up', () => {
     expect([part.status, Buffer.from(await part.arrayBuffer())]).toEqual([206, content.subarray(100, 120)]);
   });
 
+  test("GitHub's routes and an avatar pass through", async () => {
+    const user = await (await fetch(`${cluster.origin}/api/v3/user`)).json();
+    const github = Object.assign(new Client(cluster.origin), { url: `${cluster.origin}/api/graphql` });
+    expect((await github.data('{ viewer { avatarUrl } }')).viewer.avatarUrl).toBe(user.avatar_url);
+    expect((await fetch(user.avatar_url)).headers.get('content-type')).toMatch(/^image\//);
+  });
+
   test('a stream arrives in full', async () => {
     const refs = await streamRefs(cluster.client, inRepository('refs { all @stream { qualifiedName } }', 'acme/app'));
     expect(refs.map((ref) => ref.qualifiedName)).toEqual(app.lines('for-each-ref --format=%(refname)'));

@@ -119,6 +119,9 @@ test('dates come from the visible branches, else from the config file', async ()
     pushedAt: dateOf('newer'),
     updatedAt: dateOf('newer'),
   });
+  expect((await open.repository('object(expression: "main") { ... on Commit { pushedDate } }', APP)).object).toEqual({
+    pushedDate: null,
+  });
   const hiding = await startServer(parent, { hideRefs: ['refs/heads/newer'] });
   expect(await hiding.repository('pushedAt', APP)).toEqual({ pushedAt: dateOf('main') });
   expect(await open.repository('pushedAt updatedAt', { name: 'acme/a b#é' })).toEqual({

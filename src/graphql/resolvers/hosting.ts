@@ -134,6 +134,7 @@ export const hosting: Area = {
       commitResourcePath: (object) => andThen(pageOf(object), withoutOrigin),
     },
     Commit: {
+      pushedDate: () => undefined,
       url: urlOfCommit,
       resourcePath: (commit) => withoutOrigin(urlOfCommit(commit)),
     },

@@ -87,7 +87,7 @@ export async function answerRest(
     new RestRequest(found.name, exchange, operation, settings, parameters, body, async (query, variables) => {
       const reply = await graphql.ask(exchange, caller, JSON.stringify({ query, variables }));
       // A large result is handed over as it is, and not as text.
-      const result = exchange.largeResult ?? (await reply.json().catch(() => ({})));
+      const result: unknown = exchange.largeResult ?? (await reply.json().catch(() => ({})));
       exchange.largeResult = undefined;
       return { ...(result as FormattedExecutionResult), status: reply.status };
     }),

@@ -34,7 +34,7 @@ export async function getRefs(request: RestRequest): Promise<void> {
   const { refs } = await request.select<Schema.Repository>(`refs(refPrefix: $prefix) { all { ${REF_FIELDS} } }`, {
     prefix,
   });
-  const all = (refs?.all ?? []).flatMap((ref) => (ref ? restRef(request, ref) : []));
+  const all = (refs?.all ?? []).map((ref) => restRef(request, ref));
   if (all.length === 0) throw notFoundIn(found);
   return request.sendLong(all);
 }
