@@ -2,6 +2,7 @@ import type { RefChange, Writer } from '../git/changes/writer.js';
 import { loadSigner } from '../git/objects/signatures/signing-key.js';
 import { GitError, quoted } from '../git/runtime/errors.js';
 import { decodeUtf8 } from '../git/text/bytes.js';
+import { Cancellation } from './errors.js';
 import type { Operation } from './operation.js';
 import { requirePush } from './push-access.js';
 import { findRepository, RepositoryScope } from './repository-scope.js';
@@ -26,6 +27,7 @@ export async function writeAsCaller<T>(
       'ref changed',
     );
 
+  const state = { isChanged: false };
   const result = await work({
     view: repository,
     pacer,
@@ -33,11 +35,21 @@ export async function writeAsCaller<T>(
     hooks: services.hooks,
     signer: await loadSigner(services.signing),
     mayChange: (refName) => isGranted(decodeUtf8(refName)),
-    onChanged: (changes) => changes.forEach(record),
+    onChanged(changes) {
+      state.isChanged = true;
+      changes.forEach(record);
+    },
     warn: (warning) => services.log('warn', { ...who, warning }, 'A hook failed'),
   });
-  repository.refresh();
-  await services.watchers.catchUp(repository.name);
+  try {
+    repository.refresh();
+    await services.watchers.catchUp(repository.name);
+    // The time can run out during a last hook or a compaction, and the payload would then fail like a refusal.
+    pacer.signal?.throwIfAborted();
+  } catch (error) {
+    if (!state.isChanged || !(error instanceof Cancellation || error instanceof GitError)) throw error;
+    throw new Cancellation(error.code, `${error.message} The change was made.`);
+  }
   // A new one, since a scope remembers things such as where HEAD points.
   return { scope: new RepositoryScope(operation, repository), result };
 }

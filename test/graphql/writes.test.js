@@ -118,6 +118,15 @@ test("an author's date keeps its zone", async () => {
   expect(target.git(['log', '-1', '--format=%an %aI %cn', 'main'])).toBe(`Zoë ${author.date} Packgate`);
 });
 
+test('a mutation that fails after its change says that it was made', async () => {
+  const target = template.copy();
+  const server = await startServer(target.path, { allowRefUpdates: true, gitHooks: 'run' });
+  target.hook('post-receive', 'echo "[broken" >>config');
+  const { error } = await commit(server, target.main, 'new');
+  expect(error.message).toMatch(/config.* The change was made\.$/);
+  expect(server.logs.filter(({ msg }) => msg === 'ref changed')).toHaveLength(1);
+});
+
 test("failures have GitHub's type, and a grant covers only its refs", async () => {
   const target = template.copy();
   target.git('symbolic-ref refs/heads/drafts/alias refs/heads/main');
