@@ -19,7 +19,8 @@ export function findModulesFault(size: number, read: () => ByteString): string |
   if (size > LARGEST_CHECKED) return TOO_LARGE;
   const text = read();
   const entries = valueOrFailure(() => parseConfig(text, '.gitmodules'));
-  if (entries instanceof GitError) return 'is not a valid config file';
+  // In a blob, Git does not pass over a byte-order mark, and a NUL cuts a key short.
+  if (entries instanceof GitError || /^\xef|\0/.test(text)) return 'is not a valid config file';
   for (const { key, value } of entries) {
     const [, name, setting] = /^submodule\.(.*)\.([^.]*)$/s.exec(key) ?? [];
     if (name === undefined) continue;
@@ -44,5 +45,19 @@ function isHarmfulUrl(url: ByteString): boolean {
   const address = /^(?:https?|ftps?)(?:::(.*)|:\/\/.*)$/s.exec(url);
   if (!address) return false;
   const location = address[1] ?? url;
-  return hasLineFeed || !/^[a-z][a-z\d+.-]*:\/\/[^/]/i.test(location) || !URL.canParse(location);
+  return hasLineFeed || !isStrictUrl(location);
+}
+
+/** Git forgives less than a browser: an odd host, a port of 0, a stray `%`, or a path that climbs above its root. */
+function isStrictUrl(url: ByteString): boolean {
+  const match = /^[a-z][a-z\d+.-]*:\/\/(?:[^/?#@]*@)?(?:[\w.-]+|\[[\w.:]+\])(?::(\d*))?(\/[^?#]*)?(?:[?#]|$)/i.exec(
+    url,
+  );
+  if (!match || /%(?![\da-f]{2})/i.test(url)) return false;
+  const [, port, path = ''] = match;
+  let depth = 0;
+  for (const part of path.replace(/%2e/gi, '.').split('/').slice(1)) {
+    if (part !== '.' && (depth += part === '..' ? -1 : 1) < 0) return false;
+  }
+  return !port || (Number(port) > 0 && Number(port) < 2 ** 16);
 }

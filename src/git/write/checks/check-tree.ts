@@ -13,10 +13,10 @@ const IGNORED_BY_HFS = /\xe2\x80[\x8c-\x8f\xaa-\xae]|\xe2\x81[\xaa-\xaf]|\xef\xb
 
 /** Files that Git itself reads, with the short names that NTFS may give them, and what their content must pass. */
 const SPECIAL_FILES = [
-  { name: '.gitmodules', shortName: /^(?:gitmod~[1-4]|gi7eba~[1-9])$/, findFault: findModulesFault },
-  { name: '.gitattributes', shortName: /^(?:gitatt~[1-4]|gi7d29~[1-9])$/, findFault: findAttributesFault },
-  { name: '.gitignore', shortName: /^(?:gitign~[1-4]|gi250a~[1-9])$/, findFault: undefined },
-  { name: '.mailmap', shortName: /^(?:mailma~[1-4]|maba30~[1-9])$/, findFault: undefined },
+  { name: '.gitmodules', shortName: shortNames('gitmod', 'gi7eba'), findFault: findModulesFault },
+  { name: '.gitattributes', shortName: shortNames('gitatt', 'gi7d29'), findFault: findAttributesFault },
+  { name: '.gitignore', shortName: shortNames('gitign', 'gi250a'), findFault: undefined },
+  { name: '.mailmap', shortName: shortNames('mailma', 'maba30'), findFault: undefined },
 ];
 
 /** What `git fsck --strict` would say against a tree, if anything. */
@@ -61,6 +61,12 @@ export function findEntryFault(
   if (!header && odb.missing(oid).details.promised) return undefined;
   if (header?.type !== 'blob') return 'must name a blob that the repository has';
   return special.findFault(header.size, () => odb.find(oid)?.content.toString('latin1') ?? '');
+}
+
+/** After four names of the plain kind, NTFS takes the start of a hash, and a number that fills eight characters. */
+function shortNames(plain: string, hashed: string): RegExp {
+  const fallbacks = Array.from({ length: 7 }, (_, length) => `${hashed.slice(0, length)}~[1-9]\\d{${6 - length}}`);
+  return new RegExp(`^(?:${plain}~[1-4]|${fallbacks.join('|')})$`);
 }
 
 /** What other file systems take a name for. NTFS splits at a backslash, and drops a stream and trailing dots. */
