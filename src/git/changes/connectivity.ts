@@ -14,6 +14,8 @@ const MOST_CHECKED_BEFORE_ALL_REFS = 200;
 export interface Connected {
   /** The objects of the workspace that the tips reach, and that their parents do not have in the same place. */
   readonly created: readonly Oid[];
+  /** The stored objects that the check has relied on. */
+  readonly found: ReadonlySet<Oid>;
   /** The tips that were stored already, and that no ref may reach. */
   readonly unreached: readonly Oid[];
 }
@@ -39,13 +41,15 @@ export async function checkConnected(draft: Draft, tips: readonly Oid[], olds: r
   };
   // What is missing here may also be missing below a ref, which is then no fault of this change.
   const exclusive =
-    (await pacer.run(checkAbove(near, MOST_CHECKED_BEFORE_ALL_REFS)).catch((error: unknown) => void asGitError(error))) ??
+    (await pacer
+      .run(checkAbove(near, MOST_CHECKED_BEFORE_ALL_REFS))
+      .catch((error: unknown) => void asGitError(error))) ??
     (await pacer.run(checkAbove(await pacer.run(valuesOfRefs(draft, commits, near)), Infinity)));
 
   const reached = new Set([...commits, ...near]);
   for (const oid of exclusive ?? []) reached.delete(oid);
   const unreached = [...new Set(tips)].filter((tip) => !reached.has(tip) && !check.created.has(tip));
-  return { created: [...check.created], unreached };
+  return { created: [...check.created], found: check.found, unreached };
 }
 
 function* commitsAbove(view: RepositoryView, commits: readonly Oid[], whole: ReadonlySet<Oid>): Steps<Oid[]> {
@@ -59,7 +63,11 @@ function* commitsAbove(view: RepositoryView, commits: readonly Oid[], whole: Rea
     if (!(peeled instanceof GitError) && peeled.type === 'commit') excluded.push(table.idOf(peeled.oid));
     yield;
   }
-  const ids = yield* possiblyExclusive(table, heads.map((oid) => table.idOf(oid)), excluded);
+  const ids = yield* possiblyExclusive(
+    table,
+    heads.map((oid) => table.idOf(oid)),
+    excluded,
+  );
   return ids.map((id) => table.oid(id));
 }
 

@@ -6,7 +6,7 @@ import type { ByteString } from '../text/bytes.js';
 import { openWorkspace, type Workspace } from '../view/workspace.js';
 import { foldersOf, isLogged, quotedName, requireFreeName, type RefEdit } from '../write/refs/ref-edit.js';
 import { Policy } from './policy.js';
-import { requireWritableName } from './ref-names.js';
+import { BRANCHES, requireWritableName } from './ref-names.js';
 import type { RefChange, Writer } from './writer.js';
 
 const LONGEST_SYMBOLIC_CHAIN = 5;
@@ -62,7 +62,8 @@ export class Draft {
     const { hash } = this.writer.view;
     const oid = parseOid(hash, text);
     if (/^0{40}(?:0{24})?$/.test(text)) return undefined;
-    if (oid === undefined) throw badInput(`${quoted(text)} is no ${hash.name} object name, as this repository has them.`);
+    if (oid === undefined)
+      throw badInput(`${quoted(text)} is no ${hash.name} object name, as this repository has them.`);
     return oid;
   }
 
@@ -80,6 +81,9 @@ export class Draft {
     const logged = before === after ? undefined : ([before ?? view.hash.nullOid, after] as const);
     if (logged) {
       await this.policy.requireMove(this.workspace, name, before, after, force);
+      // A symbolic branch is a branch too, wherever it leads.
+      const branch = name.startsWith(BRANCHES) ? undefined : aliases.find((alias) => alias.name.startsWith(BRANCHES));
+      if (branch) await this.policy.requireMove(this.workspace, branch.name, before, after, force);
       if (before === undefined) requireFreeName(view, this.store, name);
       this.changes.push({ name, before: logged[0], after });
     }
@@ -102,7 +106,7 @@ export class Draft {
     this.#edit({ name, before, after: undefined });
     // The policy has gone by where HEAD points.
     const head = this.store.read('HEAD');
-    if (before && head && name.startsWith('refs/heads/')) this.hold(head);
+    if (before && head && name.startsWith(BRANCHES)) this.hold(head);
   }
 
   /** The change goes through only if this ref is still as it was read. */
@@ -130,7 +134,9 @@ export class Draft {
     for (const name of this.#named) {
       const folder = foldersOf(name).find((each) => this.#named.has(each));
       if (folder === undefined) continue;
-      throw badInput(`${quotedName(folder)} and ${quotedName(name)} cannot change together, as one is the other's folder.`);
+      throw badInput(
+        `${quotedName(folder)} and ${quotedName(name)} cannot change together, as one is the other's folder.`,
+      );
     }
   }
 

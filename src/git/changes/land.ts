@@ -10,6 +10,7 @@ import { WritableDirectory } from '../write/writable-directory.js';
 import { checkConnected } from './connectivity.js';
 import type { Draft } from './draft.js';
 import type { Hooks } from './hooks/hooks.js';
+import { requireOneSpelling } from './spellings.js';
 
 const LONGEST_REASON = 200;
 
@@ -18,10 +19,11 @@ export async function land(draft: Draft, hooks: Hooks, reason: string): Promise<
   const { writer, workspace, changes } = draft;
   if (changes.length === 0) return;
   draft.requireNoNesting();
+  await writer.pacer.run(requireOneSpelling(writer.view, draft.store, draft.edits.keys()));
   const edits = [...draft.edits.values()];
   const tips = edits.filter(changesRef).flatMap(({ after }) => after?.oid ?? []);
   const olds = edits.flatMap(({ before }) => before?.oid ?? []);
-  const { created, unreached } = await checkConnected(draft, tips, olds);
+  const { created, found, unreached } = await checkConnected(draft, tips, olds);
 
   const state = { isPrepared: false, isChanged: false };
   try {
@@ -32,12 +34,18 @@ export async function land(draft: Draft, hooks: Hooks, reason: string): Promise<
       await editRefs(writer, {
         edits,
         actor: draft.committer,
-        message: encodeUtf8(reason.slice(0, LONGEST_REASON).replace(/[\s\p{Cc}]+/gu, ' ').trim()),
+        message: encodeUtf8(
+          reason
+            .slice(0, LONGEST_REASON)
+            .replace(/[\s\p{Cc}]+/gu, ' ')
+            .trim(),
+        ),
         async whileLocked() {
           await hooks.whileLocked(changes, quarantine);
           state.isPrepared = true;
           // A hook may have taken long.
           draft.policy.requireStillNotInUse(changes.map(({ name }) => name));
+          await requireStillStored(writer, found);
           transaction.commit();
           for (const oid of unreached) await keepFromPruning(writer, oid);
           await quarantine.admit();
@@ -51,6 +59,15 @@ export async function land(draft: Draft, hooks: Hooks, reason: string): Promise<
   } finally {
     if (state.isChanged) await hooks.afterChange(changes);
     else if (state.isPrepared) await hooks.afterAbort(changes);
+  }
+}
+
+/** `git gc` cannot see into a quarantine, and what it has removed may still be in a cache or in an open pack. */
+async function requireStillStored({ view: { odb }, pacer }: Job, oids: Iterable<Oid>): Promise<void> {
+  odb.refresh();
+  for (const oid of oids) {
+    if (!odb.has(oid)) throw odb.missing(oid);
+    if (pacer.isDue()) await pacer.pause();
   }
 }
 

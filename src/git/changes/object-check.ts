@@ -3,10 +3,11 @@ import type { Oid } from '../hash/hash.js';
 import { MODE_SUBMODULE, MODE_TREE, type Tree, type TreeEntry } from '../objects/tree.js';
 import type { ObjectReader } from '../odb/object-reader.js';
 import { PackedCopy } from '../odb/pack/packed-copy.js';
-import { corruptObject, GitError, limitExceeded, valueOrFailure } from '../runtime/errors.js';
+import { badInput, corruptObject, GitError, limitExceeded, quoted, valueOrFailure } from '../runtime/errors.js';
 import type { Steps } from '../runtime/pacer.js';
-import type { ByteString } from '../text/bytes.js';
+import { decodeUtf8, type ByteString } from '../text/bytes.js';
 import type { Workspace } from '../view/workspace.js';
+import { findEntryFault } from '../write/checks/check-tree.js';
 
 /** Git's default for `core.maxTreeDepth`. */
 const DEEPEST_TREE = 2048;
@@ -15,6 +16,8 @@ const SEARCHES_BEFORE_INDEXING = 8;
 /** Checks that objects exist, and gathers those that exist only in the workspace. */
 export class ObjectCheck {
   readonly created = new Set<Oid>();
+  /** Those that it has found in the repository. */
+  readonly found = new Set<Oid>();
   readonly #objects: ObjectReader;
   readonly #isPartial: boolean;
 
@@ -49,6 +52,7 @@ export class ObjectCheck {
   /** Checks what a commit has beyond its parents, which the caller must see to. */
   *commit(oid: Oid): Steps<void> {
     const { tree, parents } = this.#objects.commit(oid);
+    this.#note(oid);
     if (this.#isPromised(oid)) return;
     const known = parents.map((parent) => this.#objects.commit(parent).tree);
     if (!this.#isLeftWithRemote(tree, oid)) yield* this.#tree(tree, known, new Set(), 0);
@@ -60,21 +64,30 @@ export class ObjectCheck {
     if (known.includes(oid) || seen.has(oid) || this.#isPromised(oid)) return;
     if (depth > DEEPEST_TREE) throw limitExceeded(`The tree ${oid} lies more than ${DEEPEST_TREE} folders deep.`);
     seen.add(oid);
-    this.#note(oid);
     const tree = this.#objects.tree(oid);
+    const isCreated = this.#note(oid);
     const others = known.flatMap((each) => {
       const other = valueOrFailure(() => this.#objects.tree(each));
       return other instanceof GitError ? [] : [other];
     });
     const finders = others.map(finderIn);
-    for (const { name, mode, oid: child } of entriesBeyond(tree, others[0])) {
-      const alike = finders.flatMap((find) => find(name) ?? []).filter((entry) => entry.mode === mode);
-      const versions = alike.map((entry) => entry.oid);
-      if (mode === MODE_SUBMODULE || versions.includes(child) || this.#isLeftWithRemote(child, oid)) continue;
+    for (const entry of entriesBeyond(tree, others[0])) {
+      const { name, mode, oid: child } = entry;
+      const alike = finders.flatMap((find) => find(name) ?? []).filter((other) => other.mode === mode);
+      const versions = alike.map((other) => other.oid);
+      if (versions.includes(child)) continue;
+      if (isCreated) this.#requireSound(entry);
+      if (mode === MODE_SUBMODULE || this.#isLeftWithRemote(child, oid)) continue;
       if (mode === MODE_TREE) yield* this.#tree(child, versions, seen, depth + 1);
       else this.#blob(child);
       yield;
     }
+  }
+
+  /** A merge of sound trees need not be sound: a rename can bring an edit into `.gitmodules`. */
+  #requireSound(entry: TreeEntry): void {
+    const fault = findEntryFault(this.workspace.view, entry);
+    if (fault !== undefined) throw badInput(`The new tree is refused: ${quoted(decodeUtf8(entry.name))} ${fault}.`);
   }
 
   #blob(oid: Oid): void {
@@ -84,8 +97,11 @@ export class ObjectCheck {
   }
 
   #note(oid: Oid): boolean {
-    const isCreated = this.workspace.written.locate(oid) !== undefined;
-    if (isCreated) this.created.add(oid);
+    const { workspace } = this;
+    // It can be read without being stored, but `git fsck` misses it.
+    if (oid === workspace.view.hash.emptyTree) workspace.write('tree', Buffer.alloc(0));
+    const isCreated = workspace.written.locate(oid) !== undefined;
+    (isCreated ? this.created : this.found).add(oid);
     return isCreated;
   }
 

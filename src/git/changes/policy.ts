@@ -17,7 +17,8 @@ export function isArchived({ config }: RepositoryView): boolean {
 }
 
 export function requireNotArchived(view: RepositoryView): void {
-  if (isArchived(view)) throw new GitError('FORBIDDEN', 'The repository is archived, by packgate.archived in its config.');
+  if (isArchived(view))
+    throw new GitError('FORBIDDEN', 'The repository is archived, by packgate.archived in its config.');
 }
 
 /** What the writer's grant and the repository's config allow, as `git receive-pack` would judge it. */
@@ -39,15 +40,21 @@ export class Policy {
     const subject = name === shown ? 'it' : 'the ref that it leads to';
     if (mayChange && !mayChange(name)) throw forbidden(shown, `the push grant does not cover ${subject}`);
     if (view.refs.hidden.has(name) || this.#hiddenFromPushes.has(name)) throw forbidden(shown, `${subject} is hidden`);
-    // `a:refs/for` is for some kinds of change only, but to pass over the hook for the others is Git's to decide.
-    const handled = view.config.strings('receive.procreceiverefs').map((value) => value.replace(/^[adm!]*:/, ''));
-    if (new HiddenRefs(handled).has(name)) throw forbidden(shown, 'receive.procReceiveRefs leaves it to a hook');
+    if (view.config.strings('receive.procreceiverefs').some((rule) => isLeftToHook(rule, name)))
+      throw forbidden(shown, 'receive.procReceiveRefs leaves it to a hook');
   }
 
-  async requireMove(workspace: Workspace, name: ByteString, before: Oid | undefined, after: Oid, force: boolean): Promise<void> {
+  async requireMove(
+    workspace: Workspace,
+    name: ByteString,
+    before: Oid | undefined,
+    after: Oid,
+    force: boolean,
+  ): Promise<void> {
     const { type } = workspace.view.objects.header(after);
     const isBranch = name.startsWith(BRANCHES);
-    if (isBranch && type !== 'commit') throw badInput(`The branch ${quotedName(name)} needs a commit, but ${after} is a ${type}.`);
+    if (isBranch && type !== 'commit')
+      throw badInput(`The branch ${quotedName(name)} needs a commit, but ${after} is a ${type}.`);
     this.#requireNotInUse(name);
     const isDenied = isBranch && this.#denies('receive.denynonfastforwards');
     if (before === undefined || (force && !isDenied)) return;
@@ -58,7 +65,8 @@ export class Policy {
 
   requireDelete(name: ByteString): void {
     this.#requireNotInUse(name);
-    if (name.startsWith(BRANCHES) && this.#denies('receive.denydeletes')) throw forbidden(name, 'receive.denyDeletes is set');
+    if (name.startsWith(BRANCHES) && this.#denies('receive.denydeletes'))
+      throw forbidden(name, 'receive.denyDeletes is set');
     const key = 'receive.denydeletecurrent';
     const { config } = this.writer.view;
     const isAllowed = config.boolean(key) === false || /^(?:warn|ignore)$/i.test(config.string(key) ?? '');
@@ -83,6 +91,12 @@ export class Policy {
     const { config } = this.writer.view;
     return config.boolean(key) ?? config.string(key) !== undefined;
   }
+}
+
+/** `!:refs/heads` is for all other refs. `a:refs/for` is for some kinds of change only, but is taken to be for all. */
+function isLeftToHook(rule: ByteString, name: ByteString): boolean {
+  const [, modifiers = '', prefix = ''] = /^(?:([^:]*):)?(.*?)\/*$/s.exec(rule) ?? [];
+  return `${name}/`.startsWith(`${prefix}/`) !== modifiers.includes('!');
 }
 
 /** Only between commits. */

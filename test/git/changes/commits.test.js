@@ -96,8 +96,16 @@ test.each([
   [{ additions: files({ 'a.txt/below': '' }) }, /below the file "a.txt"/],
   [{ additions: files({ new: '', 'new/below': '' }) }, /below the file "new"/],
   [{ additions: files({ src: '' }) }, /is a folder/],
+  ...['https://a*b/x', 'https://a:0/x', 'https://a/%x', 'https://a/x/../..'].map((url) => [
+    { additions: files({ '.gitmodules': `[submodule "x"]\nurl = ${url}\n` }) },
+    /forbidden setting/,
+  ]),
+  [{ additions: files({ '.gitmodules': '[submodule "x.url\0"]\nx = -x\n' }) }, /valid config/],
   [{ additions: files({ '.gitmodules': '[submodule "x"]\nurl = --upload-pack=x\n' }) }, /forbidden setting/],
-  [{ additions: [{ path: '.gitmodules', contents: 'x', mode: 0o120000 }] }, /symbolic link/],
+  ...['.gitmodules', 'GI7EB~10', '~1000000'].map((path) => [
+    { additions: [{ path, contents: 'x', mode: 0o120000 }] },
+    /symbolic link/,
+  ]),
   [{ additions: [{ path: 'x', contents: 'x', mode: 644 }] }, /mode 644/],
   [{ additions: [{ path: 'x', contents: 'x', mode: 0o160000 }] }, /submodule/],
   [{ additions: files({ 'a.txt': '' }), deletions: [{ path: 'a.txt' }] }, /more than once/],
@@ -208,6 +216,16 @@ describe('mergeBranch', () => {
     for (const side of ['base', 'head'])
       await target.expectRefusal(() => merge(target, { [side]: 'absent' }), 'NOT_FOUND', /absent/);
     await target.expectRefusal(() => merge(target, { expectedBaseOid: target.base }), 'STALE_DATA', target.main);
+  });
+
+  test('refuses a clean merge that git fsck would refuse', async () => {
+    const target = template.copy();
+    const modules = (url) => `[submodule "x"]\nurl = ${url}\n${'# the same\n'.repeat(10)}`;
+    const from = target.commitOn('main', { draft: modules('../x') }, { from: target.main });
+    target.commitOn('edit', { draft: modules('--upload-pack=x') }, { from });
+    target.commitOn('main', { draft: null, '.gitmodules': modules('../x') }, { from });
+    const attempt = () => target.writer().mergeBranch({ base: 'main', head: 'edit' });
+    await target.expectRefusal(attempt, 'BAD_USER_INPUT', /forbidden setting/);
   });
 
   test('merges that race are made one on top of the other', async () => {

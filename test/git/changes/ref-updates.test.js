@@ -1,10 +1,12 @@
-import { existsSync, mkdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { temporaryFolder } from '../../support/cleanup.js';
-import { TestRepository, writeFile } from '../../support/git.js';
+import { GIT, TestRepository, writeFile } from '../../support/git.js';
 import { FORMATS, Target, writerFor, ZERO } from '../../support/writes.js';
+
+const OUTSIDE_QUARANTINE = `unset GIT_QUARANTINE_PATH GIT_OBJECT_DIRECTORY; git() { command '${GIT}' "$@"; }`;
 
 const reflogOf = (target, name) => target.run(['log', '-g', '--format=%H %gn', name, '--']).stdout.toString();
 
@@ -162,6 +164,11 @@ describe('refusals', () => {
     ['transfer.hideRefs refs/pull', { name: 'refs/pull/1/head', to: 'main' }, 'FORBIDDEN', /hidden/],
     ['receive.hideRefs refs/heads/topic', { name: 'refs/heads/topic' }, 'FORBIDDEN', /hidden/],
     ['receive.procReceiveRefs a:refs/for', { name: 'refs/for/main', to: 'main' }, 'FORBIDDEN', /procReceiveRefs/],
+    ['receive.procReceiveRefs !:refs/heads/', { name: 'refs/tags/v1', to: 'main' }, 'FORBIDDEN', /procReceiveRefs/],
+    ['core.hooksPath ~no-such-user/hooks', { name: 'refs/tags/v1', to: 'main' }, 'FORBIDDEN', /hooksPath/],
+    ['core.hooksPath %(prefix)/hooks', { name: 'refs/tags/v1', to: 'main' }, 'FORBIDDEN', /hooksPath/],
+    ['core.ignoreCase true', { name: 'refs/heads/MAIN', to: 'topic' }, 'BAD_USER_INPUT', /spelled another way/],
+    ['core.ignoreCase true', { name: 'refs/Heads/new', to: 'topic' }, 'BAD_USER_INPUT', /spelled another way/],
     ['packgate.archived true', { name: 'refs/tags/v1', to: 'main' }, 'FORBIDDEN', /archived/],
   ])('with the config %s', async (setting, { to, ...update }, code, message) => {
     const target = template.copy();
@@ -183,6 +190,30 @@ describe('refusals', () => {
     await writer.updateRefs([{ name: 'refs/tags/v1', afterOid: target.main, force: true }]);
     await writer.deleteRef('refs/tags/v1');
     expect(target.refs()).toEqual({ 'refs/heads/topic': target.topic });
+  });
+
+  test('core.ignoreCase and a negated receive.procReceiveRefs leave other names alone', async () => {
+    const target = template.copy();
+    target.git('config core.ignoreCase true');
+    target.git('config receive.procReceiveRefs !:refs/heads');
+    await target.writer().createRef('refs/heads/New', await target.edit({}));
+    expect(target.git('rev-parse New^')).toBe(target.main);
+  });
+
+  test('a symbolic branch needs a commit, wherever it leads', async () => {
+    const target = template.copy();
+    target.git('symbolic-ref refs/heads/alias refs/tags/v1');
+    const attempt = () => target.writer().createRef('refs/heads/alias', target.git('rev-parse main:a.txt'));
+    await target.expectRefusal(attempt, 'BAD_USER_INPUT', /needs a commit/);
+  });
+
+  test('a name that becomes a folder of packed refs while it is locked', async () => {
+    const target = template.copy();
+    const intrude =
+      'git -c core.hooksPath=/dev/null branch new/below main && git -c core.hooksPath=/dev/null pack-refs --all';
+    target.hook('reference-transaction', `[ $1 != prepared ] || { ${OUTSIDE_QUARANTINE}; ${intrude}; }`);
+    await expect(target.writer({ hooks: 'run' }).createRef('refs/heads/new', target.main)).rejects.toThrow(/folder of/);
+    expect(Object.keys(target.refs())).toEqual(['refs/heads/main', 'refs/heads/new/below', 'refs/heads/topic']);
   });
 
   test('a hidden ref is neither reached through an alias nor named in a clash', async () => {
@@ -280,6 +311,11 @@ test('a deletion takes only its own lines from packed-refs, also from one that i
   );
   await target.writer().createRef('refs/tags/b', target.main);
   expect(target.git('rev-parse b')).toBe(target.main);
+
+  writeFile(path, `${target.main} refs/tags/last\n`);
+  await target.writer().deleteRef('refs/tags/last');
+  expect(readFileSync(path, 'utf8')).toMatch(/^# pack-refs with: .*\n$/);
+  target.expectSound();
 });
 
 describe('a target must have all that it reaches', () => {
@@ -299,6 +335,34 @@ describe('a target must have all that it reaches', () => {
       'MISSING_OBJECT',
       /is missing/,
     );
+  });
+
+  test.each(['loose', 'packed'])(
+    'also when Git removes what was %s and unreachable during the write',
+    async (state) => {
+      const template = Target.create();
+      const oid = template.commitOn('gone', { 'new/file': 'only here\n' }, { from: template.main });
+      if (state === 'packed') template.git('repack -adq');
+      template.git('update-ref -d refs/heads/gone');
+      template.hook('pre-receive', `${OUTSIDE_QUARANTINE}; git repack -adq && git prune --expire=2.weeks.ago`);
+      for (const write of [
+        (writer) => writer.createRef('refs/heads/new', oid),
+        (writer) => writer.createTag({ name: 'v1', oid, message: 'Tag' }),
+        (writer) => writer.mergeBranch({ base: 'main', head: oid }),
+        (writer) => writer.cherryPick({ branch: 'main', expectedHeadOid: template.main, commitOid: oid }),
+      ]) {
+        const target = template.copy();
+        for (const name of readdirSync(target.path, { recursive: true })) utimesSync(target.gitPath(name), 0, 1e9);
+        await expect(write(target.writer({ hooks: 'run' }))).rejects.toMatchObject({ code: 'MISSING_OBJECT' });
+        expect(target.refs()).toEqual(template.refs());
+      }
+    },
+  );
+
+  test('so the empty tree is stored for a tag of it', async () => {
+    const target = Target.create();
+    await target.writer().createTag({ name: 'v1', oid: target.git('hash-object -t tree /dev/null'), message: 'Tag' });
+    target.expectSound();
   });
 
   test('but what a ref reaches already is trusted, and a ref to nothing can be mended', async () => {

@@ -1,4 +1,4 @@
-import { configuredPath } from '../../config/config-path.js';
+import { configuredPath, expandedPath } from '../../config/config-path.js';
 import type { FilePath } from '../../files/file-path.js';
 import { statIfPresent } from '../../files/files.js';
 import { GitError, quoted } from '../../runtime/errors.js';
@@ -21,9 +21,7 @@ export class Hooks {
     const { view, hooks } = writer;
     if (hooks.mode === 'ignore') return;
     requireNoConfiguredHook(view);
-    const { gitFolder, commonFolder } = view.layout;
-    const configured = view.config.string('core.hookspath');
-    const folder = (configured === undefined ? undefined : configuredPath(configured, gitFolder)) ?? commonFolder.child('hooks');
+    const folder = hooksFolder(view);
     for (const name of hooks.mode === 'run' ? ([...GUARDS, 'post-receive', 'post-update'] as const) : GUARDS) {
       const stats = statIfPresent(folder.child(name));
       if (!stats?.isFile() || (process.platform !== 'win32' && (stats.mode & 0o111) === 0)) continue;
@@ -75,6 +73,16 @@ export class Hooks {
   }
 }
 
+function hooksFolder({ config, layout: { gitFolder, commonFolder } }: RepositoryView): FilePath {
+  const configured = config.string('core.hookspath');
+  if (configured === undefined) return commonFolder.child('hooks');
+  const path = configured.replace(/^:\(optional\)/, '');
+  // Only Git knows where it is installed, and it can look up more users than Node can.
+  if (path.startsWith('%(prefix)/') || (path.startsWith('~') && !expandedPath(path, gitFolder)))
+    throw passedOver('a core.hooksPath that Packgate cannot follow', '"ignore"');
+  return configuredPath(configured, gitFolder) ?? commonFolder.child('hooks');
+}
+
 /** No push can change where HEAD points, so only `reference-transaction` knows how to read that. */
 function pushedOf(changes: readonly RefChange[]): RefChange[] {
   return changes.filter(({ name }) => name !== 'HEAD');
@@ -91,7 +99,10 @@ function requireNoConfiguredHook({ config }: RepositoryView): void {
     // An empty value clears those before it.
     const guard = GUARDS.find((each) => events.includes(each, events.lastIndexOf('') + 1));
     if (guard && config.boolean(`hook.${name}.enabled`) !== false)
-      throw passedOver(`the ${guard} hook ${quoted(decodeUtf8(name))} in its config, and those are never run`, '"ignore"');
+      throw passedOver(
+        `the ${guard} hook ${quoted(decodeUtf8(name))} in its config, and those are never run`,
+        '"ignore"',
+      );
   }
 }
 

@@ -5,7 +5,7 @@ import type { FilePath } from '../../files/file-path.js';
 import { FileStamp } from '../../files/file-stamp.js';
 import { lstatIfPresent } from '../../files/files.js';
 import type { HashAlgorithm } from '../../hash/hash.js';
-import { rangePast, rangeThrough, type NameRange } from '../../text/name-range.js';
+import { prefixRange, rangePast, rangeThrough, type NameRange } from '../../text/name-range.js';
 import type { Steps } from '../../runtime/pacer.js';
 import type { Resources } from '../../runtime/resources.js';
 import { WindowedFile } from '../../files/windowed-file.js';
@@ -53,6 +53,18 @@ export class FilesRefStore implements RefStore {
 
   scanRuns(range: NameRange, reverse: boolean): RefRuns {
     return resumeScan(range, reverse, (rest) => this.#scanInRuns(rest, reverse));
+  }
+
+  /** Unlike a scan, it lists no folder unless `name` is one. A writer's locks keep the folder above out of the cache. */
+  firstBelow(name: ByteString): Ref | undefined {
+    const range = prefixRange(`${name}/`);
+    return retryIfVanished(() => {
+      const isFolder = lstatIfPresent(this.#loose.pathOf(name))?.isDirectory();
+      const [first] = eachOf(
+        isFolder ? this.scanRuns(range, false) : (this.#currentPacked()?.scanRuns(range, false) ?? []),
+      );
+      return first;
+    });
   }
 
   reflog(name: ByteString): Iterable<ReflogEntry> {

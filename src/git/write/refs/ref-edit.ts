@@ -1,6 +1,7 @@
 import type { FilePath } from '../../files/file-path.js';
 import type { Oid } from '../../hash/hash.js';
 import type { Actor } from '../../objects/actor.js';
+import { FilesRefStore } from '../../refs/files/files-ref-store.js';
 import type { Ref, RefStore } from '../../refs/ref-store.js';
 import { badInput, GitError, quoted } from '../../runtime/errors.js';
 import { decodeUtf8, type ByteString } from '../../text/bytes.js';
@@ -64,7 +65,8 @@ export function requireUnmoved(view: RepositoryView, store: RefStore, { name, be
 
 /** No ref may be the folder of another, in either format. */
 export function requireFreeName({ refs }: RepositoryView, store: RefStore, name: ByteString): void {
-  const [below] = store.scan(prefixRange(`${name}/`), false);
+  const [below] =
+    store instanceof FilesRefStore ? [store.firstBelow(name)] : store.scan(prefixRange(`${name}/`), false);
   const other = below?.name ?? foldersOf(name).find((folder) => store.read(folder));
   if (other === undefined) return;
   const shown = refs.hidden.has(other) ? 'another ref' : quotedName(other);

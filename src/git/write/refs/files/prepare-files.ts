@@ -49,7 +49,9 @@ export async function prepareFiles(job: Job, transaction: Transaction, request: 
     published: () => [...published],
     async publish() {
       for (const { edit, path } of locked) {
-        const { name, after, logged } = edit;
+        const { name, before, after, logged } = edit;
+        // The lock does not stop a ref from being made below this one, and then packed.
+        if (after && !before) requireFreeName(view, store, name);
         if (after && changesRef(edit)) removeEmptyFolders(path);
         if (!after || !logged || !isLogged(view, store, name)) continue;
         const line = `${logged.join(' ')} ${formatActor(request.actor)}\t${request.message}\n`;

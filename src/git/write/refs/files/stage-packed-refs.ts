@@ -43,6 +43,8 @@ export async function stagePackedRefs(
       }
       position = end;
     }
+    // `git fsck` warns of an empty file.
+    if (file.size === 0) file.write(Buffer.from('# pack-refs with: sorted \n'));
     await file.finish();
     return { file, dropped };
   } finally {
