@@ -7,7 +7,7 @@ import { temporaryFolder } from '../support/cleanup.js';
 import { COMMAND, runCommand } from '../support/command.js';
 import { writeFile } from '../support/git.js';
 import { Store } from '../support/maintenance.js';
-import { withFailingCalls } from '../support/write-steps.js';
+import { atWriteSteps, withFailingCalls } from '../support/write-steps.js';
 
 const ALL_TASKS = ['loose-objects', 'multi-pack-index', 'repack', 'expire', 'commit-graph'];
 const template = Store.scattered();
@@ -162,6 +162,22 @@ test('an index that cannot be read is not taken for a damaged one, and keeps its
     details: { file: 'objects/pack/multi-pack-index' },
   });
   expect(store.files()).toEqual(before);
+});
+
+test('the index is mended if `git multi-pack-index expire` removes packs, and then finds it locked', async () => {
+  const store = template.copy();
+  const expire = (_, call) =>
+    /^unlink \S*multi-pack-index\.lock/.test(call) && store.run(['multi-pack-index', 'expire']);
+  await atWriteSteps(expire, async () =>
+    expect(await tasksRun(store)).toEqual([
+      'loose-objects',
+      'multi-pack-index',
+      'repack',
+      'commit-graph',
+      'multi-pack-index',
+    ]),
+  );
+  store.expectSound();
 });
 
 test('our own old temporary files go, and a wrong list of packs is corrected', async () => {

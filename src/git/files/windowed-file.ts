@@ -176,8 +176,11 @@ export class WindowedFile {
 function openRegularFile(path: FilePath): { fd: number; stats: Stats } | undefined {
   const fd = openIfPresent(path);
   if (fd === undefined) return undefined;
-  const stats = fstatSync(fd);
-  if (stats.isFile()) return { fd, stats };
-  closeSync(fd);
-  return undefined;
+  let stats: Stats | undefined;
+  try {
+    stats = ifPresent(path, () => fstatSync(fd));
+    return stats?.isFile() ? { fd, stats } : undefined;
+  } finally {
+    if (!stats?.isFile()) closeSync(fd);
+  }
 }

@@ -2,6 +2,7 @@ import type { Job } from '../write/job.js';
 import { withMaintenanceLocks } from '../write/maintenance-locks.js';
 import { surveyStorage, type Survey } from './survey.js';
 import { TASKS } from './tasks/all-tasks.js';
+import { multiPackIndex } from './tasks/multi-pack-index.js';
 import type { Task } from './tasks/task.js';
 
 export interface MaintenanceOptions {
@@ -53,7 +54,12 @@ export async function maintainRepository(
   // The locks are held from the first task to the last, so that `git gc` cannot come between two.
   const others = TASKS.filter(({ needsNoLocks }) => !needsNoLocks);
   const needsLocks = !dryRun && others.some((task) => reasonFor(task, survey) !== undefined);
-  await (needsLocks ? withMaintenanceLocks(job, (locked) => runTasks(locked, others)) : runTasks(job, others));
+  const runOthers = async (runner: Job): Promise<void> => {
+    await runTasks(runner, others);
+    // `git multi-pack-index expire` removes packs first, and only then finds the index locked.
+    if (!dryRun && survey.multiPackIndex === 'stale') await runTasks(runner, [multiPackIndex]);
+  };
+  await (needsLocks ? withMaintenanceLocks(job, runOthers) : runOthers(job));
   return { before, after: dryRun ? before : survey };
 }
 
