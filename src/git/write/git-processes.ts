@@ -12,34 +12,35 @@ const OUT_OF_SIGHT = new Set(['ESRCH', 'EACCES', 'EPERM']);
 
 const TAKES_VALUE = /^(?:-[cC]|--git-dir|--work-tree|--namespace|--config-env|--attr-source)$/;
 
+type Matcher = (command: string, args: readonly string[]) => boolean;
+
 /**
- * A Git command that chooses packs to remove or to index before it takes a lock, if it takes one at all. While it counts
- * and compresses, it has no file to show. Linux shows the process.
+ * Throws LOCKED, naming `file`, if a Git command that `matches` works on this pack folder's objects. Some commands decide
+ * what to do long before they take a lock or have a file to show. Linux shows the process.
  */
-export function findPackRemover(packFolder: FilePath): { pid: string; command: string } | undefined {
+export function requireNoGitProcess(packFolder: FilePath, { label: file }: FilePath, matches: Matcher): void {
   const target = process.platform === 'linux' ? realPathIfPresent(packFolder) : undefined;
-  if (target === undefined) return undefined;
+  if (target === undefined) return;
   for (const pid of ifVisible(() => fs.readdirSync(PROCESSES.absolute)) ?? []) {
-    const command = /^\d+$/.test(pid) ? ifVisible(() => commandAtWorkIn(target, pid)) : undefined;
-    if (command !== undefined) return { pid, command };
+    const command = /^\d+$/.test(pid) ? ifVisible(() => commandAtWorkIn(target, pid, matches)) : undefined;
+    if (command === undefined) continue;
+    const message = `git ${command} is at work on ${file}, as process ${pid}. Try again when it has finished.`;
+    throw new GitError('LOCKED', message, { file });
   }
-  return undefined;
 }
 
-function commandAtWorkIn(packFolder: string, pid: string): string | undefined {
+function commandAtWorkIn(packFolder: string, pid: string, matches: Matcher): string | undefined {
   const read = (name: string): string[] => fs.readFileSync(`/proc/${pid}/${name}`, 'utf8').split('\0');
   if (!read('comm')[0]?.startsWith('git')) return undefined;
   const args = read('cmdline');
-  const command = commandOf(args);
   // A repack's `pack-objects` is told where to write, however the repository was named.
   const output = args.find((arg) => /^\.tmp-\d+-pack$/.test(basename(arg)));
-  const changesPacks = command === 'repack' || (command === 'multi-pack-index' && !args.includes('verify'));
-  if (output === undefined && !changesPacks) return undefined;
+  const command = output === undefined ? commandOf(args) : 'repack';
+  if (command === undefined || !matches(command, args)) return undefined;
 
   const cwd = fs.readlinkSync(`/proc/${pid}/cwd`);
-  const leadsThere = (path: string | undefined): boolean =>
-    path !== undefined && realPath(resolve(cwd, path)) === packFolder;
-  if (output !== undefined) return leadsThere(dirname(output)) ? 'repack' : undefined;
+  const leadsThere = (path: string): boolean => realPath(resolve(cwd, path)) === packFolder;
+  if (output !== undefined) return leadsThere(dirname(output)) ? command : undefined;
   const variable = (name: string): string | undefined => valueAfter(`${name}=`, read('environ'));
   const objects =
     optionValue('--object-dir', args) ??

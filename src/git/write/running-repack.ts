@@ -2,7 +2,7 @@ import { listNames, statIfPresent } from '../files/files.js';
 import type { Pack } from '../odb/pack/pack.js';
 import { GitError } from '../runtime/errors.js';
 import type { RepositoryView } from '../view/repository-view.js';
-import { findPackRemover } from './git-processes.js';
+import { requireNoGitProcess } from './git-processes.js';
 
 const MINUTE = 60_000;
 
@@ -31,9 +31,9 @@ export function requireNoRepack(view: RepositoryView, { orFetch = false } = {}):
     if (Date.now() - (statIfPresent(path)?.mtimeMs ?? Date.now()) > sign.lifetime) continue;
     throw new GitError('LOCKED', `${path.label} shows that Git is writing a pack. ${advice}`, { file: path.label });
   }
-  const found = findPackRemover(packFolder);
-  if (!found) return;
-  const file = packFolder.label;
-  const message = `git ${found.command} is at work in ${file}, as process ${found.pid}.`;
-  throw new GitError('LOCKED', `${message} ${advice}`, { file });
+  requireNoGitProcess(
+    packFolder,
+    packFolder,
+    (command, args) => command === 'repack' || (command === 'multi-pack-index' && !args.includes('verify')),
+  );
 }

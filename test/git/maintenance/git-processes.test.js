@@ -52,6 +52,27 @@ describe.runIf(process.platform === 'linux')('a Git that has no file to show', (
     expect(await WRITES.expire(store.job())).toEqual([]);
   });
 
+  test.each([
+    ['commit-graph write --split', false],
+    ['fetch --write-commit-graph', false],
+    ['-c fetch.writeCommitGraph=true fetch', false],
+    ['fetch', true],
+  ])('keeps the graph that it may build on from being replaced: git %s', async (command, isConfigured) => {
+    const copy = other.copy();
+    copy.addPack(1);
+    copy.git('commit-graph write --reachable');
+    copy.git(`config fetch.writeCommitGraph ${isConfigured}`);
+    await hold(command.split(' '), copy.path);
+    const refusal = { code: 'LOCKED', details: { file: 'objects/info/commit-graph' } };
+    await expect(WRITES['write a commit-graph'](copy.job())).rejects.toMatchObject(refusal);
+  });
+
+  test('that fetches and writes no graph does not stop ours', async () => {
+    store.git('commit-graph write --reachable');
+    await hold(['fetch'], store.path);
+    expect(await WRITES['write a commit-graph'](store.job())).toBe(store.commitCount);
+  });
+
   test('is not taken to be absent when the processes cannot be read', async () => {
     const refuse = (path) => String(path).startsWith('/proc/') && 'EMFILE';
     const expiry = withFailingCalls(['readFileSync'], refuse, () => WRITES.expire(store.job()));

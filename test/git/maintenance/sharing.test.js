@@ -3,6 +3,7 @@ import {
   chownSync,
   existsSync,
   lstatSync,
+  mkdirSync,
   readdirSync,
   readFileSync,
   rmSync,
@@ -92,6 +93,13 @@ describe('locks', () => {
     utimesSync(`${store.path}/gc.pid`, time, time);
     await WRITES['write an index'](store.job());
     expect(store.litter()).toEqual([]);
+  });
+
+  test('of the commit-graph leave the folder that Git has just made for its own', async () => {
+    const store = template.copy();
+    mkdirSync(`${store.path}/objects/info/commit-graphs`);
+    await WRITES['write a commit-graph'](store.job());
+    expect(store.files()).toHaveProperty(['info/commit-graphs']);
   });
 
   test('let one of two replicas in', async () => {

@@ -7,6 +7,7 @@ import { itemAt } from '../../lists/search.js';
 import type { StagedFile } from '../../write/files/staged-file.js';
 import { flushFolder, removeIfPresent } from '../../write/files/system.js';
 import { inTransaction, type Transaction } from '../../write/files/transaction.js';
+import { requireNoGitProcess } from '../../write/git-processes.js';
 import type { Job } from '../../write/job.js';
 import { Column } from '../../lists/column.js';
 import { forEachIndex } from '../../runtime/steps.js';
@@ -20,6 +21,7 @@ import { ReachableCommits } from './reachable-commits.js';
 import { findGraphObstacle, withGraph, type StoredGraph } from './stored-graph.js';
 
 const VERSION = 1;
+const ASKS_FOR_GRAPH = /^(?:--write-commit-graph|fetch\.writecommitgraph(?:=(?:true|yes|on|1))?)$/i;
 
 /**
  * `git commit-graph write --reachable`: one file, in place of any chain. Returns the number of commits in it. Where
@@ -28,6 +30,7 @@ const VERSION = 1;
 export async function writeCommitGraph(job: Job, { changedPaths = true } = {}): Promise<number> {
   const obstacle = findGraphObstacle(job.view);
   if (obstacle) throw badInput(`A commit-graph cannot be written in ${obstacle}.`);
+  requireNoChainBuilder(job);
   // With `git gc` kept out, no commit is pruned between being read and being recorded.
   return withMaintenanceLocks(job, async (locked) => {
     await clearLeftovers(locked);
@@ -48,7 +51,9 @@ async function replaceGraph(job: Job, transaction: Transaction, changedPaths: bo
   // A `git fetch` that writes the graph dies on these locks, so they are held for no longer than this takes.
   await inTransaction(job, async (locks) => {
     locks.lock(folder, 'commit-graph');
-    locks.lockChain(path.child(GRAPH_CHAIN_FOLDER), 'commit-graph-chain');
+    // An empty folder stays, since Git may have just made it for its own lock.
+    locks.lock(path.child(GRAPH_CHAIN_FOLDER), 'commit-graph-chain');
+    requireNoChainBuilder(job);
     locks.commit();
     if (file) file.publishAs(path.child(GRAPH_FILE));
     else removeIfPresent(path.child(GRAPH_FILE));
@@ -61,6 +66,20 @@ async function replaceGraph(job: Job, transaction: Transaction, changedPaths: bo
   else removeIfPresent(path.child(FILTER_NOTE));
   await flushFolder(folder);
   return count;
+}
+
+/**
+ * A Git that adds a layer renames the single file to the checksum that it read at its start, which for a fetch is long
+ * before it takes a lock. If the file has been replaced since, every later command warns of a broken chain.
+ */
+function requireNoChainBuilder({ view: { odb, config } }: Job): void {
+  const file = odb.local.path.child(GRAPH_FILE);
+  if (!statIfPresent(file)) return;
+  requireNoGitProcess(odb.local.packFolder, file, (command, args) =>
+    command === 'fetch'
+      ? config.boolean('fetch.writecommitgraph') === true || args.some((arg) => ASKS_FOR_GRAPH.test(arg))
+      : command === 'commit-graph' && args.includes('write'),
+  );
 }
 
 function* stageGraph(
