@@ -4,7 +4,7 @@ import { estimate } from '../graphql/execution/estimate.js';
 import { executeOperation, type OperationResult, type ResultPart } from '../graphql/execution/execute-operation.js';
 import { ById } from '../graphql/execution/part-formats.js';
 import type { OperationRequest } from '../graphql/execution/request.js';
-import type { Call } from './call.js';
+import { CLIENT_GONE, type Call } from './call.js';
 import type { Gate } from './gate.js';
 import { HttpError } from './http-error.js';
 import { bodyTooLarge } from './read-body.js';
@@ -109,7 +109,8 @@ async function* observed(
 ): AsyncGenerator<ResultPart, void> {
   exchange.hasParts = true;
   for await (const part of parts) {
-    noteErrors(exchange, part);
+    // Leaving is how a client ends a subscription.
+    if (exchange.signal.reason !== CLIENT_GONE) noteErrors(exchange, part);
     onReady();
     yield part;
     onTaken();

@@ -70,6 +70,7 @@ test('queries, streams and subscriptions share a socket, and each is logged and 
   socket.send({ id, type: 'complete' });
   expect((await endedOperations(own, 3))[0]).toMatchObject({ operationName: 'Named', status: 200 });
   expect(own.service.services.watchers.count).toBe(0);
+  expect(own.logs.filter(({ errors }) => errors)).toEqual([]);
   const metrics = await own.service.readMetrics();
   expect(metrics).toContain('packgate_running{kind="sockets"} 1');
   expect(metrics).toContain('_count{route="websocket",operation="query",status="200"} 2');
