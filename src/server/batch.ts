@@ -6,13 +6,14 @@ import type { Operation } from '../graphql/operation.js';
 import { forgetRepositories } from '../graphql/repository-scope.js';
 import type { Settings } from './settings.js';
 
-type Amount = keyof Shape | 'cost';
+type Amount = keyof Shape | 'cost' | 'persistedSize';
 
 const NAMES: Record<Amount, string> = {
   tokens: 'tokens',
   aliases: 'aliases',
   expandedSize: 'fields and values in its fragments',
   cost: 'values to ask for',
+  persistedSize: 'bytes of persisted queries',
 };
 
 /**
@@ -24,15 +25,15 @@ export class Batch {
   refusal: GraphQLError | undefined;
   readonly #lane: Lane;
   readonly #limits: Record<Amount, number>;
-  readonly #used: Record<Amount, number> = { tokens: 0, aliases: 0, expandedSize: 0, cost: 0 };
+  readonly #used: Record<Amount, number> = { tokens: 0, aliases: 0, expandedSize: 0, cost: 0, persistedSize: 0 };
 
   constructor(
     private readonly operation: Operation,
     settings: Settings,
   ) {
-    const { maxTokens: tokens, maxAliases: aliases, maxCost: cost } = settings;
+    const { maxTokens: tokens, maxAliases: aliases, maxCost: cost, maxBodySize: persistedSize } = settings;
     this.#lane = new Lane(operation.pacer);
-    this.#limits = { tokens, aliases, cost, expandedSize: largestExpandedSize(settings) };
+    this.#limits = { tokens, aliases, cost, persistedSize, expandedSize: largestExpandedSize(settings) };
   }
 
   /** None starts once the request is cancelled, and each sees what those before it have written. */

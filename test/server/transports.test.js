@@ -20,6 +20,9 @@ const batch = (client, queries, headers) =>
     queries.map((query) => ({ query })),
     headers,
   );
+const extensionsOf = (query) => ({
+  persistedQuery: { version: 1, sha256Hash: createHash('sha256').update(query).digest('hex') },
+});
 
 let repository, server;
 
@@ -32,6 +35,49 @@ beforeAll(async () => {
 
 const oidOf = (text) => repository.git('hash-object --stdin', { input: text });
 const isStored = async (text) => (await server.repository(`object(oid: "${oidOf(text)}") { oid }`)).object !== null;
+
+describe('a commit', () => {
+  const [READER, PUSHER] = ['reader-token-0123456789', 'pusher-token-0123456789'];
+  const inParts = (accept) => async (client, query) =>
+    mergeParts(await collect(partsOf(await client.post(query, {}, { headers: { accept } }))));
+  let guarded;
+
+  beforeAll(async () => {
+    const tokens = [
+      { token: READER, read: ['repo'] },
+      { token: PUSHER, identity: 'Bot <bot@example.com>', push: [{ repository: 'repo', refs: ['refs/heads/bot'] }] },
+    ];
+    guarded = await startServer(repository.path, { tokens, allowRefUpdates: true });
+  });
+
+  test.each([
+    ['events', inParts('text/event-stream')],
+    ['batch', async (client, query) => (await batch(client, [NAME, query]))[1]],
+    [
+      'socket',
+      async ({ url, headers }, query) => (await (await TestSocket.open(url, { parameters: headers })).run(query))[0],
+    ],
+    [
+      'hash',
+      async (client, query) => {
+        await send(guarded.withToken(READER), { query, extensions: extensionsOf(query) });
+        return ask(client, { extensions: extensionsOf(query) });
+      },
+    ],
+  ])("by %s needs its caller's grant, and has their name", async (name, execute) => {
+    const commit = (token, branch) =>
+      execute(
+        guarded.withToken(token),
+        `mutation { createCommitOnBranch(input: { branch: { repositoryNameWithOwner: "repo", branchName: "${branch}" },
+          expectedHeadOid: "${'0'.repeat(40)}", message: { headline: "Start" } }) { commit { oid } } }`,
+      );
+    const refused = [await commit(READER, `bot/${name}`), await commit(PUSHER, name)];
+    expect(codesOf(refused)).toEqual(['FORBIDDEN', 'FORBIDDEN']);
+    expect(repository.git(`branch --list ${name} bot/${name}`)).toBe('');
+    const { oid } = (await commit(PUSHER, `bot/${name}`)).data.createCommitOnBranch.commit;
+    expect(repository.git(`log --format=%H:%cn bot/${name}`)).toBe(`${oid}:Bot`);
+  });
+});
 
 describe('a batch', () => {
   test('runs in order, and each operation sees what those before it wrote', async () => {
@@ -114,9 +160,6 @@ describe('a batch', () => {
 });
 
 describe('a persisted query', () => {
-  const extensionsOf = (query) => ({
-    persistedQuery: { version: 1, sha256Hash: createHash('sha256').update(query).digest('hex') },
-  });
   const byGet = (client, query) =>
     fetch(`${client.url}?extensions=${encodeURIComponent(JSON.stringify(extensionsOf(query)))}`);
 
@@ -146,6 +189,14 @@ describe('a persisted query', () => {
     const query = write('by hash');
     await send(server, { query, extensions: extensionsOf(query) });
     expect((await byGet(server, query)).status).toBe(405);
+  });
+
+  test("counts in a batch with its text, against the limit of a request's body", async () => {
+    const own = await startServer(repository.path, { maxBodySize: '1KB' });
+    const query = NAME.padEnd(600);
+    const extensions = extensionsOf(query);
+    await ask(own, { query, extensions });
+    expect(codesOf(await ask(own, [{ extensions }, { extensions }]))).toEqual([undefined, 'LIMIT_EXCEEDED']);
   });
 
   test('is dropped when its share of the cache is full', async () => {
