@@ -50,7 +50,11 @@ test.each(queries)('in %s, query %i runs', async (_name, _number, query) => {
 test("GraphiQL's tabs run, also on an empty repository", async () => {
   const empty = await startServer(TestRepository.create().path);
   for (const query of EXAMPLE_QUERIES) {
-    for (const client of [server, empty]) expect((await client.data(query)).repositories.nodes).toHaveLength(1);
+    for (const client of [server, empty]) {
+      const response = await client.post(query, {}, { headers: { accept: 'text/event-stream' } });
+      const { data, errors } = mergeParts(await collect(partsOf(response)));
+      expect([errors, data.repositories.nodes.length]).toEqual([[], 1]);
+    }
   }
 });
 

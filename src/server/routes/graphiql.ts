@@ -4,7 +4,7 @@ import { readAccept } from '../accept.js';
 import type { Exchange } from '../exchange.js';
 import { acceptsGzip, sendBuffer } from '../send.js';
 import type { Settings } from '../settings.js';
-import { EXAMPLE_QUERIES } from './graphiql-examples.js';
+import { EXAMPLE_COMMIT, EXAMPLE_QUERIES } from './graphiql-examples.js';
 
 /** The page holds all that it needs, and may talk to this server alone. */
 const POLICY = [
@@ -40,7 +40,8 @@ async function renderPage(): Promise<Buffer> {
   const { renderGraphiQL } = await import('@graphql-yoga/render-graphiql');
   const html = renderGraphiQL({
     title: 'Packgate',
-    defaultTabs: EXAMPLE_QUERIES.map((query) => ({ query })),
+    defaultTabs: [...EXAMPLE_QUERIES.map((query) => ({ query })), EXAMPLE_COMMIT],
+    defaultEditorToolsVisibility: 'variables',
     defaultQuery: EXAMPLE_QUERIES[0],
     subscriptionsProtocol: 'SSE',
   });
