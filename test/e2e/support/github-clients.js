@@ -1,10 +1,10 @@
 import { join } from 'node:path';
-import { CHECKOUT, run } from './processes.js';
+import { CHECKOUT, installIn } from './processes.js';
 
 export const CLIENTS_FOLDER = join(CHECKOUT, 'test/e2e/github-clients');
 
 /** Installs what the folder's lockfile names, unless it is there. Gives what `index.js` exports. */
 export async function installGitHubClients() {
-  await run([process.execPath, join(CHECKOUT, 'scripts/install.js')], { cwd: CLIENTS_FOLDER });
+  await installIn(CLIENTS_FOLDER);
   return import('../github-clients/index.js');
 }

@@ -24,6 +24,9 @@ export async function run([program, ...args], options = {}) {
   }
 }
 
+/** Installs what a folder's lockfile names, unless it is there. */
+export const installIn = (folder) => run([process.execPath, join(CHECKOUT, 'scripts/install.js')], { cwd: folder });
+
 /**
  * Starts a program in a process group of its own, which ends with the test file, and waits until it prints `ready`.
  * The pattern's first group is the origin that it serves.
