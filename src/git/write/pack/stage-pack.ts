@@ -61,8 +61,8 @@ export async function stagePack(
   list: PackingList,
   options: PackOptions,
 ): Promise<StagedPack> {
-  const { view, pacer } = job;
-  const { sources, isPromisor, mtimes, packFolder = view.odb.local.packFolder } = options;
+  const { view } = job;
+  const { sources, packFolder = view.odb.local.packFolder } = options;
   const plan = new PackPlan(list, readPackSettings(view.config));
   await planReuse(job, plan, sources);
   await searchDeltas(job, plan);
@@ -70,9 +70,22 @@ export async function stagePack(
   const pack = transaction.stage(packFolder, 'pack');
   const entries = await writeEntries(job, plan, pack);
   const checksum = pack.writeTrailer();
-  const sorted = await pacer.run(list.oids.list.sortedRows());
+  await pack.finish();
+  return stageIndexes(job, transaction, { pack, checksum, oids: list.oids.list, entries }, options);
+}
+
+/** Gives a finished pack, whoever made it, the files that go with it. `entries` are by the rows of `oids`. */
+export async function stageIndexes(
+  job: Job,
+  transaction: Transaction,
+  { pack, checksum, oids, entries }: { pack: StagedFile; checksum: string; oids: OidList; entries: WrittenEntries },
+  options: Omit<PackOptions, 'sources'>,
+): Promise<StagedPack> {
+  const { view, pacer } = job;
+  const { isPromisor, mtimes, packFolder = view.odb.local.packFolder } = options;
+  const sorted = await pacer.run(oids.sortedRows());
   const index = transaction.stage(packFolder, 'idx');
-  await pacer.run(writeIndex(index, list.oids.list, sorted, entries));
+  await pacer.run(writeIndex(index, oids, sorted, entries));
   const reverseIndex = transaction.stage(packFolder, 'rev');
   await pacer.run(writeReverseIndex(reverseIndex, view.hash, sorted, entries));
   for (const file of [index, reverseIndex]) {
@@ -87,7 +100,7 @@ export async function stagePack(
   if (isPromisor && !statIfPresent(pathOf('promisor'))) {
     companions.set('promisor', transaction.stage(packFolder, 'promisor', WRITABLE));
   }
-  for (const file of [...companions.values(), pack, index]) await file.finish();
+  for (const file of [...companions.values(), index]) await file.finish();
   const ages = new ObjectAges(job, transaction, { checksum, sorted, pathOf });
   const publishTimes = mtimes && (await ages.stage(mtimes));
 
