@@ -8,7 +8,7 @@ import type { Steps } from '../../runtime/pacer.js';
 import type { RepositoryView } from '../../view/repository-view.js';
 import { findStored, readShallowCommits } from '../../write/stored-objects.js';
 import { OidTable } from '../../tables/oid-table.js';
-import { hashName } from '../../write/pack/packing-list.js';
+import { hashName } from '../../odb/bitmap/name-hash.js';
 
 type Visit = (oid: Oid, nameHash: number) => void;
 

@@ -12,7 +12,7 @@ import { forEachIndex } from '../../runtime/steps.js';
 import { DeltaBase } from './create-delta.js';
 import { ignoreDamage, NO_BASE, type PackPlan } from './pack-plan.js';
 import { compress } from './pack-settings.js';
-import { hashName } from './packing-list.js';
+import { hashName } from '../../odb/bitmap/name-hash.js';
 
 /** Below this a delta's overhead eats what it could save. */
 const SMALLEST_SEARCHED = 50;
