@@ -25,6 +25,7 @@ export async function land(draft: Draft, hooks: Hooks, reason: string): Promise<
   const olds = edits.flatMap(({ before }) => before?.oid ?? []);
   const { created, found, unreached } = await checkConnected(draft, tips, olds);
 
+  const requireStillNotInUse = (): void => draft.policy.requireStillNotInUse(changes.map(({ name }) => name));
   const state = { isPrepared: false, isChanged: false };
   try {
     await inTransaction(writer, async (transaction) => {
@@ -44,11 +45,13 @@ export async function land(draft: Draft, hooks: Hooks, reason: string): Promise<
           await hooks.whileLocked(changes, quarantine);
           state.isPrepared = true;
           // A hook may have taken long.
-          draft.policy.requireStillNotInUse(changes.map(({ name }) => name));
+          requireStillNotInUse();
           await requireStillStored(writer, found);
           transaction.commit();
           for (const oid of unreached) await keepFromPruning(writer, oid);
           await quarantine.admit();
+          // `git worktree add` takes no lock on its branch, and sets it back to the value that it has read.
+          requireStillNotInUse();
         },
         onChanged() {
           state.isChanged = true;

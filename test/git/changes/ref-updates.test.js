@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { temporaryFolder } from '../../support/cleanup.js';
 import { GIT, TestRepository, writeFile } from '../../support/git.js';
+import { atWriteSteps } from '../../support/write-steps.js';
 import { FORMATS, Target, writerFor, ZERO } from '../../support/writes.js';
 
 const OUTSIDE_QUARANTINE = `unset GIT_QUARANTINE_PATH GIT_OBJECT_DIRECTORY; git() { command '${GIT}' "$@"; }`;
@@ -101,6 +102,18 @@ describe.each(FORMATS)('with %s', (_, init) => {
     expect(target.git('symbolic-ref HEAD')).toBe('refs/heads/topic');
     await target.expectRefusal(() => writer.deleteRef('refs/heads/topic'), 'FORBIDDEN', /denyDeleteCurrent/);
     await writer.deleteRef('refs/heads/main');
+  });
+
+  test("a link to another repository's refs is not written through", async () => {
+    const [target, other] = [template.copy(), template.copy()];
+    const folder = existsSync(target.gitPath('reftable')) ? 'reftable' : 'refs';
+    rmSync(target.gitPath(folder), { recursive: true });
+    symlinkSync(other.gitPath(folder), target.gitPath(folder));
+    await other.expectRefusal(
+      () => target.writer().deleteRef('refs/heads/topic'),
+      'UNSUPPORTED_FORMAT',
+      /symbolic link/,
+    );
   });
 
   test('writers of one process wait for each other, and one of those who expect the same value wins', async () => {
@@ -264,6 +277,16 @@ describe('refusals', () => {
     tree.git('bisect reset HEAD');
     await move(tree.path);
     expect(target.git('rev-parse topic')).toBe(target.base);
+  });
+
+  test('a branch that is checked out while the objects are flushed', async () => {
+    const target = template.copy();
+    const path = join(temporaryFolder(), 'tree');
+    const checkOut = (_, call) => {
+      if (/^fsync \S*\/objects$/.test(call)) target.git(['worktree', 'add', '-q', '--no-checkout', path, 'main']);
+    };
+    await atWriteSteps(checkOut, () => expect(target.edit({})).rejects.toThrow(/checked out/));
+    expect(target.git('rev-parse main')).toBe(target.main);
   });
 
   test.each(['refs/heads/topic.lock', 'packed-refs.lock'])("another's %s is named and left", async (file) => {

@@ -11,7 +11,7 @@ import { foldersOf } from '../ref-edit.js';
 /** The file of a ref, or with `logs/` that of its log. A link could lead a write out of the repository. */
 export function fileOf(root: FilePath, name: ByteString, prefix: '' | 'logs/' = ''): FilePath {
   const path = root.child(decodeUtf8(prefix + name));
-  if (!passesThroughLink(root, prefix + name, `${prefix}refs/`.length)) return path;
+  if (!passesThroughLink(root, prefix + name, 0)) return path;
   throw throughLink(path);
 }
 

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import type { FilePath } from '../../../files/file-path.js';
-import { statIfPresent } from '../../../files/files.js';
+import { lstatIfPresent, statIfPresent } from '../../../files/files.js';
 import { ReftableStore } from '../../../refs/reftable/reftable-store.js';
 import type { Table } from '../../../refs/reftable/table.js';
 import { corruptFile } from '../../../runtime/errors.js';
@@ -8,6 +8,7 @@ import type { StagedFile } from '../../files/staged-file.js';
 import { flushFolder, inGroups } from '../../files/system.js';
 import type { Transaction } from '../../files/transaction.js';
 import type { Job } from '../../job.js';
+import { throughLink } from '../files/ref-files.js';
 import { waitForLock } from '../wait-for-lock.js';
 import { writeTable, type TableContent, type TableShape } from './write-table.js';
 
@@ -32,6 +33,7 @@ export class Stack {
   ) {
     const { layout, hash, resources, config } = job.view;
     this.folder = layout.commonFolder.child('reftable');
+    if (lstatIfPresent(this.folder)?.isSymbolicLink()) throw throughLink(this.folder);
     this.#list = this.folder.child('tables.list');
     this.store = new ReftableStore(layout.commonFolder, hash, resources);
     transaction.onEnd(() => this.store.release());
