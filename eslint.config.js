@@ -13,6 +13,7 @@ const LAYERS = [
   'git/repository',
   'git/changes',
   'git/maintenance',
+  'git/promisor',
   'git/write',
   'git/merge',
   'git/ref-filter',

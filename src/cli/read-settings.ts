@@ -133,7 +133,7 @@ function isServiceLink(name: SettingName, text: string): boolean {
 }
 
 function parseVariable(name: SettingName, text: string): unknown {
-  if (name === 'tokens') return parseJson(text, variableOf(name));
+  if (name === 'tokens' || name === 'lazyFetchCredentials') return parseJson(text, variableOf(name));
   const isList = name === 'paths' || settingInfo.get(settingsSchema.shape[name])?.kind === 'list';
   return isList
     ? text

@@ -7,6 +7,7 @@ import type { FieldInfo } from './execution/plan.js';
 import { mapItems, type MaybePromise } from './maybe-promise.js';
 import type { Context, Operation } from './operation.js';
 import { LARGEST_PAGE_SIZE, parsePageArguments, readPage, take, type Page, type PageArguments } from './page.js';
+import { listWithPromised } from '../git/odb/promised.js';
 
 type ListField<T> = (args: unknown, context: Context, info: FieldInfo) => Promise<MaybePromise<T>[] | ListSource>;
 
@@ -22,11 +23,12 @@ export interface Connection<Node> {
 /** The one way from a listing to a connection. Bad page arguments fail here, before anything is read. */
 export function connect<T, P extends Position, Node>(
   operation: Operation,
-  listing: Listing<T, P>,
+  source: Listing<T, P>,
   args: PageArguments,
   toNode: (item: T) => MaybePromise<Node>,
   isShort = false,
 ): Connection<Node> {
+  const listing = operation.services.fetchesLazily ? listWithPromised(source, operation.pacer) : source;
   const request = parsePageArguments(listing, args);
   let reading: Promise<Page<T>> | undefined;
   const read = (): Promise<Page<T>> => readPage(listing, request);

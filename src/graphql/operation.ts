@@ -43,6 +43,8 @@ export interface Services {
   readonly log: (level: 'info' | 'warn', fields: object, message: string) => void;
   /** Whether callers need credentials. */
   readonly hasGrants: boolean;
+  /** Whether a partial clone may be able to fetch. */
+  readonly fetchesLazily: boolean;
   /** Those of the settings, by their address in lower case. */
   readonly identities: ReadonlyMap<string, Identity>;
   readonly urls: UrlSettings;

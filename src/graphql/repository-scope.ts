@@ -1,6 +1,7 @@
 import type DataLoader from 'dataloader';
 import type { ObjectType } from '../git/objects/object-type.js';
 import type { ObjectCopy } from '../git/odb/object-source.js';
+import type { BatchResult } from '../git/odb/read-batch.js';
 import { expectType, type KnownObject, type ParsedObject } from '../git/odb/object-reader.js';
 import type { ByteRange } from '../git/odb/stream-content.js';
 import type { Repository } from '../git/repository/repository.js';
@@ -11,8 +12,10 @@ import type { Pacer } from '../git/runtime/pacer.js';
 import { Lane } from './lane.js';
 import { andThen, type MaybePromise } from './maybe-promise.js';
 import type { Operation } from './operation.js';
+import { itemAt } from '../git/lists/search.js';
 
 type ObjectLoader = DataLoader<Oid, KnownObject | undefined>;
+type ReadBatch = (oids: readonly Oid[]) => Promise<BatchResult<KnownObject>[]>;
 
 const TYPE_NAMES = { commit: 'Commit', tree: 'Tree', blob: 'Blob', tag: 'Tag', unknown: 'UnknownObject' } as const;
 
@@ -56,7 +59,7 @@ export class RepositoryScope {
     const { objects } = this.repository;
     const cached = objects.cached(oid);
     if (cached) return cached;
-    this.#headers ??= this.operation.loader<Oid, KnownObject | undefined>((oids) => objects.headers(oids, this.pacer));
+    this.#headers ??= this.#loader((oids) => objects.headers(oids, this.pacer));
     return this.#headers.load(oid);
   }
 
@@ -69,9 +72,7 @@ export class RepositoryScope {
     const { objects } = this.repository;
     const cached = objects.cached(oid);
     if (cached?.parsed) return cached;
-    this.#contents ??= this.operation.loader<Oid, KnownObject | undefined>((oids) =>
-      objects.parseAll(oids, this.pacer),
-    );
+    this.#contents ??= this.#loader((oids) => objects.parseAll(oids, this.pacer));
     return this.#contents.load(oid).then((known) => this.#require(oid, known));
   }
 
@@ -108,6 +109,30 @@ export class RepositoryScope {
       );
       return andThen(target, () => this.repository.objects.peel(oid).oid);
     });
+  }
+
+  /** Has what a partial clone lacks of these fetched before `next` runs, in one batch with what other fields need. */
+  whenFetched<T>(oids: readonly (Oid | undefined)[], next: () => Promise<T>): Promise<T> {
+    const { odb, objects } = this.repository;
+    return odb.canFetch ? objects.prefetch(oids, this.pacer).then(next) : next();
+  }
+
+  /** Reads a batch, and once more what it missed but a partial clone could fetch. */
+  async readFetching(oids: readonly Oid[], read: ReadBatch): Promise<BatchResult<KnownObject>[]> {
+    const { objects } = this.repository;
+    const results = await read(oids);
+    const missed = oids.filter((_, index) => results[index] === undefined);
+    if (missed.length === 0 || !this.repository.odb.canFetch) return results;
+    const errors = await objects.prefetch(missed, this.pacer);
+    const again = (await read(missed))
+      .map((result, index) => result ?? errors.get(objects.storedOid(itemAt(missed, index))))
+      .values();
+    return results.map((result) => result ?? again.next().value);
+  }
+
+  #loader(read: ReadBatch): ObjectLoader {
+    const load: ReadBatch = this.repository.odb.canFetch ? (oids) => this.readFetching(oids, read) : read;
+    return this.operation.loader<Oid, KnownObject | undefined>(load);
   }
 
   #require(oid: Oid, known: KnownObject | undefined): KnownObject {

@@ -7,6 +7,7 @@ import { commonResolvers } from './resolvers/common.js';
 import { federationResolvers } from './resolvers/federation.js';
 import { AREAS } from './resolvers/index.js';
 import { subgraphSdl } from './subgraph-sdl.js';
+import { fetchingResolvers } from './fetching-resolvers.js';
 
 const SCHEMA_FOLDER = new URL('../../schema/', import.meta.url);
 const FEDERATION_FILE = 'federation.graphql';
@@ -14,6 +15,8 @@ const FEDERATION_FILE = 'federation.graphql';
 export interface SchemaOptions extends SchemaExtensions {
   /** Whether `Query.node` and `Query.nodes` exist, as they do by default. */
   readonly nodeFields?: boolean;
+  /** Whether a field may wait for what a partial clone lacks. */
+  readonly fetchesLazily?: boolean;
 }
 
 /** The API that clients use, without the fields that only a federation gateway calls. */
@@ -28,18 +31,19 @@ export function createSchema(options: SchemaOptions): GraphQLSchema {
 }
 
 function build(
-  { nodeFields = true, typeDefs = [], resolvers = [] }: SchemaOptions,
+  { nodeFields = true, fetchesLazily = false, typeDefs = [], resolvers = [] }: SchemaOptions,
   keepFile: (name: string) => boolean,
   moreResolvers: readonly object[],
 ): GraphQLSchema {
   const files = readdirSync(SCHEMA_FOLDER).filter((name) => name.endsWith('.graphql') && keepFile(name));
   const sdl = files.sort().map((name) => readFileSync(new URL(name, SCHEMA_FOLDER), 'utf8'));
   const addedTypeDefs = [typeDefs].flat();
+  const own = AREAS.map((area) => (fetchesLazily ? fetchingResolvers(area.resolvers) : area.resolvers));
   let schema: GraphQLSchema;
   try {
     schema = makeExecutableSchema({
       typeDefs: addedTypeDefs.length > 0 ? [sdl.join('\n'), ...addedTypeDefs] : sdl.join('\n'),
-      resolvers: [commonResolvers, ...AREAS.map((area) => area.resolvers), ...moreResolvers, resolvers].flat() as never,
+      resolvers: [commonResolvers, ...own, ...moreResolvers, resolvers].flat() as never,
       inheritResolversFromInterfaces: true,
       // A test validates our own SDL, which spares every start from it.
       assumeValidSDL: addedTypeDefs.length === 0,

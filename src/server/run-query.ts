@@ -29,7 +29,12 @@ export async function runQuery(
   const services = createServices(settings, logger);
   services.registry.survey();
   await loadTrustedKeys(services.keyFiles);
-  const schema = createSchema({ nodeFields: settings.nodeFields, typeDefs, resolvers });
+  const schema = createSchema({
+    nodeFields: settings.nodeFields,
+    fetchesLazily: services.fetchesLazily,
+    typeDefs,
+    resolvers,
+  });
   let request: OperationRequest;
   try {
     const document = parse(text);

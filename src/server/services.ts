@@ -1,27 +1,37 @@
 import type { Logger } from 'pino';
-import { Registry } from '../git/repository/registry.js';
+import { Registry, type RegistryOptions } from '../git/repository/registry.js';
 import { RefWatchers } from '../git/repository/watch/ref-watchers.js';
 import { Resources } from '../git/runtime/resources.js';
 import type { Services } from '../graphql/operation.js';
 import { parseIdentity } from './identity.js';
 import type { Settings } from './settings.js';
 
-export function createRegistry(settings: Settings, logger: Logger, hasGrants = false): Registry {
+/** By itself it never fetches, which suits maintenance and verification. */
+export function createRegistry(settings: Settings, logger: Logger, more: Partial<RegistryOptions> = {}): Registry {
   return new Registry(settings.paths, {
     resources: new Resources(settings.cacheSize),
     followLinks: settings.followLinks,
     replaceRefs: settings.replaceRefs,
     hiddenRefs: settings.hideRefs,
     fallbackEncoding: settings.fallbackEncoding,
-    hidesAlternates: hasGrants,
     warn: (repository, warning) => logger.warn({ repository, warning }, 'A repository has an oddity'),
     warnAtStart: (warning) => logger.warn(warning),
+    ...more,
   });
 }
 
 /** `hasGrants` says that a caller may be able to read only some repositories. */
 export function createServices(settings: Settings, logger: Logger, hasGrants = false): Services {
-  const registry = createRegistry(settings, logger, hasGrants);
+  const registry = createRegistry(settings, logger, {
+    hidesAlternates: hasGrants,
+    lazyFetch: {
+      origins: settings.lazyFetchOrigins,
+      credentials: settings.lazyFetchCredentials,
+      maxSize: settings.lazyFetchMaxSize,
+      timeout: settings.lazyFetchTimeout,
+    },
+    onFetch: (repository, report) => logger['failure' in report ? 'warn' : 'info']({ repository, ...report }, 'fetch'),
+  });
   const { publicUrl, webUrl, webCommitUrl, cloneUrl } = settings;
   const identities = [...settings.tokens, settings].flatMap(({ identity }) => identity ?? []).map(parseIdentity);
   return {
@@ -38,6 +48,7 @@ export function createServices(settings: Settings, logger: Logger, hasGrants = f
     signing: { signingKey: settings.signingKey, signingKeyPassphrase: settings.signingKeyPassphrase },
     log: (level, fields, message) => logger[level](fields, message),
     hasGrants,
+    fetchesLazily: settings.lazyFetchOrigins.length > 0,
     identities: new Map(identities.reverse().map((identity) => [identity.email.toLowerCase(), identity])),
     urls: { publicUrl, webUrl, webCommitUrl, cloneUrl },
     basePath: settings.basePath,

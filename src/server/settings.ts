@@ -8,6 +8,7 @@ import { closestName, didYouMean } from './did-you-mean.js';
 import { pushGrantsSchema } from './grants.js';
 import { identitySchema } from './identity.js';
 import { HOOK_MODES } from '../git/changes/writer.js';
+import { DEFAULT_FETCH_TIMEOUT, DEFAULT_MAX_FETCH_SIZE, isHttpOrigin } from '../git/promisor/settings.js';
 
 /** How a setting is written on the command line. Secrets have no flag, since anyone can list a process's arguments. */
 export type SettingKind = 'value' | 'switch' | 'list' | 'secret';
@@ -97,6 +98,20 @@ const token = z.strictObject({
   push: pushGrantsSchema,
   identity: identitySchema.optional(),
 });
+
+const remoteOrigin = text().refine(isHttpOrigin, 'must be an origin such as https://git.example.com');
+
+const remoteCredential = z.union(
+  [
+    z.strictObject({ origin: remoteOrigin, token: text().regex(/^[!-~]+$/, 'must be printable ASCII without spaces') }),
+    z.strictObject({
+      origin: remoteOrigin,
+      username: z.string().regex(/^[^:]*$/, 'must have no colon'),
+      password: z.string(),
+    }),
+  ],
+  'must have an origin, and either a token or a username and a password',
+);
 
 function setting<Schema extends z.ZodType>(
   schema: Schema,
@@ -209,6 +224,24 @@ export const settingsSchema = z.strictObject({
     'method',
     'how subscriptions notice changes: events or poll',
   ),
+  lazyFetchOrigins: setting(
+    texts(remoteOrigin).default([]),
+    'list',
+    'origin',
+    'let partial clones fetch what they lack from a remote at this origin',
+  ),
+  lazyFetchCredentials: setting(
+    z.array(remoteCredential, 'must be a list').default([]),
+    'secret',
+    'json',
+    'what is sent to each of those origins',
+  ),
+  lazyFetchMaxSize: value(
+    size(1024).prefault(bytes.format(DEFAULT_MAX_FETCH_SIZE) ?? ''),
+    'size',
+    'the largest pack or object that is fetched',
+  ),
+  lazyFetchTimeout: value(duration().prefault(`${DEFAULT_FETCH_TIMEOUT}s`), 'time', 'how long one fetch may take'),
 
   public: toggle(false, 'serve any address and host name without authentication'),
   tokens: setting(
@@ -301,5 +334,10 @@ function conflictsIn(settings: Settings, describe: (name: SettingName) => string
     jwtSecret !== undefined && jwksUrl !== undefined && `Give ${key}, not both`,
     hasKey && !(jwtIssuer && jwtAudience) && `${key} needs ${claims}`,
     !hasKey && (jwtIssuer ?? jwtAudience) !== undefined && `${claims} need ${key}`,
+    ...settings.lazyFetchCredentials.map(
+      ({ origin: remote }) =>
+        !settings.lazyFetchOrigins.includes(remote) &&
+        `${describe('lazyFetchCredentials')} names ${remote}, which ${describe('lazyFetchOrigins')} does not list`,
+    ),
   ].filter((problem) => problem !== false);
 }

@@ -97,6 +97,13 @@ export const WRITES = {
     const baseName = await (await load('pack/pack-objects')).packObjects(job, { loose: true });
     if (baseName) await (await load('loose/prune-loose')).pruneLoose(job, baseName);
   },
+  'store a fetched pack': async (job) => {
+    const { receivePack } = await import('../../src/git/promisor/receive-pack.js');
+    const { packOf, blobOid } = await import('./remote.js');
+    const content = Buffer.from('A fetched object.\n');
+    const wants = [blobOid(content, job.view.hash.name)];
+    await receivePack(job, { wants, bytes: [packOf([{ content }], job.view.hash.name)], maxSize: 1024 });
+  },
   'write an index': async (job) => (await load('midx/write-index')).writeMultiPackIndex(job),
   'add a layer': async (job) => (await load('midx/write-index')).writeMultiPackIndex(job, { incremental: true }),
   repack: async (job) => (await load('midx/repack')).repackMultiPackIndex(job),

@@ -6,6 +6,7 @@ import { Hooks } from './hooks/hooks.js';
 import { land } from './land.js';
 import { requireNotArchived } from './policy.js';
 import type { Writer } from './writer.js';
+import { withPromised } from '../odb/promised.js';
 
 const MOST_ATTEMPTS = 5;
 
@@ -23,9 +24,18 @@ export async function makeChange<T>(
   const view = withoutReplacements(writer.view);
   try {
     for (let attempt = 1; ; attempt++) {
-      const draft = new Draft({ ...writer, view });
+      let draft = new Draft({ ...writer, view });
       try {
-        const result = await compose(draft);
+        const result = await withPromised(writer.pacer, async () => {
+          try {
+            return await compose(draft);
+          } catch (error) {
+            // If it runs again after a fetch, it starts afresh.
+            draft.close();
+            draft = new Draft({ ...writer, view });
+            throw error;
+          }
+        });
         await land(draft, hooks, reason);
         return result;
       } catch (error) {

@@ -1,14 +1,25 @@
-import { MODE_EXECUTABLE, MODE_FILE } from '../objects/tree.js';
+import { MODE_EXECUTABLE, MODE_FILE, MODE_SUBMODULE } from '../objects/tree.js';
 import type { ObjectReader } from '../odb/object-reader.js';
 import { GitError } from '../runtime/errors.js';
 import type { Oid } from '../hash/hash.js';
 import type { Pacer } from '../runtime/pacer.js';
+import type { TreeChange } from './tree-diff.js';
 
 /** Up to here a blob is read at once, which is far cheaper than a stream. */
 const SMALL_BLOB = 1024 * 1024;
 
 export function isRegularFile(mode: number): boolean {
   return mode === MODE_FILE || mode === MODE_EXECUTABLE;
+}
+
+/** What comparing the two sides may read. */
+export function blobsOf({ before, after }: TreeChange): Oid[] {
+  return [before, after].flatMap((file) => (file && file.mode !== MODE_SUBMODULE ? file.oid : []));
+}
+
+/** The same for counting lines, where a file that has only moved needs none. */
+export function* changedBlobs(changes: readonly TreeChange[]): Generator<Oid> {
+  for (const change of changes) if (change.before?.oid !== change.after?.oid) yield* blobsOf(change);
 }
 
 /** For an oid that a tree lists as a file or a link. */

@@ -8,6 +8,7 @@ import { literalIfPresent, parsePathspecs } from './pathspec.js';
 import { findRenames, renameLimit } from './renames.js';
 import { FULL_SCORE, SimilarityScorer } from './similarity.js';
 import { diffTrees, type FileVersion, type TreeChange } from './tree-diff.js';
+import { withPromised } from '../odb/promised.js';
 
 /** Renames can be found only with every change at hand, and a few small trees can name billions of files. */
 const LARGEST_CHANGE_LIST_BYTES = 64 * 1024 * 1024;
@@ -30,6 +31,15 @@ export interface DiffRequest {
 
 /** `git diff-tree -r`, with or without `-M`, in path order. A rename stands at its new path. */
 export async function listFileChanges(
+  view: RepositoryView,
+  request: DiffRequest,
+  pacer: Pacer,
+): Promise<readonly FileChange[]> {
+  await view.objects.prefetch([request.beforeTree, request.afterTree], pacer);
+  return withPromised(pacer, () => findFileChanges(view, request, pacer));
+}
+
+async function findFileChanges(
   { objects, config }: RepositoryView,
   request: DiffRequest,
   pacer: Pacer,

@@ -92,13 +92,17 @@ export class Pairing {
   async pairByName(): Promise<void> {
     const nameOf = ({ path }: FileVersion): ByteString => baseName(path);
     const targetsByName = await this.groupBy(this.openTargets(), nameOf);
+    const pairs: [source: FileVersion, target: FileVersion][] = [];
     for (const [name, sources] of await this.groupBy(this.openSources(), nameOf)) {
       if (this.pacer.isDue()) await this.pacer.pause();
       const targets = targetsByName.get(name);
-      if (sources.length !== 1 || targets?.length !== 1) continue;
-      const target = itemAt(targets, 0);
-      const [score = 0] = await this.scorer.scores(target, sources, MINIMUM_SCORE_BY_NAME);
-      if (score >= MINIMUM_SCORE_BY_NAME) this.accept({ source: itemAt(sources, 0), target, score });
+      if (sources.length === 1 && targets?.length === 1) pairs.push([itemAt(sources, 0), itemAt(targets, 0)]);
+    }
+    await this.scorer.prepare(pairs.flat());
+    for (const [source, target] of pairs) {
+      if (this.pacer.isDue()) await this.pacer.pause();
+      const [score = 0] = await this.scorer.scores(target, [source], MINIMUM_SCORE_BY_NAME);
+      if (score >= MINIMUM_SCORE_BY_NAME) this.accept({ source, target, score });
     }
   }
 
@@ -106,6 +110,7 @@ export class Pairing {
     const { surviving, limit = DEFAULT_RENAME_LIMIT } = this.search;
     const targets = this.openTargets();
     if (sources.length === 0 || sources.length * targets.length > limit ** 2) return;
+    if (targets.length > 0) await this.scorer.prepare([...sources, ...targets]);
     const sourceNames = sources.map(({ path }) => baseName(path));
     const candidates: Candidate[] = [];
     for (const target of targets) {

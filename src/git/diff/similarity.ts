@@ -37,6 +37,15 @@ export class SimilarityScorer {
     private readonly isBinary?: (path: ByteString) => Promise<boolean | undefined>,
   ) {}
 
+  /** Fetches in one go what a partial clone lacks of the files that are about to be scored. */
+  async prepare(files: readonly FileVersion[]): Promise<void> {
+    if (!this.objects.odb.canFetch) return;
+    await this.objects.prefetch(
+      files.map(({ oid, mode }) => (isRegularFile(mode) ? oid : undefined)),
+      this.pacer,
+    );
+  }
+
   /** One score for each source. It is 0, with no content read, where the sizes alone rule out `minimum`. */
   async scores(target: FileVersion, sources: readonly FileVersion[], minimum: number): Promise<Uint16Array> {
     const scores = new Uint16Array(sources.length);

@@ -7,6 +7,7 @@ import { asGitError, GitError } from '../runtime/errors.js';
 import type { Oid } from '../hash/hash.js';
 import type { Pacer, Steps } from '../runtime/pacer.js';
 import { PathSet, type Way } from './path-set.js';
+import { NotFetchedError, withPromised } from '../odb/promised.js';
 
 /** Each folder on the way to a path is kept by its own path, which is too much for a very deep one. */
 const DEEPEST_SHARED_PATH = 32;
@@ -22,8 +23,16 @@ export async function lastCommits(
   pacer: Pacer,
 ): Promise<LastCommit[]> {
   const answers = new Map<ByteString, LastCommit>();
-  const walk = (some: readonly ByteString[]): Promise<void> =>
-    pacer.run(new LastCommitWalk(commitTable(view), answers).run(commit, some));
+  const walk = async (some: readonly ByteString[]): Promise<void> => {
+    const run = (): Promise<void> => pacer.run(new LastCommitWalk(commitTable(view), answers).run(commit, some));
+    try {
+      await withPromised(pacer, run);
+    } catch (error) {
+      const failure = asGitError(error);
+      if (failure.code !== 'MISSING_OBJECT') throw failure;
+      for (const path of some) answers.set(path, answers.get(path) ?? failure);
+    }
+  };
 
   const distinct = [...new Set(paths)];
   if (byFolder(distinct).size > 1)
@@ -80,6 +89,7 @@ class LastCommitWalk {
         }
         if (group.size > 0) this.#answer(group, this.table.oid(id));
       } catch (error) {
+        if (error instanceof NotFetchedError) throw error;
         this.#answer(group, asGitError(error));
       }
       if (steps % 4 === 0) yield;

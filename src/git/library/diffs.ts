@@ -12,6 +12,11 @@ import type { RepositoryView } from '../view/repository-view.js';
 import type { Cancellable } from './common.js';
 import { showFile, type GitFile } from './files.js';
 import { LONGEST_TEXT, wholeNumber, type Handle } from './handle.js';
+import { withPromised } from '../odb/promised.js';
+import { blobsOf, changedBlobs } from '../diff/blob-content.js';
+
+/** A caller who reads one file of a diff in a partial clone is likely to read the next ones. */
+const FILES_AHEAD = 256;
 
 export interface DiffQuery extends Cancellable {
   /** Paths that either side has, or else pathspecs. Bytes are always a path. */
@@ -61,8 +66,7 @@ export interface DiffMethods {
 /** @internal */
 export function diffMethods(handle: Handle): DiffMethods {
   return {
-    async diff(base, head, { paths = [], renames = true, signal } = {}) {
-      const { view, pacer } = handle.begin(signal);
+    diff: async (base, head, { paths = [], renames = true, signal } = {}) => handle.read(signal, async ({ view, pacer }) => {
       const beforeTree = base === undefined ? view.hash.emptyTree : await requireTree(view, base, '`base`', pacer);
       const afterTree = await requireTree(view, head, '`head`', pacer);
       const pathspecs: ByteString[] = [];
@@ -71,18 +75,21 @@ export function diffMethods(handle: Handle): DiffMethods {
         else pathspecs.push(await pathspecOf(view.objects, [afterTree, beforeTree], path, pacer));
       }
       const changes = await listFileChanges(view, { beforeTree, afterTree, paths: pathspecs, renames }, pacer);
-      return changes.map((change) => showChange(view, change));
-    },
+      return changes.map((change, index) => showChange(view, change, () => changes.slice(index, index + FILES_AHEAD)));
+    }),
   };
 }
 
-function showChange(view: RepositoryView, change: FileChange): GitFileChange {
+function showChange(view: RepositoryView, change: FileChange, next: () => readonly FileChange[]): GitFileChange {
   const { path, before, after, similarity } = change;
   // Anew for each call, so that a long list of changes holds no content.
-  const compare = (signal: AbortSignal | undefined): [FileComparison, Pacer] => {
+  const compare = async <T>(signal: AbortSignal | undefined, read: (comparison: FileComparison, pacer: Pacer) => Promise<T>): Promise<T> => {
     signal?.throwIfAborted();
+    const { objects } = view;
     const pacer = new Pacer(signal);
-    return [new FileComparison(view.objects, before, after, pacer), pacer];
+    // With a pacer of its own, since the failure of a guess must not count against this file.
+    if (blobsOf(change).some((oid) => objects.lacks(oid))) await objects.prefetch(changedBlobs(next()), new Pacer(signal));
+    return withPromised(pacer, () => read(new FileComparison(objects, before, after, pacer), pacer));
   };
   return {
     status: statusOf(change),
@@ -90,19 +97,15 @@ function showChange(view: RepositoryView, change: FileChange): GitFileChange {
     before: before && showFile(before.path, before),
     after: after && showFile(after.path, after),
     similarity,
-    async statistics({ signal } = {}) {
-      const [comparison] = compare(signal);
-      return { isBinary: await comparison.isBinary(), ...(await comparison.statistics()) };
-    },
-    async hunks({ context, signal } = {}) {
-      const [comparison, pacer] = compare(signal);
-      const hunks = await readHunks(comparison, hunkOptions(context), pacer);
-      return [...(await decodeHunks(view, comparison, hunks, pacer))];
-    },
-    async patch({ context, signal } = {}) {
-      const [comparison, pacer] = compare(signal);
-      return (await formatPatch(view, change, comparison, hunkOptions(context), pacer)).toString();
-    },
+    statistics: ({ signal } = {}) =>
+      compare(signal, async (comparison) => ({ isBinary: await comparison.isBinary(), ...(await comparison.statistics()) })),
+    hunks: ({ context, signal } = {}) =>
+      compare(signal, async (comparison, pacer) => {
+        const hunks = await readHunks(comparison, hunkOptions(context), pacer);
+        return [...(await decodeHunks(view, comparison, hunks, pacer))];
+      }),
+    patch: ({ context, signal } = {}) =>
+      compare(signal, async (comparison, pacer) => (await formatPatch(view, change, comparison, hunkOptions(context), pacer)).toString()),
   };
 }
 

@@ -10,6 +10,7 @@ import { decodeUtf8, toBuffer, type ByteString } from '../text/bytes.js';
 import type { Cancellable } from './common.js';
 import { LONGEST_TEXT, type Handle } from './handle.js';
 import { commitOf } from './history.js';
+import { withPromised } from '../odb/promised.js';
 
 /** A file, link, submodule or folder in one tree. */
 export interface GitFile {
@@ -59,6 +60,7 @@ export function fileMethods(handle: Handle): FileMethods {
       ),
     async readText(text, { signal } = {}) {
       const { view, pacer } = handle.begin(signal);
+      await handle.fetch([handle.oid(text)], pacer);
       const oid = handle.oidOf('blob', text);
       const texts = new BlobTexts(view, LONGEST_TEXT, pacer);
       if (await texts.isBinary(oid)) return undefined;
@@ -69,7 +71,7 @@ export function fileMethods(handle: Handle): FileMethods {
       const job = handle.begin(signal);
       const { view, pacer } = job;
       const start = await commitOf(job, revision, 'revision');
-      const file = await pacer.run(findPath(view.objects, view.objects.commit(start).tree, path));
+      const file = await withPromised(pacer, () => pacer.run(findPath(view.objects, view.objects.commit(start).tree, path)));
       const ranges = file?.path ? await blameFile(view, start, file.path, pacer) : undefined;
       return ranges?.map(({ startingLine, endingLine, commit }) => ({ startingLine, endingLine, commit }));
     },

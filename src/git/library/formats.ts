@@ -9,6 +9,7 @@ import { decodeUtf8, encodeUtf8 } from '../text/bytes.js';
 import type { Cancellable } from './common.js';
 import { LONGEST_TEXT, type Handle } from './handle.js';
 import { selectRefs, type RefQuery } from './refs.js';
+import { withPromised } from '../odb/promised.js';
 
 export interface FormatQuery extends RefQuery {
   /** Writes each atom as a string literal of this language. */
@@ -44,7 +45,8 @@ export function formatMethods(handle: Handle): FormatMethods {
       const { view, pacer } = handle.begin(signal);
       const parsed = parseTemplate(encodeUtf8(template), 'object');
       const formatter = await Formatter.open({ view, pacer, maxBytes: LONGEST_TEXT }, parsed);
-      const revision = await resolveRevision(view, expression, pacer);
+      const revision = await withPromised(pacer, () => resolveRevision(view, expression, pacer));
+      if (revision) await handle.fetch([revision.oid], pacer);
       if (!revision || !view.objects.findHeader(revision.oid)) return undefined;
       const [text] = await formatter.render([revision], decodeUtf8);
       if (text instanceof GitError) throw text;

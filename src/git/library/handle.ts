@@ -5,6 +5,7 @@ import type { Repository } from '../repository/repository.js';
 import { badInput, GitError, quoted } from '../runtime/errors.js';
 import { Pacer } from '../runtime/pacer.js';
 import type { Job } from '../write/job.js';
+import { listWithPromised, withPromised } from '../odb/promised.js';
 
 /** The longest text that one patch, file, template or sort key may give. */
 export const LONGEST_TEXT = 64 * 1024 * 1024;
@@ -23,13 +24,27 @@ export class Handle {
     throw new GitError('UNREADABLE', `${quoted(repository.name)} has been removed or replaced. Open it again.`);
   }
 
+  /** A call that changes nothing, and so can wait for what a partial clone lacks and start again. */
+  async read<T>(signal: AbortSignal | undefined, work: (job: Job) => Promise<T>): Promise<T> {
+    const job = this.begin(signal);
+    return withPromised(job.pacer, () => work(job));
+  }
+
+  /** For an oid from a caller. One that nothing has promised stays absent. */
+  async fetch(oids: readonly Oid[], pacer: Pacer): Promise<void> {
+    const [failure] = (await this.repository.objects.prefetch(oids, pacer)).values();
+    if (failure) throw failure;
+  }
+
   /** A whole listing, item by item. Nothing is read until the first is asked for. */
   async *each<Item, P extends Position, Shown>(
     signal: AbortSignal | undefined,
     open: (job: Job) => Listing<Item, P> | Promise<Listing<Item, P>>,
     show: (item: Item) => Shown,
   ): AsyncGenerator<Shown, void> {
-    for await (const batch of (await open(this.begin(signal))).scan(SCAN)) {
+    const job = this.begin(signal);
+    const listing = await withPromised(job.pacer, () => open(job));
+    for await (const batch of (job.view.odb.canFetch ? listWithPromised(listing, job.pacer) : listing).scan(SCAN)) {
       for (const item of batch) {
         signal?.throwIfAborted();
         yield show(item);

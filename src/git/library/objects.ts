@@ -4,6 +4,8 @@ import { decodeUtf8, type ByteString } from '../text/bytes.js';
 import { decodeText } from '../text/encodings/charset.js';
 import { decodeIdentity, type Cancellable, type GitIdentity } from './common.js';
 import { wholeNumber, wrongType, type Handle } from './handle.js';
+import { Pacer } from '../runtime/pacer.js';
+import { withPromised } from '../odb/promised.js';
 
 export interface GitObjectInfo {
   readonly type: 'commit' | 'tree' | 'blob' | 'tag' | 'unknown';
@@ -49,6 +51,8 @@ export interface ObjectMethods {
   readCommit(oid: string): GitCommit;
   readTree(oid: string): GitTreeEntry[];
   readTag(oid: string): GitTag;
+  /** Has a partial clone fetch those that it lacks, in one go, for the methods above that cannot wait. */
+  fetchObjects(oids: readonly string[], options?: Cancellable): Promise<void>;
   /** The oids that `git cat-file --batch-all-objects` gives. */
   objects(query?: ObjectQuery): AsyncIterable<string>;
 }
@@ -63,7 +67,18 @@ export function objectMethods(handle: Handle): ObjectMethods {
     },
     // Copies, since the caches may hold the same bytes.
     readContent: (oid) => Buffer.from(objects.read(handle.oid(oid)).content),
+    async fetchObjects(texts, { signal } = {}) {
+      const oids = texts.map((text) => handle.oid(text));
+      const { pacer } = handle.begin(signal);
+      await handle.fetch(oids, pacer);
+      for (const oid of oids) {
+        await withPromised(pacer, () => objects.header(oid));
+        if (pacer.isDue()) await pacer.pause();
+      }
+    },
     async *streamContent(oid) {
+      const pacer = new Pacer();
+      if (objects.odb.canFetch) await withPromised(pacer, () => objects.header(handle.oid(oid)));
       for await (const chunk of objects.stream(handle.oid(oid))) yield Buffer.from(chunk);
     },
     readCommit(text) {

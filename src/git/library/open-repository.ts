@@ -19,6 +19,7 @@ import { objectMethods, type ObjectMethods } from './objects.js';
 import { refMethods, type RefMethods } from './refs.js';
 import { storageMethods, type StorageMethods } from './storage.js';
 import { writeMethods, type WriteMethods } from './writes.js';
+import { DEFAULT_FETCH_TIMEOUT, DEFAULT_MAX_FETCH_SIZE, isHttpOrigin, type LazyFetchSettings } from '../promisor/settings.js';
 
 export interface OpenOptions {
   /** Bytes for this repository's caches. By default all repositories share 256 MB. */
@@ -27,6 +28,22 @@ export interface OpenOptions {
   readonly replaceRefs?: boolean;
   /** For files that are not UTF-8, unless the repository's `gui.encoding` names another. */
   readonly fallbackEncoding?: string;
+  /** Lets a partial clone fetch what it lacks. */
+  readonly lazyFetch?: LazyFetchOptions;
+}
+
+export interface LazyFetchOptions {
+  /** Where a remote may be, such as `https://git.example.com`. */
+  readonly origins: readonly string[];
+  /** Each goes only to its origin. */
+  readonly credentials?: readonly (
+    | { readonly origin: string; readonly token: string }
+    | { readonly origin: string; readonly username: string; readonly password: string }
+  )[];
+  /** Bytes of one pack, and of each object in it. 256 MB by default. */
+  readonly maxSize?: number;
+  /** Seconds for one fetch. 30 by default. */
+  readonly timeout?: number;
 }
 
 /** Where undefined is not said to stand for what is absent, a method throws a GitError, as all do for damage. */
@@ -52,7 +69,7 @@ let sharedResources: Resources | undefined;
 /** Opens a bare repository or a working tree. What Git changes afterwards shows in the next call. */
 export function openRepository(
   path: string,
-  { cacheSize, replaceRefs, fallbackEncoding }: OpenOptions = {},
+  { cacheSize, replaceRefs, fallbackEncoding, lazyFetch }: OpenOptions = {},
 ): GitRepository {
   if (cacheSize !== undefined && !(cacheSize > 0)) throw badInput('`cacheSize` must be a number of bytes above 0.');
   if (fallbackEncoding !== undefined && !findCharset(fallbackEncoding)) {
@@ -62,7 +79,7 @@ export function openRepository(
   const layout = folder && findLayout(withoutDotGit(folder));
   if (!layout) throw badInput(`${quoted(path)} is no Git repository.`);
   const resources = cacheSize === undefined ? (sharedResources ??= new Resources()) : new Resources(cacheSize);
-  const repository = new Repository(path, layout, { resources, replaceRefs, fallbackEncoding });
+  const repository = new Repository(path, layout, { resources, replaceRefs, fallbackEncoding, lazyFetch: lazyFetch && fetchSettings(lazyFetch) });
   const handle = new Handle(repository);
   return {
     objectFormat: repository.hash.name,
@@ -78,4 +95,18 @@ export function openRepository(
     ...maintenanceMethods(handle),
     ...writeMethods(handle),
   };
+}
+
+function fetchSettings(options: LazyFetchOptions): LazyFetchSettings {
+  const { origins, credentials = [], maxSize = DEFAULT_MAX_FETCH_SIZE, timeout = DEFAULT_FETCH_TIMEOUT } = options;
+  if (!Array.isArray(options.origins) || !origins.every(isHttpOrigin)) {
+    throw badInput('`lazyFetch.origins` must be a list of origins, such as https://git.example.com.');
+  }
+  if (!credentials.every(({ origin }) => origins.includes(origin))) {
+    throw badInput('`lazyFetch.credentials` must each have one of `lazyFetch.origins`.');
+  }
+  if (!(maxSize > 0)) throw badInput('`lazyFetch.maxSize` must be a number of bytes above 0.');
+  // A timer cannot wait longer.
+  if (!(timeout > 0 && timeout * 1000 < 2 ** 31)) throw badInput('`lazyFetch.timeout` must be a number of seconds above 0.');
+  return { origins, credentials, maxSize, timeout };
 }

@@ -48,10 +48,8 @@ export interface RefMethods {
 export function refMethods(handle: Handle): RefMethods {
   const unlessNull = (oid: Oid): Oid | undefined => (oid === handle.repository.hash.nullOid ? undefined : oid);
   return {
-    async resolve(expression, { signal } = {}) {
-      const { view, pacer } = handle.begin(signal);
-      return findRevision(view, expression, pacer);
-    },
+    resolve: async (expression, { signal } = {}) =>
+      handle.read(signal, async ({ view, pacer }) => findRevision(view, expression, pacer)),
     refs: (query = {}) =>
       handle.each(
         query.signal,

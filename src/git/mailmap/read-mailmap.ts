@@ -9,6 +9,7 @@ import { lstatIfPresent, readTextIfPresent } from '../files/files.js';
 import type { Pacer } from '../runtime/pacer.js';
 import type { RepositoryView } from '../view/repository-view.js';
 import { resolveRevision } from '../revisions/resolve-revision.js';
+import { withPromised } from '../odb/promised.js';
 
 const LARGEST_MAILMAP = 16 * 1024 * 1024;
 const PARSED_BYTES_PER_BYTE = 8;
@@ -28,7 +29,7 @@ export async function readMailmap(view: RepositoryView, pacer: Pacer): Promise<M
   const file = configuredPath(config.string('mailmap.file') ?? '', layout.workTree ?? layout.gitFolder);
   const sources = [
     inWorkTree && !lstatIfPresent(inWorkTree)?.isSymbolicLink() ? fileSource(inWorkTree) : undefined,
-    blob ? await blobSource(view, blob, pacer) : undefined,
+    blob ? await withPromised(pacer, () => blobSource(view, blob, pacer)) : undefined,
     file && fileSource(file),
   ].filter((source) => source !== undefined);
 

@@ -106,6 +106,7 @@ async function readTexts(job: MergeJob, oids: Three<Oid | undefined>): Promise<T
     view: { objects },
     pacer,
   } = job;
+  await objects.prefetch(Object.values(oids), pacer);
   const contents: Three<Buffer> = { base: NOTHING, ours: NOTHING, theirs: NOTHING };
   for (const which of ALL_THREE) {
     const oid = oids[which];

@@ -8,6 +8,7 @@ import type { Workspace } from '../view/workspace.js';
 import { MergeAttributes } from './merge-attributes.js';
 import { mergeSettings, type MergeSettings } from './merge-settings.js';
 import type { Three } from './sides.js';
+import { withPromised } from '../odb/promised.js';
 
 const MOST_BYTES = 256 * 1024 * 1024;
 const MOST_BYTES_WITHOUT_SLOT = 8 * 1024 * 1024;
@@ -31,7 +32,11 @@ export class MergeJob {
     this.#slot = new LargeWorkSlot(this.view.resources, pacer);
   }
 
-  static async during<T>(workspace: Workspace, pacer: Pacer, work: (job: MergeJob) => Promise<T>): Promise<T> {
+  static during<T>(workspace: Workspace, pacer: Pacer, work: (job: MergeJob) => Promise<T>): Promise<T> {
+    return withPromised(pacer, () => MergeJob.#attempt(workspace, pacer, work));
+  }
+
+  static async #attempt<T>(workspace: Workspace, pacer: Pacer, work: (job: MergeJob) => Promise<T>): Promise<T> {
     const job = new MergeJob(workspace, pacer);
     try {
       return await work(job);

@@ -12,6 +12,7 @@ import { applyRenames } from './renames/apply-renames.js';
 import { surveyChanges } from './renames/side-changes.js';
 import { isSameVersion, mapThree, type Three, type Version } from './sides.js';
 import { writeFolder } from './write-folder.js';
+import { isRegularFile } from '../diff/blob-content.js';
 
 export interface TreeMerge extends Three<Oid> {
   /** What conflict markers call the three. */
@@ -41,6 +42,7 @@ export function toResult({ tree, conflicts }: RoundResult): MergeResult {
 export async function runRound(round: MergeRound): Promise<RoundResult> {
   const { job, trees } = round;
   const { pacer } = job;
+  await job.view.objects.prefetch(Object.values(trees), pacer);
   const paths = new MergePaths(job, trees);
   const changes = await job.run(surveyChanges(paths));
   // Whatever the ancestor had, two sides that agree on a file merge to that file.
@@ -52,6 +54,7 @@ export async function runRound(round: MergeRound): Promise<RoundResult> {
     if (!ours || !isSameVersion(ours, theirs)) path.conflict ??= 'ambiguous ancestor';
   }
 
+  await job.view.objects.prefetch(blobsToMerge(paths), pacer);
   const conflicts: Conflict[] = [];
   const written = new Map<MergePath, Oid | undefined>();
   for (const folder of paths.folders.toReversed()) {
@@ -69,6 +72,17 @@ export async function runRound(round: MergeRound): Promise<RoundResult> {
     written.set(folder, await job.run(writeFolder(job, folder, merged)));
   }
   return { tree: written.get(paths.root) ?? job.write('tree', Buffer.alloc(0)), conflicts };
+}
+
+/** Those of the files that both sides have changed. */
+function* blobsToMerge({ folders }: MergePaths): Generator<Oid | undefined> {
+  for (const { children } of folders) {
+    for (const { files } of children?.values() ?? []) {
+      const { base, ours, theirs } = files;
+      if (!ours || !theirs || new Set([base?.oid, ours.oid, theirs.oid]).size < 3) yield undefined;
+      else for (const file of [base, ours, theirs]) if (file && isRegularFile(file.mode)) yield file.oid;
+    }
+  }
 }
 
 /** The file that the path ends up with. A conflict is noted on the path. */

@@ -12,6 +12,7 @@ import { ignoreDoubt, type ObjectCopy, type ObjectSource, type OnDoubt } from '.
 import type { Pack } from './pack/pack.js';
 import type { PackSet } from './packs/pack-set.js';
 import { SourceList } from './source-list.js';
+import { NotFetchedError, type Promisor } from './promised.js';
 
 /** Recovering a delta's base may itself need a base recovered, but not without end. */
 const DEEPEST_RECOVERY = 8;
@@ -28,6 +29,8 @@ type Use<T> = (copy: ObjectCopy) => T;
 export class ObjectDatabase {
   readonly hash: HashAlgorithm;
   readonly resources: Resources;
+  /** Set where lazy fetching is on. */
+  promisor: Promisor | undefined;
   /** After all others, and in no listing: what every repository has without storing it. */
   readonly #builtIn: MemorySource;
   readonly #recovering = new Set<Oid>();
@@ -61,7 +64,9 @@ export class ObjectDatabase {
 
   /** Another database, which asks `source` first and then shares these. */
   withSource(source: ObjectSource): ObjectDatabase {
-    return new ObjectDatabase(this.local, this.borrowed, new SourceList([source, ...this.stored.sources]));
+    const odb = new ObjectDatabase(this.local, this.borrowed, new SourceList([source, ...this.stored.sources]));
+    odb.promisor = this.promisor;
+    return odb;
   }
 
   /** Its own and then its alternates. */
@@ -190,10 +195,18 @@ export class ObjectDatabase {
     return object;
   }
 
+  /** Whether this is a partial clone that may ask its remote. */
+  get canFetch(): boolean {
+    return this.promisor !== undefined && this.promisor.refusal === undefined;
+  }
+
   /** The error for an object that something refers to, but that is not there. */
   missing(oid: Oid): GitError {
     const promised = this.packs.some((pack) => pack.has('promisor'));
-    const reason = promised ? 'is not in this partial clone, and Packgate never fetches' : 'is missing';
+    const { promisor } = this;
+    if (promised && promisor && promisor.refusal === undefined) return new NotFetchedError(oid, promisor);
+    const refusal = promisor?.refusal ?? '`lazyFetchOrigins` allows no fetch';
+    const reason = promised ? `is not in this partial clone, and ${refusal}` : 'is missing';
     return new GitError('MISSING_OBJECT', `Object ${oid} ${reason}.`, { oid, promised });
   }
 

@@ -12,6 +12,7 @@ import { ignoreDoubt, type ObjectCopy, type ObjectSource } from './object-source
 import type { ObjectDatabase } from './object-database.js';
 import { readBatch, type BatchResult } from './read-batch.js';
 import { readContent, streamContent, type ByteRange } from './stream-content.js';
+import { fetchFailed } from './promised.js';
 
 /** Git gives up on a replacement of a replacement at this depth. */
 const DEEPEST_REPLACEMENT = 5;
@@ -194,6 +195,30 @@ export class ObjectReader {
     return this.#batch(oids, isComplete, this.#readUnlessBlob, pacer);
   }
 
+  /**
+   * Fetches those that a partial clone lacks, together with whatever else the request asks for meanwhile. Gives an error
+   * for each that is promised but did not come. A caller that goes on to read them can ignore that: the read fails too.
+   */
+  async prefetch(oids: Iterable<Oid | undefined>, pacer: Pacer): Promise<Map<Oid, GitError>> {
+    const { odb } = this;
+    const errors = new Map<Oid, GitError>();
+    if (!odb.canFetch) return errors;
+    const absent = new Set<Oid>();
+    let steps = 0;
+    for (const oid of oids) {
+      if (oid !== undefined && this.lacks(oid)) absent.add(this.storedOid(oid));
+      if (++steps % 256 === 0 && pacer.isDue()) await pacer.pause();
+    }
+    const failures = absent.size > 0 ? await odb.promisor?.fetch([...absent], pacer) : undefined;
+    for (const [oid, failure] of failures ?? []) if (failure.isPromised) errors.set(oid, fetchFailed(oid, failure));
+    return errors;
+  }
+
+  /** Whether a fetch may be worth its while. It is quick, and no proof that the object is absent. */
+  lacks(oid: Oid): boolean {
+    return this.odb.canFetch && !this.cached(oid) && !this.odb.locate(this.storedOid(oid));
+  }
+
   release(): void {
     this.#cache.clear();
     this.#trees.clear();
@@ -273,6 +298,7 @@ export class ObjectReader {
     if (parsed?.type !== 'tree')
       return this.#cache.set(oid, known, parsed ? size + PARSED_OVERHEAD_BYTES : HEADER_BYTES);
     this.#cache.delete(oid);
+    this.odb.promisor?.noteTree(copy.oid);
     return this.#trees.set(oid, known, size + PARSED_OVERHEAD_BYTES);
   }
 

@@ -22,6 +22,8 @@ import { runNow } from '../runtime/pacer.js';
 import type { Resources } from '../runtime/resources.js';
 import { readFormat } from './format.js';
 import { OverrideFiles, REPLACE_PREFIX } from './override-files.js';
+import { LazyFetcher, type FetchReport } from '../promisor/lazy-fetcher.js';
+import type { LazyFetchSettings } from '../promisor/settings.js';
 
 const LONGEST_DESCRIPTION = 64 * 1024;
 
@@ -35,6 +37,9 @@ export interface RepositoryOptions {
   readonly fallbackEncoding?: string | undefined;
   /** For callers who may not read every repository: no error names the path of an alternate. */
   readonly hidesAlternates?: boolean | undefined;
+  /** Lets reads fetch what a partial clone lacks. */
+  readonly lazyFetch?: LazyFetchSettings | undefined;
+  readonly onFetch?: ((repository: string, report: FetchReport) => void) | undefined;
   /** Told of oddities that stop nothing, such as a missing alternate. */
   readonly warn?: ((repository: string, message: string) => void) | undefined;
 }
@@ -53,6 +58,7 @@ export class Repository implements RepositoryView {
   readonly #store: RefStore;
   readonly #configFiles: ConfigFiles;
   readonly #overrideFiles: OverrideFiles;
+  readonly #fetcher: LazyFetcher | undefined;
   #mainConfig: Config;
 
   constructor(
@@ -74,6 +80,10 @@ export class Repository implements RepositoryView {
       isAnonymous: options.hidesAlternates ?? false,
     });
     this.objects = new ObjectReader(this.odb);
+    const { lazyFetch, onFetch } = options;
+    if (lazyFetch?.origins.length) {
+      this.odb.promisor = this.#fetcher = new LazyFetcher(this, lazyFetch, (report) => onFetch?.(name, report));
+    }
     this.#overrideFiles = new OverrideFiles(commonFolder, this.hash, this.#store);
     this.refresh();
   }
@@ -148,6 +158,7 @@ export class Repository implements RepositoryView {
     this.refs.release();
     this.objects.release();
     this.odb.release();
+    this.#fetcher?.release();
   }
 
   #currentBranch(): ByteString | undefined {

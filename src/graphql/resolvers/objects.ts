@@ -18,6 +18,7 @@ import { ObjectModel } from '../models/objects.js';
 import { repositoryOf } from '../models/repositories.js';
 import type { RepositoryScope } from '../repository-scope.js';
 import { rawPath } from '../urls.js';
+import { withPromised } from '../../git/odb/promised.js';
 
 export const OBJECT_TYPE_ENUM = {
   commit: 'COMMIT',
@@ -43,7 +44,8 @@ export function findByOid(scope: RepositoryScope, text: string): MaybePromise<Ob
 export function findByExpression(scope: RepositoryScope, expression: string): MaybePromise<ObjectModel | undefined> {
   const oid = parseOid(scope.repository.hash, expression);
   if (oid) return scope.findObject(oid);
-  const resolving = scope.pacer.inTurn(() => resolveRevision(scope.repository, expression, scope.pacer));
+  const { repository, pacer } = scope;
+  const resolving = withPromised(pacer, () => pacer.inTurn(() => resolveRevision(repository, expression, pacer)));
   return andThen(resolving, (revision) => {
     if (!revision) return undefined;
     return revision.isSubmodule ? scope.findObject(revision.oid) : scope.object(revision.oid, revision.origin);
@@ -68,14 +70,17 @@ function lookUpAll(
   if (oids.length === 0 || !oids.every((oid) => oid !== undefined)) {
     return mapItems(expressions, (expression) => nullIfMissing(findByExpression(scope, expression)));
   }
-  return objects.headersInPassing(oids, scope.pacer).then((headers) => {
-    let index = 0;
-    return mapItems(headers, (header) => {
-      const oid = itemAt(oids, index++);
-      if (header instanceof GitError) throw header;
-      return header && new ObjectModel(scope, oid, header, undefined);
+  return scope
+    .readFetching(oids, (some) => objects.headersInPassing(some, scope.pacer))
+    .then((headers) => {
+      let index = 0;
+      return mapItems(headers, (header) => {
+        const oid = itemAt(oids, index++);
+        if (header instanceof GitError && header.code === 'MISSING_OBJECT') return undefined;
+        if (header instanceof GitError) throw header;
+        return header && new ObjectModel(scope, oid, header, undefined);
+      });
     });
-  });
 }
 
 function parseFilter({ types, oidPrefix, minSize, localOnly, promisorOnly }: Schema.ObjectFilter): ObjectFilter {

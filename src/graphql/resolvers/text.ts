@@ -27,7 +27,9 @@ export const text: Area = {
   resolvers: {
     TreeEntry: {
       lineCount: ({ scope, entry }) =>
-        entryType(entry.mode) === 'blob' ? withTexts(scope, (texts) => texts.lineCount(entry.oid)) : undefined,
+        entryType(entry.mode) === 'blob'
+          ? scope.whenFetched([entry.oid], () => withTexts(scope, (texts) => texts.lineCount(entry.oid)))
+          : undefined,
     },
     Blob: {
       byteSize: ({ header }) => header.size,

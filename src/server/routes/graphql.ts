@@ -48,7 +48,12 @@ export function createGraphqlRoute(
 ): GraphqlRoute {
   const { plugins = [], typeDefs, resolvers } = extensions;
   const isExtended = extendsExecution(extensions);
-  const schema = createSchema({ nodeFields: settings.nodeFields, typeDefs, resolvers });
+  const schema = createSchema({
+    nodeFields: settings.nodeFields,
+    fetchesLazily: services.fetchesLazily,
+    typeDefs,
+    resolvers,
+  });
   const run = createOperationRunner(settings, gates.subscriptions);
   const persisted = new PersistedQueries(services.registry.options.resources.queries);
   // Others' code must see every request, and finds Yoga's context in it.

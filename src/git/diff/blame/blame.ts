@@ -1,4 +1,4 @@
-import { commitTable, type CommitId, type CommitTable } from '../../graph/commit-table.js';
+import { commitTable, type CommitTable } from '../../graph/commit-table.js';
 import type { RepositoryView } from '../../view/repository-view.js';
 import type { ByteString } from '../../text/bytes.js';
 import type { Oid } from '../../hash/hash.js';
@@ -6,16 +6,12 @@ import { Heap } from '../../lists/heap.js';
 import type { Pacer } from '../../runtime/pacer.js';
 import { isSameKind } from '../file-changes.js';
 import { findRenameSource } from '../previous-path.js';
-import type { FileVersion } from '../tree-diff.js';
 import { blameRanges, type BlameRange } from './blame-ranges.js';
 import { FileTrail } from './file-trail.js';
 import { divideRuns, type LineRun } from './line-runs.js';
 import { VersionEdits } from './version-edits.js';
-
-interface Source {
-  readonly commit: CommitId;
-  readonly file: FileVersion;
-}
+import { withPromised } from '../../odb/promised.js';
+import { VersionsAhead, type Source } from './versions-ahead.js';
 
 /** A commit that changed the file, with the lines that no later commit has taken the blame for. */
 interface Suspect extends Source {
@@ -26,18 +22,20 @@ interface Suspect extends Source {
 }
 
 /** `git blame`, through merges and renames; undefined if the path names no file or link. */
-export async function blameFile(
+export function blameFile(
   view: RepositoryView,
   commit: Oid,
   path: ByteString,
   pacer: Pacer,
 ): Promise<BlameRange[] | undefined> {
-  const search = new BlameSearch(view, commitTable(view), pacer);
-  try {
-    return await search.run(commit, path);
-  } finally {
-    search.remember();
-  }
+  return withPromised(pacer, async () => {
+    const search = new BlameSearch(view, commitTable(view), pacer);
+    try {
+      return await search.run(commit, path);
+    } finally {
+      search.remember();
+    }
+  });
 }
 
 /** Each line takes its own way back. Newest first only lets lines that meet again share the rest of the work. */
@@ -46,6 +44,7 @@ class BlameSearch {
   readonly #waiting = new Map<string, Suspect>();
   readonly #trails = new Map<ByteString, FileTrail>();
   readonly #edits: VersionEdits;
+  readonly #ahead: VersionsAhead;
 
   constructor(
     private readonly view: RepositoryView,
@@ -53,6 +52,7 @@ class BlameSearch {
     private readonly pacer: Pacer,
   ) {
     this.#edits = new VersionEdits(view.objects, pacer);
+    this.#ahead = new VersionsAhead(table, (path) => this.#trail(path), pacer);
   }
 
   async run(start: Oid, path: ByteString): Promise<BlameRange[] | undefined> {
@@ -60,6 +60,7 @@ class BlameSearch {
     const commit = table.idOf(start);
     const file = this.#trail(path).versionIn(commit);
     if (!file) return undefined;
+    await this.#ahead.fetch({ commit, file });
     const owners = new Int32Array(await this.#edits.lineCount(file.oid));
     if (owners.length > 0) await this.#accuse({ commit, file }, [{ finalLine: 0, line: 0, length: owners.length }], 0);
     for (let suspect = this.#queue.pop(); suspect; suspect = this.#queue.pop()) {
@@ -81,6 +82,7 @@ class BlameSearch {
   async #passOn(suspect: Suspect): Promise<readonly LineRun[]> {
     let { runs } = suspect;
     for (const source of await this.#sourcesOf(suspect)) {
+      await this.#ahead.fetch(source, this.#waiting.values());
       const edits =
         source.file.oid === suspect.file.oid ? [] : await this.#edits.between(source.file.oid, suspect.file.oid);
       const { own, inherited } = await this.pacer.run(divideRuns(runs, edits));

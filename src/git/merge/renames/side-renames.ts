@@ -107,6 +107,7 @@ class RenameSearch {
     const targetsByName = await pairing.groupBy(targets, nameOf);
     const targetsByPath = await pairing.groupBy(targets, ({ path }) => path);
     const leaders = this.#votes.leaders();
+    const pairs: [source: FileVersion, target: FileVersion][] = [];
     for (const source of sources) {
       if (pacer.isDue()) await pacer.pause();
       const name = nameOf(source);
@@ -118,7 +119,12 @@ class RenameSearch {
         namesakes = place === undefined ? undefined : targetsByPath.get(`${place}/${name}`);
       }
       const target = namesakes?.[0];
-      if (!target || pairing.renames.has(target)) continue;
+      if (target) pairs.push([source, target]);
+    }
+    await this.scorer.prepare(pairs.flat());
+    for (const [source, target] of pairs) {
+      if (pacer.isDue()) await pacer.pause();
+      if (pairing.renames.has(target)) continue;
       const [score = 0] = await this.scorer.scores(target, [source], MINIMUM_SCORE_BY_NAME);
       if (score >= MINIMUM_SCORE_BY_NAME) pairing.accept({ source, target, score });
     }

@@ -12,6 +12,7 @@ import { findByOid } from '../../../graphql/resolvers/objects.js';
 import { write } from '../../send.js';
 import { sendContent } from '../download.js';
 import { JSON_HEADERS, notFound, notFoundIn, unprocessable, type RestRequest } from './request.js';
+import { withPromised } from '../../../git/odb/promised.js';
 
 /** As on GitHub. */
 const MOST_ENTRIES = 100_000;
@@ -35,7 +36,9 @@ export async function getTree(request: RestRequest): Promise<void> {
   const root = peeled.type === 'commit' ? objects.commit(peeled.oid).tree : peeled.oid;
 
   const { url } = request;
-  const { entries, truncated } = await scope.pacer.run(listEntries(request, objects, root));
+  const { entries, truncated } = await withPromised(scope.pacer, () =>
+    scope.pacer.run(listEntries(request, objects, root)),
+  );
   const blobs = entries.filter(({ mode }) => entryType(mode) === 'blob').map((entry) => entry.oid);
   const headers = (await objects.headersInPassing(blobs, scope.pacer)).values();
   const tree: object[] = [];
