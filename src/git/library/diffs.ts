@@ -66,29 +66,36 @@ export interface DiffMethods {
 /** @internal */
 export function diffMethods(handle: Handle): DiffMethods {
   return {
-    diff: async (base, head, { paths = [], renames = true, signal } = {}) => handle.read(signal, async ({ view, pacer }) => {
-      const beforeTree = base === undefined ? view.hash.emptyTree : await requireTree(view, base, '`base`', pacer);
-      const afterTree = await requireTree(view, head, '`head`', pacer);
-      const pathspecs: ByteString[] = [];
-      for (const path of paths) {
-        if (typeof path !== 'string') pathspecs.push(literalPathspec(Buffer.from(path).toString('latin1')));
-        else pathspecs.push(await pathspecOf(view.objects, [afterTree, beforeTree], path, pacer));
-      }
-      const changes = await listFileChanges(view, { beforeTree, afterTree, paths: pathspecs, renames }, pacer);
-      return changes.map((change, index) => showChange(view, change, () => changes.slice(index, index + FILES_AHEAD)));
-    }),
+    diff: async (base, head, { paths = [], renames = true, signal } = {}) =>
+      handle.read(signal, async ({ view, pacer }) => {
+        const beforeTree = base === undefined ? view.hash.emptyTree : await requireTree(view, base, '`base`', pacer);
+        const afterTree = await requireTree(view, head, '`head`', pacer);
+        const pathspecs: ByteString[] = [];
+        for (const path of paths) {
+          if (typeof path !== 'string') pathspecs.push(literalPathspec(Buffer.from(path).toString('latin1')));
+          else pathspecs.push(await pathspecOf(view.objects, [afterTree, beforeTree], path, pacer));
+        }
+        const changes = await listFileChanges(view, { beforeTree, afterTree, paths: pathspecs, renames }, pacer);
+        return changes.map((change, index) =>
+          showChange(view, change, () => changes.slice(index, index + FILES_AHEAD)),
+        );
+      }),
   };
 }
 
 function showChange(view: RepositoryView, change: FileChange, next: () => readonly FileChange[]): GitFileChange {
   const { path, before, after, similarity } = change;
   // Anew for each call, so that a long list of changes holds no content.
-  const compare = async <T>(signal: AbortSignal | undefined, read: (comparison: FileComparison, pacer: Pacer) => Promise<T>): Promise<T> => {
+  const compare = async <T>(
+    signal: AbortSignal | undefined,
+    read: (comparison: FileComparison, pacer: Pacer) => Promise<T>,
+  ): Promise<T> => {
     signal?.throwIfAborted();
     const { objects } = view;
     const pacer = new Pacer(signal);
     // With a pacer of its own, since the failure of a guess must not count against this file.
-    if (blobsOf(change).some((oid) => objects.lacks(oid))) await objects.prefetch(changedBlobs(next()), new Pacer(signal));
+    if (blobsOf(change).some((oid) => objects.lacks(oid)))
+      await objects.prefetch(changedBlobs(next()), new Pacer(signal));
     return withPromised(pacer, () => read(new FileComparison(objects, before, after, pacer), pacer));
   };
   return {
@@ -98,14 +105,19 @@ function showChange(view: RepositoryView, change: FileChange, next: () => readon
     after: after && showFile(after.path, after),
     similarity,
     statistics: ({ signal } = {}) =>
-      compare(signal, async (comparison) => ({ isBinary: await comparison.isBinary(), ...(await comparison.statistics()) })),
+      compare(signal, async (comparison) => ({
+        isBinary: await comparison.isBinary(),
+        ...(await comparison.statistics()),
+      })),
     hunks: ({ context, signal } = {}) =>
       compare(signal, async (comparison, pacer) => {
         const hunks = await readHunks(comparison, hunkOptions(context), pacer);
         return [...(await decodeHunks(view, comparison, hunks, pacer))];
       }),
     patch: ({ context, signal } = {}) =>
-      compare(signal, async (comparison, pacer) => (await formatPatch(view, change, comparison, hunkOptions(context), pacer)).toString()),
+      compare(signal, async (comparison, pacer) =>
+        (await formatPatch(view, change, comparison, hunkOptions(context), pacer)).toString(),
+      ),
   };
 }
 

@@ -71,7 +71,9 @@ export function fileMethods(handle: Handle): FileMethods {
       const job = handle.begin(signal);
       const { view, pacer } = job;
       const start = await commitOf(job, revision, 'revision');
-      const file = await withPromised(pacer, () => pacer.run(findPath(view.objects, view.objects.commit(start).tree, path)));
+      const file = await withPromised(pacer, () =>
+        pacer.run(findPath(view.objects, view.objects.commit(start).tree, path)),
+      );
       const ranges = file?.path ? await blameFile(view, start, file.path, pacer) : undefined;
       return ranges?.map(({ startingLine, endingLine, commit }) => ({ startingLine, endingLine, commit }));
     },

@@ -19,7 +19,12 @@ import { objectMethods, type ObjectMethods } from './objects.js';
 import { refMethods, type RefMethods } from './refs.js';
 import { storageMethods, type StorageMethods } from './storage.js';
 import { writeMethods, type WriteMethods } from './writes.js';
-import { DEFAULT_FETCH_TIMEOUT, DEFAULT_MAX_FETCH_SIZE, isHttpOrigin, type LazyFetchSettings } from '../promisor/settings.js';
+import {
+  DEFAULT_FETCH_TIMEOUT,
+  DEFAULT_MAX_FETCH_SIZE,
+  isHttpOrigin,
+  type LazyFetchSettings,
+} from '../promisor/settings.js';
 
 export interface OpenOptions {
   /** Bytes for this repository's caches. By default all repositories share 256 MB. */
@@ -79,7 +84,12 @@ export function openRepository(
   const layout = folder && findLayout(withoutDotGit(folder));
   if (!layout) throw badInput(`${quoted(path)} is no Git repository.`);
   const resources = cacheSize === undefined ? (sharedResources ??= new Resources()) : new Resources(cacheSize);
-  const repository = new Repository(path, layout, { resources, replaceRefs, fallbackEncoding, lazyFetch: lazyFetch && fetchSettings(lazyFetch) });
+  const repository = new Repository(path, layout, {
+    resources,
+    replaceRefs,
+    fallbackEncoding,
+    lazyFetch: lazyFetch && fetchSettings(lazyFetch),
+  });
   const handle = new Handle(repository);
   return {
     objectFormat: repository.hash.name,
@@ -107,6 +117,7 @@ function fetchSettings(options: LazyFetchOptions): LazyFetchSettings {
   }
   if (!(maxSize > 0)) throw badInput('`lazyFetch.maxSize` must be a number of bytes above 0.');
   // A timer cannot wait longer.
-  if (!(timeout > 0 && timeout * 1000 < 2 ** 31)) throw badInput('`lazyFetch.timeout` must be a number of seconds above 0.');
+  if (!(timeout > 0 && timeout * 1000 < 2 ** 31))
+    throw badInput('`lazyFetch.timeout` must be a number of seconds above 0.');
   return { origins, credentials, maxSize, timeout };
 }

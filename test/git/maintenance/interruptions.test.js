@@ -40,7 +40,10 @@ describe.each(Object.keys(WRITES))('to %s', (name) => {
     const { store, failure, calls } = await run();
     expect(failure).toBeUndefined();
     [steps, oldFiles, newFiles] = [calls, template.files(), store.files()];
-    validContents = [template.contents(), ...(['write an object', 'store a fetched pack'].includes(name) ? [store.contents()] : [])];
+    validContents = [
+      template.contents(),
+      ...(['write an object', 'store a fetched pack'].includes(name) ? [store.contents()] : []),
+    ];
     expect(newFiles).not.toEqual(oldFiles);
     expect(store.litter()).toEqual([]);
   });

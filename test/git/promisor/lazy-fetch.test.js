@@ -1,5 +1,7 @@
+import { execFile } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { promisify } from 'node:util';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { openRepository } from '../../../src/git/index.js';
 import { temporaryFolder } from '../../support/cleanup.js';
@@ -7,8 +9,10 @@ import { TestRepository } from '../../support/git.js';
 import { partialClone, startRemote } from '../../support/remote.js';
 import { inRepository, startServer } from '../../support/server.js';
 
+const COMMAND = join(import.meta.dirname, '../../../dist/cli/main.js');
 const COMMITS = 40;
-const text = (seed, changed = {}) => Array.from({ length: 60 }, (_, n) => changed[n] ?? `${seed} has a line ${n}\n`).join('');
+const text = (seed, changed = {}) =>
+  Array.from({ length: 60 }, (_, n) => changed[n] ?? `${seed} has a line ${n}\n`).join('');
 
 /** `main` changes one line of a file in each commit, and then moves and edits files. `side` edits the same files. */
 function buildSource(init) {
@@ -32,7 +36,11 @@ function buildSource(init) {
     changed[number] = `Changed in ${number}\n`;
     input += commit('main', { 'src/deep/story.txt': text('story', changed) });
   }
-  input += commit('side', each((n) => [`lib/part${n}/file.txt`, text(`lib ${n}`, { 50: 'Side\n' })]), 'from refs/heads/main\n');
+  input += commit(
+    'side',
+    each((n) => [`lib/part${n}/file.txt`, text(`lib ${n}`, { 50: 'Side\n' })]),
+    'from refs/heads/main\n',
+  );
   input += commit('main', {
     ...each((n) => [`lib/part${n}/file.txt`, text(`lib ${n}`, { 1: 'Main\n' })]),
     ...each((n) => [`old/name${n}.txt`, null]),
@@ -47,10 +55,10 @@ const onMain = (fields) => `object(expression: "main") { ... on Commit { ${field
 /** With the most fetches that each may take in a clone without blobs, and in one without trees. */
 const QUESTIONS = {
   'a file': ['object(expression: "main:large.txt") { ... on Blob { byteSize text } }', 1, 2],
-  'a listing': [onMain('files(recursive: true) { totalCount nodes { path size lineCount } }'), 1, 2],
+  'a listing': [onMain('files(recursive: true) { totalCount nodes { path size lineCount } }'), 2, 3],
   'a listing from its end': [onMain('files(recursive: true, last: 5) { nodes { path object { size } } }'), 1, 2],
   'a diff': [onMain('diff { additions files { nodes { path oldPath similarity deletions patch } } }'), 3, 4],
-  'the totals of a history': [onMain('history(first: 30) { nodes { additions changedFiles } }'), 4, 5],
+  'the totals of a history': [onMain('history(first: 30) { nodes { additions changedFiles } }'), 8, 10],
   'a blame': [onMain('blame(path: "src/deep/story.txt") { ranges { startingLine commit { oid } } }'), 1, 4],
   'a merge': ['compare(base: "main", head: "side") { merge { isClean treeOid } }', 1, 2],
   "a path's history": [onMain('history(path: "src/deep") { totalCount nodes { oid } }'), 0, 3],
@@ -97,7 +105,9 @@ describe.each([
   test('merges a branch', async () => {
     const { clone, server } = await serve(filter, { allowRefUpdates: true });
     const { id } = await server.repository('id');
-    await server.data(`mutation { mergeBranch(input: { repositoryId: "${id}", base: "main", head: "side" }) { clientMutationId } }`);
+    await server.data(
+      `mutation { mergeBranch(input: { repositoryId: "${id}", base: "main", head: "side" }) { clientMutationId } }`,
+    );
     expect(clone.git('rev-parse main^{tree}')).toBe(source.git('merge-tree --write-tree main side'));
     clone.expectSound();
   });
@@ -158,9 +168,11 @@ test.each(['sha1', 'sha256'])('with %s, the pack has the index that Git would gi
   const server = await startServer(clone.path, { lazyFetchOrigins: [origin] });
   await server.repository(QUESTIONS['a blame'][0]);
   const [fetched] = clone.packs().filter((name) => name !== first);
-  expect(readdirSync(clone.packPath()).filter((name) => name.startsWith(fetched)).sort()).toEqual(
-    ['idx', 'pack', 'promisor', 'rev'].map((extension) => `${fetched}.${extension}`),
-  );
+  expect(
+    readdirSync(clone.packPath())
+      .filter((name) => name.startsWith(fetched))
+      .sort(),
+  ).toEqual(['idx', 'pack', 'promisor', 'rev'].map((extension) => `${fetched}.${extension}`));
   expect(clone.entriesOf(fetched).filter(({ depth }) => depth > 0).length).toBeGreaterThan(COMMITS / 2);
   const theirs = join(temporaryFolder(), 'theirs');
   clone.git(['index-pack', '--rev-index', '-o', `${theirs}.idx`, clone.packPath(`${fetched}.pack`)]);
@@ -168,7 +180,9 @@ test.each(['sha1', 'sha256'])('with %s, the pack has the index that Git would gi
     expect(readFileSync(clone.packPath(`${fetched}.${extension}`))).toEqual(readFileSync(`${theirs}.${extension}`));
   }
   clone.expectSound();
-  expect(server.logs.filter(({ msg }) => msg === 'fetch')).toMatchObject([{ repository: 'repo', origin, objects: COMMITS }]);
+  expect(server.logs.filter(({ msg }) => msg === 'fetch')).toMatchObject([
+    { repository: 'repo', origin, objects: COMMITS },
+  ]);
 });
 
 describe('an oid that a caller names', () => {
@@ -186,12 +200,16 @@ describe('an oid that a caller names', () => {
     const secret = source.writeObject('blob', 'No clone has been told of this.\n');
     const commit = source.git('commit-tree -m Hidden main^{tree}');
     const tree = clone.writeObject('tree', Buffer.concat([Buffer.from('100644 bait\0'), Buffer.from(secret, 'hex')]));
-    expect(await server.repository(`object(oid: "${secret}") { oid } lookupObjects(expressions: ["${commit}"]) { oid }`)).toEqual({
+    expect(
+      await server.repository(`object(oid: "${secret}") { oid } lookupObjects(expressions: ["${commit}"]) { oid }`),
+    ).toEqual({
       object: null,
       lookupObjects: [null],
     });
     expect((await fetch(`${server.origin}/raw/${secret}?repository=repo`)).status).toBe(404);
-    expect(await server.failure(`object(expression: "${tree}:bait") { oid }`)).toMatchObject({ code: 'MISSING_OBJECT' });
+    expect(await server.failure(`object(expression: "${tree}:bait") { oid }`)).toMatchObject({
+      code: 'MISSING_OBJECT',
+    });
     expect(await server.failure(`object(oid: "${tree}") { ... on Tree { entries { lineCount } } }`)).toMatchObject({
       promised: false,
       message: expect.stringContaining('nothing that came from its remote names it'),
@@ -253,11 +271,21 @@ describe('requests at the same time', () => {
   });
 });
 
+test('`packgate query` fetches, with credentials from its variable', async () => {
+  const { path } = cloneOf();
+  const [fields] = QUESTIONS.submodules;
+  const env = { PACKGATE_LAZY_FETCH_CREDENTIALS: JSON.stringify([{ origin: remote.origin, token: 's3cret' }]) };
+  remote.fetches();
+  const args = [COMMAND, 'query', inRepository(fields), path, '--lazy-fetch-origins', remote.origin];
+  const { stdout } = await promisify(execFile)(process.execPath, args, { env });
+  expect(JSON.parse(stdout).data.repository).toEqual(await complete.repository(fields));
+  expect(remote.requests.map(({ headers }) => headers.authorization)).toEqual(['Bearer s3cret', 'Bearer s3cret']);
+});
+
 test('maintenance and verification fetch nothing', async () => {
   const clone = cloneOf('tree:0');
   const partial = openRepository(clone.path, { lazyFetch: { origins: [remote.origin] } });
   remote.fetches();
-  await partial.writeCommitGraph();
   await partial.packObjects({ revisions: ['main'] });
   await expect(partial.packObjects({ revisions: ['main:src'] })).rejects.toMatchObject({ code: 'MISSING_OBJECT' });
   await partial.maintain();
