@@ -5,11 +5,11 @@ import { promisify } from 'node:util';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { openRepository } from '../../../src/git/index.js';
 import { temporaryFolder } from '../../support/cleanup.js';
+import { COMMAND } from '../../support/command.js';
 import { TestRepository } from '../../support/git.js';
 import { partialClone, startRemote } from '../../support/remote.js';
 import { inRepository, startServer } from '../../support/server.js';
 
-const COMMAND = join(import.meta.dirname, '../../../dist/cli/main.js');
 const COMMITS = 40;
 const text = (seed, changed = {}) =>
   Array.from({ length: 60 }, (_, n) => changed[n] ?? `${seed} has a line ${n}\n`).join('');
