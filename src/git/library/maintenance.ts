@@ -30,6 +30,8 @@ export interface PackQuery extends Cancellable {
   readonly packs?: readonly string[];
   readonly oids?: readonly string[];
   readonly loose?: boolean;
+  /** As `--path-walk`: looks for deltas among the versions of each path first. */
+  readonly pathWalk?: boolean;
 }
 
 export interface MaintenanceMethods {
@@ -58,8 +60,8 @@ export function maintenanceMethods(handle: Handle): MaintenanceMethods {
       await change(signal, (job) => maintainRepository(job, options, (report) => reports.push(report)));
       return reports;
     },
-    async packObjects({ signal, ...selection }) {
-      const baseName = await change(signal, (job) => packObjects(job, selection));
+    async packObjects({ signal, pathWalk, ...selection }) {
+      const baseName = await change(signal, (job) => packObjects(job, selection, { pathWalk }));
       return baseName === undefined ? undefined : `${baseName}.pack`;
     },
   };

@@ -76,6 +76,12 @@ export class FanoutTable implements SortedOids {
     return this.file.hex(this.#namesOffset + position * this.#stride, this.hash.byteLength);
   }
 
+  /** Hands `use` the bytes of a name, which spares making a string of them. */
+  withName<T>(position: number, use: (bytes: Buffer, start: number) => T): T {
+    const offset = this.#namesOffset + position * this.#stride;
+    return use(this.file.window(offset, this.hash.byteLength), offsetInWindow(offset));
+  }
+
   /** The position of the first copy of `oid`, or -1. */
   find(oid: Oid, word: number = leadingWord(oid)): number {
     const end = this.bucketStart((word >>> 24) + 1);

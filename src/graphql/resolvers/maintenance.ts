@@ -60,9 +60,13 @@ export const maintenance: Area = {
         });
         return scope.object(result);
       },
-      packObjects: (_, { repository, selection: { revisions, packs, oids, loose } }, context) =>
+      packObjects: (_, { repository, selection: { revisions, packs, oids, loose }, pathWalk }, context) =>
         change(context, repository, (job) =>
-          packObjects(job, { revisions: revisions ?? [], packs: packs ?? [], oids: oids ?? [], loose: loose ?? false }),
+          packObjects(
+            job,
+            { revisions: revisions ?? [], packs: packs ?? [], oids: oids ?? [], loose: loose ?? false },
+            { pathWalk: pathWalk ?? false },
+          ),
         ).then(newPack),
       async writeMultiPackIndex(_, { repository, preferredPack, incremental }, context) {
         const options = { preferredPack: preferredPack ?? undefined, incremental };

@@ -5,7 +5,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { inTransaction } from '../../../src/git/write/files/transaction.js';
 import { pruneLoose } from '../../../src/git/maintenance/loose/prune-loose.js';
-import { DeltaBase } from '../../../src/git/write/pack/create-delta.js';
+import { Content, DeltaBase } from '../../../src/git/write/pack/search/create-delta.js';
 import { packObjects } from '../../../src/git/maintenance/pack/pack-objects.js';
 import { PackingList } from '../../../src/git/write/pack/packing-list.js';
 import { addPack } from '../../../src/git/maintenance/pack/select-objects.js';
@@ -219,7 +219,7 @@ test('a delta builds its target from its base', () => {
         const target = Buffer.concat(
           pieces.map((each) => (Buffer.isBuffer(each) ? each : base.subarray(each.start).subarray(0, each.length))),
         );
-        const delta = runNow(runNow(DeltaBase.index(base)).deltaTo(target, 4000));
+        const delta = runNow(runNow(DeltaBase.index(new Content(base))).deltaTo(new Content(target), 4000));
         expect(applyDelta(base, delta, Buffer.alloc).equals(target)).toBe(true);
       },
     ),

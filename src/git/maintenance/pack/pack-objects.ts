@@ -4,18 +4,23 @@ import { onCurrentPacks, type Job } from '../../write/job.js';
 import { updatePackList } from '../../write/pack/pack-list.js';
 import type { PackingList } from '../../write/pack/packing-list.js';
 import { selectObjects, type PackSelection } from './select-objects.js';
+import type { SearchOptions } from '../../write/pack/search/search-deltas.js';
 import { SourcePacks } from '../../write/pack/source-pack.js';
 import { stagePack } from '../../write/pack/stage-pack.js';
 
 /** `git pack-objects` into the repository. Returns the pack's base name, or undefined if no object was selected. */
-export function packObjects(job: Job, selection: PackSelection): Promise<string | undefined> {
+export function packObjects(
+  job: Job,
+  selection: PackSelection,
+  { pathWalk, freshDeltas }: SearchOptions = {},
+): Promise<string | undefined> {
   return onCurrentPacks(job, () =>
     SourcePacks.during(job.pacer, async (sources) => {
       const list = await selectObjects(job, selection, sources);
       if (list.count === 0) return undefined;
       const isPromisor = await job.pacer.run(areAllFromPromisorPacks(job, list));
       return inTransaction(job, async (transaction) => {
-        const staged = await stagePack(job, transaction, list, { sources, isPromisor });
+        const staged = await stagePack(job, transaction, list, { sources, isPromisor, pathWalk, freshDeltas });
         transaction.commit();
         await staged.publish();
         await updatePackList(job);

@@ -31,7 +31,7 @@ export class StagedFile {
   }
 
   write(bytes: Uint8Array): void {
-    if (this.#buffered + bytes.length > BUFFER_SIZE) this.#flush();
+    if (this.#buffered + bytes.length > BUFFER_SIZE) this.flush();
     if (bytes.length > BUFFER_SIZE) {
       this.#writeThrough(bytes);
     } else {
@@ -43,7 +43,7 @@ export class StagedFile {
 
   /** A part of `source`. For a few bytes this beats making a view of them. */
   writeRange(source: Uint8Array, start: number, length: number): void {
-    if (this.#buffered + length > BUFFER_SIZE) this.#flush();
+    if (this.#buffered + length > BUFFER_SIZE) this.flush();
     const buffer = this.#buffer;
     const at = this.#buffered;
     for (let index = 0; index < length; index++) buffer[at + index] = source[start + index] ?? 0;
@@ -52,7 +52,7 @@ export class StagedFile {
   }
 
   writeUint32(value: number): void {
-    if (this.#buffered + 4 > BUFFER_SIZE) this.#flush();
+    if (this.#buffered + 4 > BUFFER_SIZE) this.flush();
     this.#buffered = this.#buffer.writeUInt32BE(value, this.#buffered);
     this.size += 4;
   }
@@ -64,7 +64,7 @@ export class StagedFile {
 
   /** Ends the file with the hash of all that came before, and returns that in hex. */
   writeTrailer(): string {
-    this.#flush();
+    this.flush();
     if (!this.#digest) throw new Error(`${this.path.label} has no checksum.`);
     const checksum = this.#digest.copy().digest();
     this.write(checksum);
@@ -73,7 +73,7 @@ export class StagedFile {
 
   /** Puts the content on the disk and closes the file. */
   async finish(): Promise<void> {
-    this.#flush();
+    this.flush();
     await flushToDisk(this.path, this.#descriptor());
     writing(this.path, () => this.close());
   }
@@ -107,7 +107,8 @@ export class StagedFile {
     if (!this.#isPublished) removeIfPresent(this.path);
   }
 
-  #flush(): void {
+  /** Hands what is buffered to the system, so that it can be read back. */
+  flush(): void {
     this.#writeThrough(this.#buffer.subarray(0, this.#buffered));
     this.#buffered = 0;
   }

@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { promisify } from 'node:util';
 import { constants, deflate, deflateSync } from 'node:zlib';
 import type { Config } from '../../config/config.js';
@@ -6,6 +7,8 @@ import type { Config } from '../../config/config.js';
 const LARGEST_SEARCHED = 64 * 1024 * 1024;
 const LARGEST_WINDOW = 1000;
 const DEEPEST_CHAIN = 4095;
+const LARGEST_WINDOW_BYTES = 128 * 1024 * 1024;
+const MOST_KEPT_BYTES = 128 * 1024 * 1024;
 
 /** Compressing this much takes a few milliseconds. More goes to the thread pool. */
 const LARGEST_COMPRESSED_IN_TURN = 64 * 1024;
@@ -14,7 +17,12 @@ const LARGEST_COMPRESSED_IN_TURN = 64 * 1024;
 export interface PackSettings {
   /** How many objects each is compared with. */
   readonly window: number;
+  /** The content that those may have in all. */
+  readonly windowBytes: number;
   readonly depth: number;
+  readonly threads: number;
+  /** How much of what the search makes stays in memory. The rest waits in a file. */
+  readonly keptBytes: number;
   readonly largestSearched: number;
   readonly compression: number;
 }
@@ -22,7 +30,12 @@ export interface PackSettings {
 export function readPackSettings(config: Config): PackSettings {
   const bounded = (key: string, fallback: number, most: number): number =>
     Math.max(0, Math.min(config.integer(key) ?? fallback, most));
+  // For these, 0 asks for all that there is.
+  const upTo = (key: string, most: number): number => bounded(key, most, most) || most;
   return {
+    windowBytes: upTo('pack.windowmemory', LARGEST_WINDOW_BYTES),
+    threads: upTo('pack.threads', availableParallelism()),
+    keptBytes: upTo('pack.deltacachesize', MOST_KEPT_BYTES),
     window: bounded('pack.window', 10, LARGEST_WINDOW),
     depth: bounded('pack.depth', 50, DEEPEST_CHAIN),
     largestSearched: bounded('core.bigfilethreshold', LARGEST_SEARCHED, LARGEST_SEARCHED),

@@ -9,7 +9,7 @@ export interface StoredEntry {
   readonly position: number;
 }
 
-/** The objects that go into a new pack, by row, in the order in which they are to be written. */
+/** The objects that go into a new pack, by row, in the order in which those of each type are best read. */
 export class PackingList {
   readonly oids: OidTable;
   /** `hashName` of a path at which the object was found. 0 where none is known. */
@@ -48,13 +48,14 @@ export class PackingList {
   }
 
   setStored(row: number, { pack, position }: StoredEntry): void {
-    const number = this.#sourceNumbers.get(pack) ?? this.#sources.push(pack) - 1;
-    this.#sourceNumbers.set(pack, number);
+    let number = this.#sourceNumbers.get(pack);
+    if (number === undefined) this.#sourceNumbers.set(pack, (number = this.#sources.push(pack) - 1));
     this.#sourceOf.set(row, number);
     this.#positions.set(row, position);
   }
 
-  isInSamePack(a: number, b: number): boolean {
-    return this.#sourceOf.at(a) !== 0 && this.#sourceOf.at(a) === this.#sourceOf.at(b);
+  /** The same for all rows that are copied from one pack, and 0 for one that has no entry. */
+  sourceNumberAt(row: number): number {
+    return this.#sourceOf.at(row);
   }
 }

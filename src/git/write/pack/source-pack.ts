@@ -1,28 +1,30 @@
 import { crc32 } from 'node:zlib';
-import { OffsetOrder, sortPositionsByOffset } from '../../odb/pack/offset-order.js';
+import { OffsetOrder } from '../../odb/pack/offset-order.js';
 import type { PackData } from '../../odb/pack/pack-data.js';
-import type { PackEntry } from '../../odb/pack/pack-entry.js';
 import type { PackIndex } from '../../odb/pack/pack-index.js';
 import type { Pack } from '../../odb/pack/pack.js';
-import type { Oid } from '../../hash/hash.js';
-import type { Pacer, Steps } from '../../runtime/pacer.js';
+import { LARGEST_PASSING_READ } from '../../files/passing-windows.js';
+import type { Pacer } from '../../runtime/pacer.js';
 import { itemAt } from '../../lists/search.js';
 import { checkCopy, findBadChecksum } from '../stored-objects.js';
 import { copyAt } from '../../odb/pack/packed-copy.js';
-
-const PIECE_SIZE = 256 * 1024;
+import { EntryTable } from './entry-table.js';
 
 /**
  * A pack that maintenance relies on. Its files are opened anew, so that no cache hides damage and no rescan swaps
  * them midway, and its index is checked whatever its size.
  */
 export class SourcePack {
+  readonly order: OffsetOrder;
+
   private constructor(
     readonly pack: Pack,
     readonly index: PackIndex,
     readonly data: PackData,
-    readonly order: OffsetOrder,
-  ) {}
+    readonly entries: EntryTable,
+  ) {
+    this.order = new OffsetOrder(index, (rank) => itemAt(entries.positions, rank));
+  }
 
   static async open(stored: Pack, pacer: Pacer): Promise<SourcePack> {
     const pack = stored.reopened();
@@ -33,53 +35,49 @@ export class SourcePack {
       if (index.packChecksum !== data.checksum || index.count !== data.objectCount) {
         throw data.file.corrupt('WRONG_PACK', 'it is not the pack that its index was made for');
       }
-      return new SourcePack(pack, index, data, await pacer.run(loadOrder(pack)));
+      return new SourcePack(pack, index, data, await pacer.run(EntryTable.load(pack)));
     } catch (error) {
       pack.release();
       throw error;
     }
   }
 
-  entryAt(position: number): PackEntry {
-    return this.data.entryAt(this.index.offsetAt(position));
+  /** The bytes of a short entry, until the next read of any pack. Undefined unless they have the index's CRC. */
+  checkedBytes(position: number): Buffer | undefined {
+    const start = this.startOf(position);
+    const length = this.endOf(position) - start;
+    if (length <= 0 || length > LARGEST_PASSING_READ || start + length > this.data.entriesEnd) return undefined;
+    const bytes = this.data.file.passingBytes(start, length);
+    return crc32(bytes) === this.index.crcAt(position) ? bytes : undefined;
   }
 
-  /** Undefined for a whole object, and for a delta whose base is no entry of the pack. */
-  baseOf({ baseOid, baseOffset }: PackEntry): Oid | undefined {
-    if (baseOffset === undefined) return baseOid;
-    const rank = this.order.rankOf(baseOffset);
-    const isEntry = rank < this.index.count && this.order.offsetAt(rank) === baseOffset;
-    return isEntry ? this.index.oids.oidAt(this.order.positionAt(rank)) : undefined;
-  }
-
-  /** Where an entry ends, if its bytes have the CRC that the index records. Version 1 has none, so it is hashed. */
-  async checkedEnd(position: number, pacer: Pacer): Promise<number | undefined> {
-    const start = this.index.offsetAt(position);
-    const nextRank = this.order.rankOf(start + 1);
-    const end = nextRank < this.index.count ? this.order.offsetAt(nextRank) : this.data.entriesEnd;
+  /** The same check for an entry of any length. An index of version 1 has no CRCs, so the object is hashed. */
+  async isSound(position: number, pacer: Pacer): Promise<boolean> {
     const expected = this.index.crcAt(position);
-    if (expected === undefined) {
-      await checkCopy(copyAt(this.pack, position), this.pack.folder.hash, pacer);
-      return end;
-    }
+    if (expected === undefined) await checkCopy(copyAt(this.pack, position), this.pack.folder.hash, pacer);
     let crc = 0;
-    for (const piece of this.pieces(start, end)) {
+    for (const piece of expected === undefined ? [] : this.pieces(position)) {
       crc = crc32(piece, crc);
       if (pacer.isDue()) await pacer.pause();
     }
-    return crc === expected ? end : undefined;
+    return crc === (expected ?? 0) && this.endOf(position) > this.startOf(position);
   }
 
-  *pieces(start: number, end: number): Generator<Buffer> {
-    for (let at = start; at < end; at += PIECE_SIZE) yield this.data.file.bytes(at, Math.min(PIECE_SIZE, end - at));
+  /** The bytes of an entry. Each piece lasts until the next read of any pack. */
+  *pieces(position: number): Generator<Buffer> {
+    const end = this.endOf(position);
+    for (let at = this.startOf(position); at < end; at += LARGEST_PASSING_READ) {
+      yield this.data.file.passingBytes(at, Math.min(LARGEST_PASSING_READ, end - at));
+    }
   }
-}
 
-/** A CRC exposes a wrong `.rev` file, which would misplace the end of an entry. Without CRCs none is believed. */
-function* loadOrder(pack: Pack): Steps<OffsetOrder> {
-  if (pack.index.version > 1) return yield* pack.loadOffsetOrder();
-  const positions = yield* sortPositionsByOffset(pack.index);
-  return new OffsetOrder(pack.index, (rank) => itemAt(positions, rank));
+  startOf(position: number): number {
+    return this.entries.offsets[this.entries.ranks[position] ?? 0] ?? 0;
+  }
+
+  endOf(position: number): number {
+    return this.entries.offsets[(this.entries.ranks[position] ?? 0) + 1] ?? 0;
+  }
 }
 
 /** The packs that one piece of work has opened. */

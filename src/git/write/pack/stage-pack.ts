@@ -14,10 +14,12 @@ import type { OidList } from '../../tables/oid-list.js';
 import { forEachIndex } from '../../runtime/steps.js';
 import { oidTableChunks } from '../write-tables.js';
 import { ObjectAges } from './object-ages.js';
-import { PackPlan, planReuse } from './pack-plan.js';
+import { PackPlan } from './pack-plan.js';
 import { readPackSettings } from './pack-settings.js';
 import type { PackingList } from './packing-list.js';
-import { searchDeltas } from './search-deltas.js';
+import { planReuse } from './plan-reuse.js';
+import { MadeEntries } from './search/made-entries.js';
+import { searchDeltas } from './search/search-deltas.js';
 import type { SourcePacks } from './source-pack.js';
 import { writeEntries, type WrittenEntries } from './write-entries.js';
 
@@ -64,11 +66,14 @@ export async function stagePack(
   const { view } = job;
   const { sources, packFolder = view.odb.local.packFolder } = options;
   const plan = new PackPlan(list, readPackSettings(view.config));
-  await planReuse(job, plan, sources);
-  await searchDeltas(job, plan);
+  await planReuse(job, plan, sources, options);
+  const made = new MadeEntries(plan, () => transaction.stagePlain(packFolder, 'deltas'));
+  transaction.onEnd(() => made.release());
+  await searchDeltas(job, plan, made, options);
 
   const pack = transaction.stage(packFolder, 'pack');
-  const entries = await writeEntries(job, plan, pack);
+  const entries = await writeEntries(job, plan, made, pack);
+  made.release();
   const checksum = pack.writeTrailer();
   await pack.finish();
   return stageIndexes(job, transaction, { pack, checksum, oids: list.oids.list, entries }, options);
