@@ -1,10 +1,10 @@
 import { Commit } from '../../../objects/commit.js';
 import { MODE_TREE, Tree } from '../../../objects/tree.js';
+import { hashName } from '../../../odb/bitmap/name-hash.js';
 import type { Steps } from '../../../runtime/pacer.js';
 import type { Job } from '../../job.js';
 import { findStored } from '../../stored-objects.js';
 import { ignoreDamage, type PackPlan } from '../pack-plan.js';
-import { hashName } from '../packing-list.js';
 
 const ROOT_PATH = 1;
 

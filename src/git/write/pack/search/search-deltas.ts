@@ -107,9 +107,7 @@ function* sortRows({ typeCodes, sizes }: PackPlan, rows: Uint32Array, { groups }
     const a = rows[first] ?? 0;
     const b = rows[second] ?? 0;
     return (
-      (typeCodes[a] ?? 0) - (typeCodes[b] ?? 0) ||
-      groups.at(a) - groups.at(b) ||
-      (sizes[b] ?? 0) - (sizes[a] ?? 0)
+      (typeCodes[a] ?? 0) - (typeCodes[b] ?? 0) || groups.at(a) - groups.at(b) || (sizes[b] ?? 0) - (sizes[a] ?? 0)
     );
   });
   yield* forEachIndex(order.length, (rank) => (order[rank] = itemAt(rows, order[rank] ?? 0)));
