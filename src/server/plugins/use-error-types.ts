@@ -7,9 +7,10 @@ type Result = ExecutionResult & { stringify?: (result: ExecutionResult) => strin
 /** Yoga makes each error anew before it writes it, which loses `type`, so that is put back as the text is made. */
 export function useErrorTypes(): Plugin {
   return {
-    onResultProcess({ result, setResult }) {
-      if (Symbol.asyncIterator in result) setResult(mapAsyncIterator(result, keepingTypes));
-      else setResult(Array.isArray(result) ? result.map(keepingTypes) : keepingTypes(result));
+    onResultProcess(payload) {
+      const { result } = payload;
+      if (Symbol.asyncIterator in result) payload.setResult(mapAsyncIterator(result, keepingTypes));
+      else payload.setResult(Array.isArray(result) ? result.map(keepingTypes) : keepingTypes(result));
     },
   };
 }

@@ -11,13 +11,17 @@ const HEARTBEAT_MILLISECONDS = 5000;
 /** Apollo's protocol for subscriptions over HTTP, for a client that names `subscriptionSpec`. */
 export function useMultipartSubscriptions(): Plugin {
   return {
-    onResultProcess({ result, resultProcessor, setResultProcessor, serverContext }) {
+    onResultProcess(payload) {
+      const { result, resultProcessor, serverContext } = payload;
       const { exchange } = ownContext(serverContext);
       if (!exchange.accepted.multipartSubscription) return;
       if (Symbol.asyncIterator in result && exchange.operationType === 'subscription')
-        setResultProcessor((events, api) => respond(events as AsyncIterable<ExecutionResult>, api), 'multipart/mixed');
+        payload.setResultProcessor(
+          (events, api) => respond(events as AsyncIterable<ExecutionResult>, api),
+          'multipart/mixed',
+        );
       // Yoga would answer a subscription that cannot start with an empty 406.
-      else if (!resultProcessor) setResultProcessor(processRegularResult, 'application/json');
+      else if (!resultProcessor) payload.setResultProcessor(processRegularResult, 'application/json');
     },
   };
 }
@@ -30,7 +34,9 @@ function respond(events: AsyncIterable<ExecutionResult>, api: FetchAPI): Respons
       if (done) controller.close();
       else controller.enqueue(Buffer.from(value));
     },
-    cancel: async () => void (await chunks.return()),
+    async cancel() {
+      await chunks.return();
+    },
   });
   return new api.Response(body, { headers: { 'content-type': CONTENT_TYPE } });
 }
@@ -44,13 +50,14 @@ async function* chunksOf(events: AsyncIterator<ExecutionResult>, api: FetchAPI):
       const next = events.next();
       for (const hasSettled = watch(next); !(await hasSettled());) yield partOf('{}');
       const step = await next;
-      if (step.done) return yield '--\r\n';
+      if (step.done) break;
       // Yoga's own writing leaves out what is internal, and keeps what plugins add.
       const json = await processRegularResult(step.value, api, 'application/json').text();
       // A result without data ends the subscription, and the protocol has such errors beside the payload.
       const isFatal = !('data' in step.value) && step.value.errors !== undefined;
       yield partOf(isFatal ? `{"payload":null,${json.slice(1)}` : `{"payload":${json}}`);
     }
+    yield '--\r\n';
   } finally {
     await events.return?.();
   }

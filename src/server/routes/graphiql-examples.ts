@@ -96,8 +96,8 @@ query Refs($after: String) {
   }
 }
 `,
-  `# What the last commit changed. For more, add
-#   base: "HEAD~5"
+  `# What the last commit changed. For more, write
+#   diff(base: "HEAD~5")
 query Diff {
   repositories(first: 1) {
     nodes {

@@ -142,7 +142,8 @@ class Session {
     try {
       message = parseMessage(data.toString());
     } catch {
-      return this.#close(CloseCode.BadRequest, `The message is not one of ${PROTOCOL}.`);
+      this.#close(CloseCode.BadRequest, `The message is not one of ${PROTOCOL}.`);
+      return;
     }
     if (message.type === MessageType.ConnectionInit) void this.#initialise(message.payload ?? {});
     else if (message.type === MessageType.Subscribe) this.#start(message, data.length);
@@ -153,8 +154,10 @@ class Session {
   }
 
   async #initialise(parameters: Record<string, unknown>): Promise<void> {
-    if (this.#state !== 'new')
-      return this.#close(CloseCode.TooManyInitialisationRequests, 'Too many initialisation requests');
+    if (this.#state !== 'new') {
+      this.#close(CloseCode.TooManyInitialisationRequests, 'Too many initialisation requests');
+      return;
+    }
     const { exchange, parts } = this;
     this.#state = 'authenticating';
     // A browser cannot set headers. No other is taken from here, since a proxy may vouch for it.
@@ -171,7 +174,8 @@ class Session {
       const { status, code, message } = parts.asHttpError(error, exchange);
       exchange.errorCodes.add(code);
       const closeCode = status === 503 ? TRY_AGAIN_LATER : CloseCode.InternalServerError;
-      return this.#close(status === 401 ? CloseCode.Forbidden : closeCode, message);
+      this.#close(status === 401 ? CloseCode.Forbidden : closeCode, message);
+      return;
     }
     this.#state = 'ready';
     exchange.setIdleDeadline(parts.settings.idleTimeout);
@@ -179,10 +183,18 @@ class Session {
   }
 
   #start({ id, payload }: SubscribeMessage, size: number): void {
-    if (this.#state !== 'ready') return this.#close(CloseCode.Unauthorized, 'Unauthorized');
-    if (id.length > LONGEST_ID) return this.#close(CloseCode.BadRequest, `An id has at most ${LONGEST_ID} characters.`);
-    if (this.#calls.has(id))
-      return this.#close(CloseCode.SubscriberAlreadyExists, `Subscriber for ${id} already exists`);
+    if (this.#state !== 'ready') {
+      this.#close(CloseCode.Unauthorized, 'Unauthorized');
+      return;
+    }
+    if (id.length > LONGEST_ID) {
+      this.#close(CloseCode.BadRequest, `An id has at most ${LONGEST_ID} characters.`);
+      return;
+    }
+    if (this.#calls.has(id)) {
+      this.#close(CloseCode.SubscriberAlreadyExists, `Subscriber for ${id} already exists`);
+      return;
+    }
     // The client sends it again on its next socket.
     if (this.#ending) return;
     const { exchange } = this;
