@@ -10,6 +10,8 @@ import { parseSize } from '../server/settings.js';
 import { createLogger } from './logger.js';
 import { maintainRepository, type MaintenanceOptions, type TaskReport } from '../git/maintenance/maintain.js';
 import { TASKS } from '../git/maintenance/tasks/all-tasks.js';
+import { findAbandoned } from '../git/maintenance/stale-locks.js';
+import { describeAbandoned } from '../git/maintenance/tasks/stale-locks.js';
 import { onShutdown } from './on-shutdown.js';
 import { startProgress, type ProgressBar } from './progress.js';
 import { PATH_ARGUMENT, readSettings, withSettingFlags } from './read-settings.js';
@@ -96,6 +98,8 @@ async function maintain(registry: Registry, name: string, flags: Flags, signal: 
     const hasRun = report.tasks.length > 0 && !flags.dryRun;
     const columns: Record<string, Summary> = hasRun ? { before, after } : { now: before };
     for (const line of tabulate(columns)) say(line);
+    const abandoned = flags.json ? [] : await job.pacer.run(findAbandoned(view));
+    if (abandoned.length > 0) say(`  a killed writer left ${describeAbandoned(abandoned)}: run --task stale-locks`);
   } catch (error) {
     bar?.stop();
     const { code, message } = signal.aborted ? { code: 'STOPPED', message: 'Stopped by a signal.' } : asGitError(error);

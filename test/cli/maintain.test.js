@@ -65,7 +65,7 @@ test('a failure in one repository gives status 1, and the others are still maint
 });
 
 test.each([
-  [['--task', 'gc'], /The tasks are tidy, loose-objects, /],
+  [['--task', 'gc'], /The tasks are .*tidy, .*loose-objects, /],
   [['--batch-size', 'large'], /Give a size/],
 ])('%j is refused', (args, cause) => {
   expect(runCommand(['maintain', ...args, template.path])).toMatchObject({

@@ -15,6 +15,7 @@ const MUTATIONS = [
   'repackMultiPackIndex(repository: "repo") { name }',
   'expireMultiPackIndex(repository: "repo", dryRun: true)',
   'writeCommitGraph(repository: "repo") { commitCount }',
+  'packRefs(repository: "repo")',
 ];
 const EVERY_MUTATION = `mutation { ${MUTATIONS.join(' ')} }`;
 const PACK_ALL = 'mutation { packObjects(repository: "repo", selection: { revisions: ["main"] }) { name } }';

@@ -110,3 +110,9 @@ export const WRITES = {
   expire: async (job) => (await load('midx/expire')).expireMultiPackIndex(job),
   'write a commit-graph': async (job) => (await load('commit-graph/write-graph')).writeCommitGraph(job),
 };
+
+/** The same for the writes that change how refs and their logs are stored. */
+export const REF_WRITES = {
+  'pack refs': async (job) => (await load('refs/pack-refs')).packRefs(job),
+  'expire reflogs': async (job) => (await load('refs/expire-reflogs')).expireReflogs(job),
+};

@@ -1,4 +1,4 @@
-import { MODE_TREE, type TreeCursor } from '../objects/tree.js';
+import { MODE_TREE, skipSharedEntries, type TreeCursor } from '../objects/tree.js';
 import type { ObjectReader } from '../odb/object-reader.js';
 import type { ByteString } from '../text/bytes.js';
 import { limitExceeded } from '../runtime/errors.js';
@@ -97,6 +97,7 @@ function versionAt(prefix: ByteString, { tree: { content }, nameStart, nameEnd, 
 function skipEqualEntries(folder: Folder): boolean {
   for (let count = 0; count < ENTRIES_PER_STEP; count++) {
     if (!folder.before || !folder.after || !isSameEntry(folder.before, folder.after)) return true;
+    skipSharedEntries(folder.before, folder.after);
     folder.before = advanced(folder.before);
     folder.after = advanced(folder.after);
   }

@@ -1,6 +1,7 @@
 import { packObjects } from '../maintenance/pack/pack-objects.js';
 import { maintainRepository } from '../maintenance/maintain.js';
 import { TASKS } from '../maintenance/tasks/all-tasks.js';
+import { packRefs } from '../maintenance/refs/pack-refs.js';
 import { badInput, quoted } from '../runtime/errors.js';
 import type { Job } from '../write/job.js';
 import type { Cancellable } from './common.js';
@@ -39,6 +40,8 @@ export interface MaintenanceMethods {
   maintain(options?: MaintainOptions): Promise<GitTaskReport[]>;
   /** `git pack-objects` into the repository: the new pack's name, or undefined if nothing was selected. */
   packObjects(query: PackQuery): Promise<string | undefined>;
+  /** `git pack-refs --all`, or a compaction of the reftables: how many refs there are below `refs/`. */
+  packRefs(options?: Cancellable): Promise<number>;
 }
 
 /** @internal */
@@ -64,5 +67,6 @@ export function maintenanceMethods(handle: Handle): MaintenanceMethods {
       const baseName = await change(signal, (job) => packObjects(job, selection, { pathWalk }));
       return baseName === undefined ? undefined : `${baseName}.pack`;
     },
+    packRefs: ({ signal } = {}) => change(signal, packRefs),
   };
 }

@@ -6,6 +6,7 @@ import { hasPreciousObjects, type Job } from '../write/job.js';
 import { findLeftovers } from './leftovers.js';
 import { isPackListWrong } from '../write/pack/pack-list.js';
 import { awaitsName } from '../write/running-repack.js';
+import { areRefsScattered } from './refs/pack-refs.js';
 import { isProtected, measurePacks } from './midx/repack.js';
 import { indexedPacks, withIndex, type IndexedPack, type StoredIndex } from './midx/stored-index.js';
 
@@ -31,6 +32,7 @@ export interface Survey {
   /** The packs that the index takes no object from, and that may go. */
   readonly unusedPacks: number;
   readonly commitGraph: GraphState;
+  readonly areRefsScattered: boolean;
   /** Packgate's own abandoned temporary files. */
   readonly leftovers: number;
   readonly isPackListWrong: boolean;
@@ -58,6 +60,7 @@ export function surveyStorage(job: Job): Promise<Survey> {
       ...(await planBatch(pacer, [...indexed, ...uncovered])),
       unusedPacks: indexed.filter(({ pack, taken }) => taken === 0 && !isProtected(pack)).length,
       commitGraph: await graphState(job),
+      areRefsScattered: await areRefsScattered(job),
       leftovers: findLeftovers(job).length,
       isPackListWrong: isPackListWrong(job),
     };

@@ -8,7 +8,6 @@ export const MODE_EXECUTABLE = 0o100755;
 export const MODE_SYMLINK = 0o120000;
 export const MODE_SUBMODULE = 0o160000;
 const KIND_MASK = 0o170000;
-const SHORTEST_MODE_AND_NAME = 3;
 
 export interface TreeEntry {
   readonly name: ByteString;
@@ -115,17 +114,30 @@ export class TreeCursor {
 export function skipSharedEntries(a: TreeCursor, b: TreeCursor): void {
   const { content, hash } = a.tree;
   const limit = a.end + commonLength(content, a.end, b.tree.content, b.end);
-  let end = limit;
-  if (limit < content.length || limit - a.end !== b.tree.content.length - b.end) {
-    end = a.end;
-    for (let at = end + SHORTEST_MODE_AND_NAME; at < limit; at = end + SHORTEST_MODE_AND_NAME) {
-      while (at < limit && content[at] !== 0) at++;
-      if (at + hash.byteLength >= limit) break;
-      end = at + 1 + hash.byteLength;
-    }
-  }
+  const isAllShared = limit === content.length && limit - a.end === b.tree.content.length - b.end;
+  const end = isAllShared ? limit : lastEntryStart(content, a.end, limit, hash.byteLength);
   b.end += end - a.end;
   a.end = end;
+}
+
+/**
+ * The last place up to `limit` where an entry starts, given an earlier one. Searching backwards, a NUL may be a byte of
+ * an oid, but only if the NUL that ends a name lies within an oid's length before it.
+ */
+function lastEntryStart(content: Buffer, known: number, limit: number, oidLength: number): number {
+  let start = known;
+  for (let position = limit - oidLength - 1, nul = -1; position >= known; position--) {
+    if (content[position] === 0) nul = position;
+    else if (nul - position === oidLength) {
+      start = nul + 1 + oidLength;
+      break;
+    }
+  }
+  for (let position = start; position + oidLength < limit;) {
+    if (content[position] !== 0) position++;
+    else start = position += 1 + oidLength;
+  }
+  return start;
 }
 
 /** A tree's content, from entries whose oids are in binary. Modes are written in their canonical form. */

@@ -40,6 +40,8 @@ export interface RefStore {
   reflog(name: ByteString): Iterable<ReflogEntry>;
   /** True also for a log that has no entries left. */
   hasReflog(name: ByteString): boolean;
+  /** The names that have a log, in no order. A log can outlive its ref. */
+  reflogNames(): Iterable<ByteString>;
   /** Differs once any ref in the range has changed. Undefined just after a change, while times cannot tell. */
   version(range: NameRange): Steps<string | undefined>;
   release(): void;

@@ -47,6 +47,12 @@ export class WorktreeRefStore implements RefStore {
     return this.#storeOf(name).hasReflog(name);
   }
 
+  *reflogNames(): Generator<ByteString> {
+    for (const store of [this.own, this.common]) {
+      for (const name of store.reflogNames()) if (this.#storeOf(name) === store) yield name;
+    }
+  }
+
   *version(range: NameRange): Steps<string | undefined> {
     const own = yield* this.own.version(range);
     const common = yield* this.common.version(range);

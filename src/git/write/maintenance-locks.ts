@@ -1,15 +1,15 @@
-import * as fs from 'node:fs';
 import { hostname } from 'node:os';
 import type { FilePath } from '../files/file-path.js';
 import { readStart, statIfPresent } from '../files/files.js';
 import { GitError, quoted, systemCode } from '../runtime/errors.js';
-import { bestEffort } from './files/system.js';
-import { inTransaction } from './files/transaction.js';
+import { inTransaction, STALE_LOCKS_COMMAND } from './files/transaction.js';
 import type { Job } from './job.js';
 
-const HOUR = 3_600_000;
-const GC_PID_LIFETIME = 12 * HOUR;
+const GC_PID_LIFETIME = 12 * 3_600_000;
 const LARGEST_PID = 2 ** 31 - 1;
+
+/** A third word in `gc.pid`, which Git does not read. It says that the file is kept fresh, as Git's is not. */
+const OUR_MARK = 'packgate';
 
 /**
  * Runs `work` under the locks of `git maintenance` and `git gc`, as anything must that removes a file. The job that
@@ -24,25 +24,26 @@ export function withMaintenanceLocks<T>(job: Job, work: (job: Job) => Promise<T>
     // Git reads `gc.pid` under its lock, and claims it by renaming that.
     const lock = transaction.lock(commonFolder, 'gc.pid');
     requireNoGc(pidFile);
-    lock.holdAs(pidFile, `${process.pid} ${hostname()}`);
-    const renew = (): void => fs.lutimesSync(pidFile.absolute, new Date(), new Date());
-    const renewal = setInterval(() => bestEffort(renew), HOUR).unref();
-    try {
-      return await work({ ...job, holdsMaintenanceLocks: true });
-    } finally {
-      clearInterval(renewal);
-    }
+    lock.holdAs(pidFile, `${process.pid} ${hostname()} ${OUR_MARK}`);
+    return work({ ...job, holdsMaintenanceLocks: true });
   });
 }
 
-/** As in Git, a claim lapses after 12 hours, or when its process on this host has gone. */
 function requireNoGc(pidFile: FilePath): void {
+  const claim = readGcClaim(pidFile);
+  if (!claim) return;
+  const message = `${pidFile.label} shows that git gc or other maintenance runs, as process ${claim.pid} on ${quoted(claim.host)}.`;
+  const advice = claim.isOurs ? ` If it was killed, run ${STALE_LOCKS_COMMAND} after an hour.` : '';
+  throw new GitError('LOCKED', `${message} Try again when it has finished.${advice}`, { file: pidFile.label });
+}
+
+/** As in Git, a claim lapses after 12 hours, or when its process on this host has gone. */
+export function readGcClaim(pidFile: FilePath): { pid: string; host: string; isOurs: boolean } | undefined {
   const stats = statIfPresent(pidFile);
-  if (!stats || Date.now() - stats.mtimeMs > GC_PID_LIFETIME) return;
-  const [, pid, host] = /^\s*(\d+)\s+(\S+)/.exec(readStart(pidFile, 512)?.toString() ?? '') ?? [];
-  if (pid === undefined || host === undefined || (host === hostname() && !isRunning(Number(pid)))) return;
-  const message = `${pidFile.label} shows that git gc or other maintenance runs, as process ${pid} on ${quoted(host)}.`;
-  throw new GitError('LOCKED', `${message} Try again when it has finished.`, { file: pidFile.label });
+  if (!stats || Date.now() - stats.mtimeMs > GC_PID_LIFETIME) return undefined;
+  const [, pid, host, mark] = /^\s*(\d+)\s+(\S+)\s*(\S*)/.exec(readStart(pidFile, 512)?.toString() ?? '') ?? [];
+  if (pid === undefined || host === undefined || (host === hostname() && !isRunning(Number(pid)))) return undefined;
+  return { pid, host, isOurs: mark === OUR_MARK };
 }
 
 /** Signal 0 only asks. Another user's process answers with EPERM. */

@@ -1,4 +1,5 @@
 import * as fs from 'node:fs';
+import { hostname } from 'node:os';
 import type { FilePath } from '../files/file-path.js';
 import type { Oid } from '../hash/hash.js';
 import { GitError, valueOrFailure } from '../runtime/errors.js';
@@ -29,6 +30,7 @@ export class Quarantine {
   ) {
     this.folder = temporaryPath(job.view.odb.local.path, 'objdir-incoming');
     transaction.onEnd(() => fs.rmSync(this.folder.absolute, { recursive: true, force: true }));
+    transaction.keepFresh(this.folder);
   }
 
   /**
@@ -63,7 +65,11 @@ export class Quarantine {
     if (this.#packName === undefined) return;
     // Until a ref reaches them, `git repack -ad` would drop the pack's objects.
     const keep = packFolder.child(`${this.#packName}.keep`);
-    if (transaction.createEmpty(keep)) transaction.onEnd(() => removeIfPresent(keep));
+    // In the form of Git's note, which tells it from a file that is meant to stay.
+    if (transaction.createEmpty(keep, `packgate ${process.pid} on ${hostname()}\n`)) {
+      transaction.onEnd(() => removeIfPresent(keep));
+      transaction.keepFresh(keep);
+    }
     for (const extension of ['pack', 'rev']) move(`pack/${this.#packName}.${extension}`);
     await flushFolders([packFolder, path]);
     await flushFolders([move(`pack/${this.#packName}.idx`)]);

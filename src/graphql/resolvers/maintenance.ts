@@ -5,6 +5,7 @@ import { expireMultiPackIndex } from '../../git/maintenance/midx/expire.js';
 import { repackMultiPackIndex } from '../../git/maintenance/midx/repack.js';
 import { writeMultiPackIndex } from '../../git/maintenance/midx/write-index.js';
 import { packObjects } from '../../git/maintenance/pack/pack-objects.js';
+import { packRefs } from '../../git/maintenance/refs/pack-refs.js';
 import { parseObjectType } from '../../git/objects/object-type.js';
 import { badInput, FileVanishedError, GitError, quoted } from '../../git/runtime/errors.js';
 import type { Area } from '../area.js';
@@ -79,6 +80,7 @@ export const maintenance: Area = {
         ).then(newPack),
       expireMultiPackIndex: async (_, { repository, dryRun }, context) =>
         (await change(context, repository, (job) => expireMultiPackIndex(job, { dryRun }))).result,
+      packRefs: async (_, { repository }, context) => (await change(context, repository, packRefs)).result,
       async writeCommitGraph(_, { repository, changedPaths }, context) {
         const { scope, result } = await change(context, repository, (job) => writeCommitGraph(job, { changedPaths }));
         return result === 0 ? undefined : commitGraphOf(scope);

@@ -8,9 +8,10 @@ import type { ReachableCommits } from './reachable-commits.js';
 
 /** The names, records, generation data and octopus edges of the commits in these rows (gitformat-commit-graph). */
 export function* commitChunks(commits: ReachableCommits, rows: Uint32Array): Steps<ChunkToWrite[]> {
-  const { trees, times, levels, correctedTimes } = commits;
+  const { base, trees, times, levels, correctedTimes } = commits;
   const positions = new Uint32Array(commits.oids.count);
-  yield* forEachIndex(rows.length, (position) => (positions[itemAt(rows, position)] = position));
+  yield* forEachIndex(positions.length, (row) => (positions[row] = commits.positionInBase(row)));
+  yield* forEachIndex(rows.length, (position) => (positions[itemAt(rows, position)] = base.commitCount + position));
   const positionOf = (row: number | undefined): number => (row === undefined ? NO_PARENT : itemAt(positions, row));
 
   const secondParents = new Uint32Array(rows.length);

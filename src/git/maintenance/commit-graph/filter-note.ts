@@ -4,13 +4,13 @@ import type { GraphLayer } from '../../odb/commit-graph/graph-layer.js';
 import type { RepositoryView } from '../../view/repository-view.js';
 
 /**
- * Below `objects`: the checksum of the last graph whose version 1 filters were made for both kinds of `char`. A filter
+ * Below `objects`: the checksums of the layers whose version 1 filters were made for both kinds of `char`. A filter
  * does not show that itself, and a chunk of our own would make some readers reject the graph.
  */
 export const FILTER_NOTE = 'info/packgate-filters';
 
 /** The layers whose filters are right on every machine. */
 export function portableLayers({ odb }: RepositoryView, graph: CommitGraph | undefined): Set<GraphLayer> {
-  const noted = readTextIfPresent(odb.local.path.child(FILTER_NOTE))?.trim();
-  return new Set(graph?.layers.filter(({ filters, checksum }) => filters?.version === 2 || checksum === noted));
+  const noted = readTextIfPresent(odb.local.path.child(FILTER_NOTE))?.split(/\s+/) ?? [];
+  return new Set(graph?.layers.filter(({ filters, checksum }) => filters?.version === 2 || noted.includes(checksum)));
 }

@@ -1,4 +1,7 @@
 import { Commit } from '../../objects/commit.js';
+import type { Oid } from '../../hash/hash.js';
+import { itemAt } from '../../lists/search.js';
+import { CommitGraph } from '../../odb/commit-graph/commit-graph.js';
 import { GRAPH_TIME_RANGE, HIGHEST_LEVEL } from '../../odb/commit-graph/graph-layer.js';
 import type { ObjectReader } from '../../odb/object-reader.js';
 import type { RepositoryView } from '../../view/repository-view.js';
@@ -7,13 +10,23 @@ import { findStored } from '../../write/stored-objects.js';
 import { Column } from '../../lists/column.js';
 import { OidList } from '../../tables/oid-list.js';
 import { OidTable } from '../../tables/oid-table.js';
-import { CHEAP_STEP } from '../../runtime/steps.js';
+import { CHEAP_STEP, forEachIndex } from '../../runtime/steps.js';
 import { refTips } from './ref-tips.js';
 
 /** Git reads a commit's time only from a committer line that follows the parents and one author line. */
 const COMMITTER_LINE = /^tree [^\n]*\n(?:parent [^\n]*\n)*author[^\n]*\ncommitter([^\n]*)\n/;
 
-/** Every commit that a ref leads to, by row, with what a commit-graph records of it. */
+/** What a graph needs of a commit. */
+interface CommitFacts {
+  readonly tree: Oid;
+  readonly parents: readonly Oid[];
+  readonly time: number;
+}
+
+/**
+ * Every commit that a ref leads to, by row, with what a commit-graph records of it. The walk ends at the commits of
+ * `base`, the layers that a new one is to lie on, which get a row without parents.
+ */
 export class ReachableCommits {
   readonly oids: OidTable;
   readonly trees: OidList;
@@ -24,28 +37,52 @@ export class ReachableCommits {
   correctedTimes = new Float64Array();
   readonly #parents = new Column();
   readonly #parentEnds = new Column();
+  /** One more than its position in the base; zero if it is not there. */
+  readonly #basePositions = new Column();
+  /** The first rows are those of the refs. */
+  #tipCount = 0;
 
-  private constructor(width: number) {
+  private constructor(
+    width: number,
+    readonly base: CommitGraph,
+  ) {
     this.oids = new OidTable(width);
     this.trees = new OidList(width);
   }
 
-  static *read(view: RepositoryView, objects: ObjectReader): Steps<ReachableCommits> {
+  static *read(view: RepositoryView, objects: ObjectReader, base = new CommitGraph([])): Steps<ReachableCommits> {
     const { odb, hash } = view;
-    const commits = new ReachableCommits(hash.byteLength);
+    const commits = new ReachableCommits(hash.byteLength, base);
     const { oids } = commits;
-    for (const tip of refTips(view, objects, (oid) => oids.find(oid) >= 0)) {
+    // A tip that the base has is kept too, in case its layer is merged. It is known to be a commit without a read.
+    const isKnown = (oid: Oid): boolean => oids.find(oid) >= 0 || (base.find(oid) >= 0 && oids.add(oid) >= 0);
+    for (const tip of refTips(view, objects, isKnown)) {
       if (tip !== undefined) oids.add(tip);
       yield;
     }
-    for (let row = 0; row < oids.count; row++) {
-      const oid = oids.oidAt(row);
+    yield* commits.#walk((oid) => {
       const content = findStored(odb, oid, 'commit');
       if (!content) throw odb.missing(oid);
-      commits.#add(new Commit(oid, content, hash));
-      yield;
-    }
-    yield* commits.#computeGenerations();
+      const { tree, parents, text } = new Commit(oid, content, hash);
+      return { tree, parents, time: readTime(text) };
+    });
+    return commits;
+  }
+
+  /** The same on fewer layers. It reads no object: the commits of the other layers come from their records. */
+  *onLowerBase(layerCount: number): Steps<ReachableCommits> {
+    const { oids, base } = this;
+    const commits = new ReachableCommits(oids.list.width, new CommitGraph(base.layers.slice(0, layerCount)));
+    yield* forEachIndex(this.#tipCount, (row) => commits.oids.add(oids.oidAt(row)));
+    yield* commits.#walk((oid) => {
+      const [position, row] = [base.find(oid), oids.find(oid)];
+      if (position < 0) {
+        const parents = Array.from(this.parentsOf(row), (parent) => oids.oidAt(parent));
+        return { tree: this.trees.oidAt(row), parents, time: itemAt(this.times, row) };
+      }
+      const { parents, time } = base.recordAt(position);
+      return { tree: base.treeAt(position), parents: parents.map((parent) => base.oidAt(parent)), time };
+    });
     return commits;
   }
 
@@ -53,19 +90,41 @@ export class ReachableCommits {
     return this.#parents.values.subarray(this.#parentEnds.at(row - 1), this.#parentEnds.at(row));
   }
 
-  /**
-   * A graph keeps 34 bits of a time, and `git fsck` reports a commit whose time does not fit. Such a commit is left
-   * out, and so are its descendants, since a graph must hold the parents of all that it holds.
-   */
-  fits(row: number): boolean {
-    return Number.isFinite(this.correctedTimes[row]);
+  /** Or -1. */
+  positionInBase(row: number): number {
+    return this.#basePositions.at(row) - 1;
   }
 
-  #add({ tree, parents, text }: Commit): void {
-    this.trees.append(Buffer.from(tree, 'hex'), 0);
-    this.times.push(readTime(text));
-    for (const parent of parents) this.#parents.push(this.oids.add(parent));
-    this.#parentEnds.push(this.#parents.length);
+  /**
+   * The rows of a new layer, by name. A graph keeps 34 bits of a time, and `git fsck` reports a commit whose time does
+   * not fit. Such a commit is left out, and so are its descendants, since a graph must hold the parents of all it holds.
+   */
+  *rowsToWrite(): Steps<Uint32Array> {
+    const sorted = yield* this.oids.list.sortedRows();
+    const rows = new Column();
+    yield* forEachIndex(sorted.length, (rank) => {
+      const row = itemAt(sorted, rank);
+      if (this.positionInBase(row) < 0 && Number.isFinite(this.correctedTimes[row])) rows.push(row);
+    });
+    return rows.values;
+  }
+
+  *#walk(factsOf: (oid: Oid) => CommitFacts): Steps<void> {
+    const { oids, base } = this;
+    this.#tipCount = oids.count;
+    for (let row = 0; row < oids.count; row++) {
+      const oid = oids.oidAt(row);
+      const position = base.find(oid);
+      const { tree, parents, time } =
+        position < 0 ? factsOf(oid) : { tree: base.treeAt(position), parents: [], time: 0 };
+      this.#basePositions.push(position + 1);
+      this.trees.append(Buffer.from(tree, 'hex'), 0);
+      this.times.push(time);
+      for (const parent of parents) this.#parents.push(oids.add(parent));
+      this.#parentEnds.push(this.#parents.length);
+      yield;
+    }
+    yield* this.#computeGenerations();
   }
 
   /** Parents first, with no recursion. Each commit was hashed, so they form no ring. */
@@ -73,6 +132,11 @@ export class ReachableCommits {
     const { count } = this.oids;
     const levels = (this.levels = new Uint32Array(count));
     const correctedTimes = (this.correctedTimes = new Float64Array(count));
+    yield* forEachIndex(count, (row) => {
+      if (this.positionInBase(row) < 0) return;
+      const { level, correctedTime = 0 } = this.base.recordAt(this.positionInBase(row));
+      [levels[row], correctedTimes[row]] = [level, correctedTime];
+    });
     const pending: number[] = [];
     for (let start = count - 1, turns = 0; start >= 0; start--) {
       for (let row: number | undefined = start; row !== undefined; row = pending.pop()) {

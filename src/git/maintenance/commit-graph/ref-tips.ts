@@ -28,7 +28,7 @@ export function* refTips(
   }
 }
 
-function peelToCommit(objects: ObjectReader, oid: Oid): Oid | undefined {
+export function peelToCommit(objects: ObjectReader, oid: Oid): Oid | undefined {
   const peeled = valueOrFailure(() => objects.peel(oid));
   if (!(peeled instanceof GitError)) return peeled.type === 'commit' ? peeled.oid : undefined;
   if (peeled.code === 'MISSING_OBJECT') return undefined;

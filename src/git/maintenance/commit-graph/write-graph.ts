@@ -1,107 +1,130 @@
-import { GRAPH_SIGNATURE } from '../../odb/commit-graph/graph-layer.js';
-import { GRAPH_CHAIN_FILE, GRAPH_CHAIN_FOLDER, GRAPH_FILE } from '../../odb/commit-graph/open-graph.js';
-import { statIfPresent } from '../../files/files.js';
+import { CommitGraph } from '../../odb/commit-graph/commit-graph.js';
+import { GRAPH_SIGNATURE, type GraphLayer } from '../../odb/commit-graph/graph-layer.js';
+import { itemAt } from '../../lists/search.js';
 import { badInput } from '../../runtime/errors.js';
 import type { Steps } from '../../runtime/pacer.js';
-import { itemAt } from '../../lists/search.js';
-import type { StagedFile } from '../../write/files/staged-file.js';
-import { flushFolder, removeIfPresent } from '../../write/files/system.js';
 import { inTransaction, type Transaction } from '../../write/files/transaction.js';
-import { requireNoGitProcess } from '../../write/git-processes.js';
-import type { Job } from '../../write/job.js';
-import { Column } from '../../lists/column.js';
-import { forEachIndex } from '../../runtime/steps.js';
-import { writeChunks } from '../../write/write-tables.js';
+import { onCurrentPacks, type Job } from '../../write/job.js';
 import { withMaintenanceLocks } from '../../write/maintenance-locks.js';
+import { recordChunk, writeChunks } from '../../write/write-tables.js';
 import { clearLeftovers } from '../leftovers.js';
 import { commitChunks } from './commit-chunks.js';
-import { FILTER_NOTE } from './filter-note.js';
-import { filterChunks, filterVersion } from './path-filters.js';
+import { portableLayers } from './filter-note.js';
+import { filterChunks, filterVersion, type FilterSources } from './path-filters.js';
+import { expireLayers, publishGraph, requireNoChainBuilder, type NewLayer } from './publish-graph.js';
 import { ReachableCommits } from './reachable-commits.js';
 import { findGraphObstacle, withGraph, type StoredGraph } from './stored-graph.js';
 
 const VERSION = 1;
-const ASKS_FOR_GRAPH = /^(?:--write-commit-graph|fetch\.writecommitgraph(?:=(?:true|yes|on|1))?)$/i;
+/** Git's default: a layer stays only while it has more than this many times the commits of what lies on it. */
+const SIZE_MULTIPLE = 2;
+
+export interface GraphWrite {
+  /** In the file that was written. */
+  readonly commitCount: number;
+  /** How many layers that file lies on. */
+  readonly baseLayers: number;
+}
 
 /**
  * `git commit-graph write --reachable`: one file, in place of any chain. Returns the number of commits in it. Where
  * that is 0, there is no graph afterwards.
  */
 export async function writeCommitGraph(job: Job, { changedPaths = true } = {}): Promise<number> {
+  return (await withGraphLocks(job, () => writeGraph(job, changedPaths, () => []))).commitCount;
+}
+
+/**
+ * The same with `--split`: a layer for the new commits, which takes in the small layers below it. Where none is left to
+ * lie on, it is a single file. Unlike a whole write, it does not drop what a lower layer holds of pruned commits.
+ */
+export function extendCommitGraph(job: Job): Promise<GraphWrite> {
+  return withGraphLocks(job, async () => {
+    const written = await writeGraph(job, true, (graph) => layersToBuildOn(job, graph));
+    await expireLayers(job);
+    return written;
+  });
+}
+
+async function withGraphLocks(job: Job, work: () => Promise<GraphWrite>): Promise<GraphWrite> {
   const obstacle = findGraphObstacle(job.view);
   if (obstacle) throw badInput(`A commit-graph cannot be written in ${obstacle}.`);
   requireNoChainBuilder(job);
   // With `git gc` kept out, no commit is pruned between being read and being recorded.
   return withMaintenanceLocks(job, async (locked) => {
     await clearLeftovers(locked);
-    return inTransaction(job, (transaction) => replaceGraph(job, transaction, changedPaths));
+    return onCurrentPacks(job, work);
   });
-}
-
-async function replaceGraph(job: Job, transaction: Transaction, changedPaths: boolean): Promise<number> {
-  const { path } = job.view.odb.local;
-  const folder = path.child('info');
-  const { file, checksum, count } = await withGraph(job, (stored) =>
-    job.pacer.run(stageGraph(job, transaction, stored, changedPaths)),
-  );
-  await file?.finish();
-  const isNoted = checksum !== undefined && changedPaths && filterVersion(job) === 1;
-  const note = isNoted ? await transaction.stageBytes(folder, 'note', Buffer.from(`${checksum}\n`)) : undefined;
-
-  // A `git fetch` that writes the graph dies on these locks, so they are held for no longer than this takes.
-  await inTransaction(job, async (locks) => {
-    locks.lock(folder, 'commit-graph');
-    // An empty folder stays, since Git may have just made it for its own lock.
-    locks.lock(path.child(GRAPH_CHAIN_FOLDER), 'commit-graph-chain');
-    requireNoChainBuilder(job);
-    locks.commit();
-    if (file) file.publishAs(path.child(GRAPH_FILE));
-    else removeIfPresent(path.child(GRAPH_FILE));
-    if (!statIfPresent(path.child(GRAPH_CHAIN_FILE))) return;
-    // Readers look for the single file first. The layers stay, since the chain of a fork may build on them.
-    await flushFolder(folder);
-    removeIfPresent(path.child(GRAPH_CHAIN_FILE));
-  });
-  if (note) note.publishAs(path.child(FILTER_NOTE));
-  else removeIfPresent(path.child(FILTER_NOTE));
-  await flushFolder(folder);
-  return count;
 }
 
 /**
- * A Git that adds a layer renames the single file to the checksum that it read at its start, which for a fetch is long
- * before it takes a lock. If the file has been replaced since, every later command warns of a broken chain.
+ * The lowest layers, for as long as each is as we would write it. One in an alternate is not, since its owner may
+ * remove it, and neither is one whose corrected times may come from a Git that got them wrong.
  */
-function requireNoChainBuilder({ view: { odb, config } }: Job): void {
-  const file = odb.local.path.child(GRAPH_FILE);
-  if (!statIfPresent(file)) return;
-  requireNoGitProcess(odb.local.packFolder, file, (command, args) =>
-    command === 'fetch'
-      ? config.boolean('fetch.writecommitgraph') === true || args.some((arg) => ASKS_FOR_GRAPH.test(arg))
-      : command === 'commit-graph' && args.includes('write'),
-  );
+function layersToBuildOn(job: Job, graph: CommitGraph): readonly GraphLayer[] {
+  const [portable, version] = [portableLayers(job.view, graph), filterVersion(job)];
+  const ownFolder = job.view.odb.local.path.child('info').absolute;
+  const isSound = (layer: GraphLayer): boolean =>
+    portable.has(layer) &&
+    layer.filters?.version === version &&
+    layer.hasCorrectedTimes &&
+    (version === 1 || !layer.showsFarFuture()) &&
+    layer.file.path.absolute.startsWith(ownFolder);
+  const end = graph.layers.findIndex((layer) => !isSound(layer));
+  return end < 0 ? graph.layers : graph.layers.slice(0, end);
 }
 
-function* stageGraph(
+function writeGraph(
+  job: Job,
+  changedPaths: boolean,
+  chooseBase: (graph: CommitGraph) => readonly GraphLayer[],
+): Promise<GraphWrite> {
+  const write = async (transaction: Transaction, { objects, graph: previous }: StoredGraph): Promise<GraphWrite> => {
+    const { view, pacer } = job;
+    const sound = new CommitGraph(previous ? chooseBase(previous) : []);
+    const { commits, rows } = await pacer.run(
+      mergeSmallLayers(await pacer.run(ReachableCommits.read(view, objects, sound))),
+    );
+    const base = commits.base.layers;
+    const result = { commitCount: rows.length, baseLayers: base.length };
+    if (rows.length === 0 && base.length === previous?.layers.length) return result;
+    const sources = { objects, commits, previous };
+    const top =
+      rows.length > 0 ? await pacer.run(stageLayer(job, transaction, sources, rows, changedPaths)) : undefined;
+    await publishGraph(job, transaction, { base, top, isNoted: changedPaths && filterVersion(job) === 1 });
+    return result;
+  };
+  return inTransaction(job, (transaction) => withGraph(job, (stored) => write(transaction, stored)));
+}
+
+function* mergeSmallLayers(found: ReachableCommits): Steps<{ commits: ReachableCommits; rows: Uint32Array }> {
+  const rows = yield* found.rowsToWrite();
+  const sizes = found.base.layers.map(({ oids }) => oids.count);
+  for (let count = rows.length; (sizes.at(-1) ?? Infinity) <= SIZE_MULTIPLE * count;) count += sizes.pop() ?? 0;
+  if (sizes.length === found.base.layers.length) return { commits: found, rows };
+  const commits = yield* found.onLowerBase(sizes.length);
+  return { commits, rows: yield* commits.rowsToWrite() };
+}
+
+function* stageLayer(
   job: Job,
   transaction: Transaction,
-  { objects, graph: previous }: StoredGraph,
+  sources: FilterSources,
+  rows: Uint32Array,
   changedPaths: boolean,
-): Steps<{ file?: StagedFile; checksum?: string; count: number }> {
-  const commits = yield* ReachableCommits.read(job.view, objects);
-  const sorted = yield* commits.oids.list.sortedRows();
-  const fitting = new Column();
-  yield* forEachIndex(sorted.length, (rank) => {
-    if (commits.fits(itemAt(sorted, rank))) fitting.push(itemAt(sorted, rank));
-  });
-  const rows = fitting.values;
-  if (rows.length === 0) return { count: 0 };
-  const chunks = yield* commitChunks(commits, rows);
-  if (changedPaths) chunks.push(...(yield* filterChunks(job, { objects, commits, previous }, rows)));
+): Steps<NewLayer> {
+  const { hash, odb } = job.view;
+  const { layers } = sources.commits.base;
+  const chunks = yield* commitChunks(sources.commits, rows);
+  if (changedPaths) chunks.push(...(yield* filterChunks(job, sources, rows)));
+  if (layers.length > 0) {
+    const checksumAt = (index: number): Buffer => Buffer.from(itemAt(layers, index).checksum, 'hex');
+    chunks.push(recordChunk('BASE', layers.length, hash.byteLength, (file, index) => file.write(checksumAt(index))));
+  }
 
-  const file = transaction.stage(job.view.odb.local.path.child('info'), 'graph');
+  const file = transaction.stage(odb.local.path.child('info'), 'graph');
   file.writeUint32(GRAPH_SIGNATURE);
-  file.write(Uint8Array.of(VERSION, job.view.hash.formatId, chunks.length, 0));
+  file.write(Uint8Array.of(VERSION, hash.formatId, chunks.length, layers.length));
   yield* writeChunks(file, chunks);
-  return { file, checksum: file.writeTrailer(), count: rows.length };
+  return { file, checksum: file.writeTrailer() };
 }

@@ -1,5 +1,5 @@
 import { plural } from '../../text/plural.js';
-import { writeCommitGraph } from '../commit-graph/write-graph.js';
+import { extendCommitGraph, writeCommitGraph } from '../commit-graph/write-graph.js';
 import type { GraphState } from '../survey.js';
 import type { Task } from './task.js';
 
@@ -12,8 +12,12 @@ const GRAPH_FAULTS: Partial<Record<GraphState, string>> = {
 export const commitGraph: Task = {
   name: 'commit-graph',
   reason: ({ commitGraph }) => GRAPH_FAULTS[commitGraph],
-  async run(job) {
-    const count = await writeCommitGraph(job);
-    return count === 0 ? 'there was no commit to record' : `recorded ${plural(count, 'commit')}`;
+  async run(job, { commitGraph }) {
+    const { commitCount, baseLayers } =
+      commitGraph === 'behind'
+        ? await extendCommitGraph(job)
+        : { commitCount: await writeCommitGraph(job), baseLayers: 0 };
+    if (commitCount === 0) return 'there was no commit to record';
+    return `recorded ${plural(commitCount, 'commit')}${baseLayers > 0 ? ` in layer ${baseLayers + 1}` : ''}`;
   },
 };

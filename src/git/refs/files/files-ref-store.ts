@@ -3,12 +3,13 @@ import type { ByteString } from '../../text/bytes.js';
 import { retryIfVanished } from '../../runtime/errors.js';
 import type { FilePath } from '../../files/file-path.js';
 import { FileStamp } from '../../files/file-stamp.js';
-import { lstatIfPresent } from '../../files/files.js';
+import { listEntries, lstatIfPresent } from '../../files/files.js';
 import type { HashAlgorithm } from '../../hash/hash.js';
 import { prefixRange, rangePast, rangeThrough, type NameRange } from '../../text/name-range.js';
 import type { Steps } from '../../runtime/pacer.js';
 import type { Resources } from '../../runtime/resources.js';
 import { WindowedFile } from '../../files/windowed-file.js';
+import { isValidRefName } from '../ref-name.js';
 import { eachOf, type Ref, type ReflogEntry, type RefRuns, type RefStore } from '../ref-store.js';
 import { resumeScan } from '../resume-scan.js';
 import { LooseRefs, passesThroughLink } from './loose-refs.js';
@@ -74,6 +75,14 @@ export class FilesRefStore implements RefStore {
 
   hasReflog(name: ByteString): boolean {
     return this.#logSize(`logs/${name}`) !== undefined;
+  }
+
+  *reflogNames(folder: ByteString = ''): Generator<ByteString> {
+    for (const entry of listEntries(this.root.childBytes(`logs/${folder}`))) {
+      const name = folder + entry.name;
+      if (entry.isDirectory()) yield* this.reflogNames(`${name}/`);
+      else if (entry.isFile() && isValidRefName(name)) yield name;
+    }
   }
 
   #logSize(logName: ByteString): number | undefined {

@@ -31,9 +31,11 @@ export class PackedRefs {
   readonly #sorted: CacheTable<'offsets', Float64Array>;
   #isKnownSorted = false;
 
+  /** `listsBroken` is for a rewrite, which must not lose a record with a bad name or a null oid. */
   constructor(
     readonly file: WindowedFile,
     private readonly hash: HashAlgorithm,
+    private readonly listsBroken = false,
   ) {
     this.#sorted = file.resources.derived.table();
     if (file.size === 0) return;
@@ -147,6 +149,7 @@ export class PackedRefs {
       }
       if (oid !== nullOid && (isPlain || isValidRefName(name))) refs.push(directRef(name, oid, peeled));
       else if (name.endsWith('\r')) throw this.#crlf();
+      else if (this.listsBroken) refs.push(directRef(name, oid, peeled));
     }
     return refs;
   }

@@ -4,7 +4,7 @@ import type { FilePath } from '../../files/file-path.js';
 import { TrackedFile } from '../../files/file-stamp.js';
 import type { HashAlgorithm } from '../../hash/hash.js';
 import { directed, mergeSorted } from '../../lists/merge-sorted.js';
-import { justAfter, prefixRange, rangePast, type NameRange } from '../../text/name-range.js';
+import { EVERY_NAME, justAfter, prefixRange, rangePast, type NameRange } from '../../text/name-range.js';
 import type { Steps } from '../../runtime/pacer.js';
 import type { Resources } from '../../runtime/resources.js';
 import { WindowedFile } from '../../files/windowed-file.js';
@@ -65,6 +65,20 @@ export class ReftableStore implements RefStore {
   hasReflog(name: ByteString): boolean {
     const [first] = this.logRecords(name);
     return first !== undefined;
+  }
+
+  *reflogNames(): Generator<ByteString> {
+    for (let range = EVERY_NAME; ;) {
+      const key = retryIfVanished(() => {
+        for (const record of this.#merge('logs', logDecoder(this.hash), range, false))
+          if (record.value) return record.key;
+        return undefined;
+      });
+      if (key === undefined) return;
+      const name = key.slice(0, key.indexOf('\0'));
+      if (isValidRefName(name)) yield name;
+      range = { from: key.includes('\0') ? `${name}\x01` : justAfter(key), to: range.to };
+    }
   }
 
   /** With the entries that only mark a log. */

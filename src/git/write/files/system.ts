@@ -1,7 +1,7 @@
 import * as fs from 'node:fs';
 import { promisify } from 'node:util';
 import { GitError, systemCode } from '../../runtime/errors.js';
-import type { FilePath } from '../../files/file-path.js';
+import type { FileLocation, FilePath } from '../../files/file-path.js';
 import { listNames, lstatIfPresent, openIfPresent } from '../../files/files.js';
 
 const OUT_OF_ROOM: Readonly<Record<string, string>> = {
@@ -15,7 +15,7 @@ const GROUP_SIZE = 16;
 const NO_HARD_LINKS = new Set(['EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS', 'EXDEV', 'EMLINK']);
 
 /** Runs a call that changes `path`. Its failure is typed, and holds no absolute path. */
-export function writing<T>(path: FilePath, call: () => T): T {
+export function writing<T>(path: FileLocation, call: () => T): T {
   try {
     return call();
   } catch (error) {
@@ -23,7 +23,7 @@ export function writing<T>(path: FilePath, call: () => T): T {
   }
 }
 
-export function writeFailure({ label: file }: FilePath, error: unknown): unknown {
+export function writeFailure({ label: file }: FileLocation, error: unknown): unknown {
   const code = systemCode(error);
   if (code === undefined || error instanceof GitError) return error;
   const reason = OUT_OF_ROOM[code];
@@ -52,7 +52,7 @@ export function bestEffort(call: () => void): boolean {
   }
 }
 
-export function removeIfPresent(path: FilePath): boolean {
+export function removeIfPresent(path: FileLocation): boolean {
   return writing(path, () => succeeds(() => fs.unlinkSync(path.absolute), 'ENOENT'));
 }
 

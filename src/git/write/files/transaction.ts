@@ -16,7 +16,15 @@ export const WRITABLE = 0o666;
 /** Others remove a folder when it is empty, which can be between its making and the first file in it. */
 const MOST_CREATION_ATTEMPTS = 5;
 
+/** A lock that has not been touched for this long has no writer. A live one touches its own six times as often. */
+export const STALE_AFTER = 3_600_000;
+
 const unfinished = new Set<Transaction>();
+let renewal: NodeJS.Timeout | undefined;
+
+function renewAll(): void {
+  for (const transaction of unfinished) transaction.renew();
+}
 
 function endAll(): void {
   for (const transaction of unfinished) transaction.end();
@@ -26,13 +34,19 @@ function endAll(): void {
 export async function inTransaction<T>(job: Job, work: (transaction: Transaction) => Promise<T>): Promise<T> {
   const transaction = new Transaction(job);
   // A process that exits without waiting for its work must not leave a lock either.
-  if (unfinished.size === 0) process.on('exit', endAll);
+  if (unfinished.size === 0) {
+    process.on('exit', endAll);
+    renewal = setInterval(renewAll, STALE_AFTER / 6).unref();
+  }
   unfinished.add(transaction);
   try {
     return await work(transaction);
   } finally {
     unfinished.delete(transaction);
-    if (unfinished.size === 0) process.off('exit', endAll);
+    if (unfinished.size === 0) {
+      process.off('exit', endAll);
+      clearInterval(renewal);
+    }
     transaction.end();
   }
 }
@@ -47,8 +61,10 @@ export function isTemporaryName(name: string): boolean {
   return /^tmp_[a-z]+_[0-9a-f]{12}$/.test(name);
 }
 
+export const STALE_LOCKS_COMMAND = '`packgate maintain --task stale-locks`';
+
 export function lockedError({ label: file }: FilePath): GitError {
-  const advice = 'If no other writer is running, one has crashed: remove the file.';
+  const advice = `If none is running, one has crashed: remove the file, or after an hour run ${STALE_LOCKS_COMMAND}.`;
   return new GitError('LOCKED', `${file} exists, so another writer is at work. ${advice}`, { file });
 }
 
@@ -64,6 +80,7 @@ export class Transaction {
   readonly #sharing: Sharing | undefined;
   readonly #handOver: HandOver | undefined;
   readonly #cleanups: (() => void)[] = [];
+  readonly #renewals: (() => void)[] = [];
 
   constructor(private readonly job: Job) {
     this.#sharing = readSharing(job.view.config);
@@ -80,6 +97,7 @@ export class Transaction {
       () => fs.closeSync(fd),
       () => removeIfSame(path, fs.fstatSync(fd).ino),
     );
+    this.#renewals.push(() => fs.futimesSync(fd, new Date(), new Date()));
     this.#grantAccess(folder, path, fd);
     return {
       holdAs(target, text) {
@@ -108,7 +126,9 @@ export class Transaction {
 
   /** Under a name that others know, such as a lock that becomes the file which it guards. Undefined if it is taken. */
   stageAt(path: FilePath): StagedFile | undefined {
-    return this.#tryStage(path.resolve('..'), path, WRITABLE);
+    const file = this.#tryStage(path.resolve('..'), path, WRITABLE);
+    if (file) this.keepFresh(path, () => !file.isPublished);
+    return file;
   }
 
   /** A small file, ready to be published. */
@@ -141,13 +161,14 @@ export class Transaction {
     });
   }
 
-  /** Makes an empty file that stays. False if there is one. */
-  createEmpty(path: FilePath): boolean {
+  /** Makes a file that stays, empty or with a note that nothing depends on. False if there is one. */
+  createEmpty(path: FilePath, note?: string): boolean {
     const folder = path.resolve('..');
     const fd = this.#create(folder, path);
     if (fd === undefined) return false;
     try {
       this.#grantAccess(folder, path, fd);
+      if (note) bestEffort(() => fs.writeFileSync(fd, note));
     } finally {
       fs.closeSync(fd);
     }
@@ -162,6 +183,15 @@ export class Transaction {
   /** Cleanups run last first, and their failure is ignored. */
   onEnd(cleanup: () => void): void {
     this.#cleanups.push(cleanup);
+  }
+
+  /** Keeps a file or folder from looking stale while the transaction lasts. */
+  keepFresh(path: FilePath, isOurs = (): boolean => true): void {
+    this.#renewals.push(() => isOurs() && fs.lutimesSync(path.absolute, new Date(), new Date()));
+  }
+
+  renew(): void {
+    for (const touch of this.#renewals) bestEffort(touch);
   }
 
   end(): void {

@@ -31,9 +31,9 @@ export function removeEmptyFolders(path: FilePath): void {
 }
 
 /** Those of a deleted ref and of its log. As in Git, `refs/heads` and its like stay. */
-export function removeEmptyParents(root: FilePath, name: ByteString): void {
+export function removeEmptyParents(root: FilePath, name: ByteString, prefixes = ['', 'logs/']): void {
   const folders = foldersOf(name).slice(1).reverse();
-  for (const prefix of ['', 'logs/']) {
-    folders.every((folder) => bestEffort(() => fs.rmdirSync(root.child(decodeUtf8(prefix + folder)).absolute)));
+  for (const prefix of prefixes) {
+    folders.every((folder) => bestEffort(() => fs.rmdirSync(root.childBytes(prefix + folder).absolute)));
   }
 }

@@ -61,11 +61,14 @@ function refRecord(key: ByteString, ref: Ref | undefined): TableRecord {
     : { key, kind: OID_AND_PEELED, value: start + binary(oid) + binary(peeled) };
 }
 
-function logKey(name: ByteString, updateIndex: number): ByteString {
+export function logKey(name: ByteString, updateIndex: number): ByteString {
   return `${name}\0${binary((2n ** 64n - 1n - BigInt(updateIndex)).toString(16))}`;
 }
 
-function logValue([before, after]: readonly [Oid, Oid], { actor, message }: RefEdits): ByteString {
+export function logValue(
+  [before, after]: readonly [Oid, Oid],
+  { actor, message }: Omit<RefEdits, 'edits'>,
+): ByteString {
   const zone = Buffer.alloc(2);
   zone.writeInt16BE(Number(actor.timezone));
   const who = counted(actor.name) + counted(actor.email) + varint(actor.time) + zone.toString('latin1');

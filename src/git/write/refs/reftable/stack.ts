@@ -20,7 +20,7 @@ export interface NewTable {
   readonly file: StagedFile;
 }
 
-/** The tables that all worktrees share, as one transaction writes to them. */
+/** The tables of one Git folder, by default those that all worktrees share, as one transaction writes to them. */
 export class Stack {
   readonly folder: FilePath;
   readonly store: ReftableStore;
@@ -30,12 +30,13 @@ export class Stack {
   constructor(
     private readonly job: Job,
     private readonly transaction: Transaction,
+    root: FilePath = job.view.layout.commonFolder,
   ) {
-    const { layout, hash, resources, config } = job.view;
-    this.folder = layout.commonFolder.child('reftable');
+    const { hash, resources, config } = job.view;
+    this.folder = root.child('reftable');
     if (lstatIfPresent(this.folder)?.isSymbolicLink()) throw throughLink(this.folder);
     this.#list = this.folder.child('tables.list');
-    this.store = new ReftableStore(layout.commonFolder, hash, resources);
+    this.store = new ReftableStore(root, hash, resources);
     transaction.onEnd(() => this.store.release());
     const configured = config.integer('reftable.blocksize') || DEFAULT_BLOCK_SIZE;
     this.blockSize = Math.max(BLOCK_SIZES.least, Math.min(configured, BLOCK_SIZES.most));

@@ -1,0 +1,9 @@
+import { plural } from '../../text/plural.js';
+import { expireReflogs as expire } from '../refs/expire-reflogs.js';
+import type { Task } from './task.js';
+
+export const expireReflogs: Task = {
+  name: 'expire-reflogs',
+  isNamedOnly: true,
+  run: async (job) => `removed ${plural(await expire(job), 'reflog entry', 'reflog entries')}`,
+};
