@@ -2,8 +2,10 @@ import bytes from 'bytes';
 import { Command, InvalidArgumentError } from 'commander';
 import type { Progress } from '../git/write/job.js';
 import type { Survey } from '../git/maintenance/survey.js';
+import { withBorrowers } from '../git/repository/find-borrowers.js';
+import { parseDate } from '../git/revisions/parse-date.js';
 import type { Registry } from '../git/repository/registry.js';
-import { asGitError } from '../git/runtime/errors.js';
+import { asGitError, badInput } from '../git/runtime/errors.js';
 import { Pacer } from '../git/runtime/pacer.js';
 import { createRegistry } from '../server/services.js';
 import { parseSize } from '../server/settings.js';
@@ -22,11 +24,14 @@ const TASK_NAMES = TASKS.map(({ name }) => name);
 interface Flags extends Readonly<Record<string, unknown>> {
   readonly task?: string[];
   readonly batchSize?: number;
+  readonly freshDeltas?: boolean;
+  readonly pathWalk?: boolean;
+  readonly expire?: number;
   readonly dryRun?: boolean;
   readonly json?: boolean;
 }
 
-type Summary = Pick<Survey, 'looseObjects' | 'packs' | 'bytes' | 'multiPackIndex' | 'commitGraph'>;
+type Summary = Pick<Survey, 'looseObjects' | 'packs' | 'bytes' | 'multiPackIndex' | 'bitmap' | 'commitGraph'>;
 
 interface Report {
   readonly repository: string;
@@ -38,14 +43,18 @@ interface Report {
 
 export function maintainCommand(): Command {
   const command = new Command('maintain')
-    .description('pack, index and tidy the storage of repositories; no object is dropped')
+    .description('pack, index and tidy the storage of repositories; only --task prune drops objects')
     .argument(...PATH_ARGUMENT)
     .option('--task <name>', `run this task, needed or not: ${TASK_NAMES.join(', ')} (repeatable)`, addTasks)
     .option('--batch-size <size>', 'for repack: combine packs under this size, or 0 for all', parseBatchSize)
+    .option('--fresh-deltas', 'for full-repack and geometric-repack: search every delta anew')
+    .option('--path-walk', 'for those too: look for deltas among the versions of one path first')
+    .option('--expire <date>', 'for prune: keep what is newer, such as "2 weeks ago" or "now"', parseExpiry)
     .option('--dry-run', 'say what would be done, and change nothing')
     .option('--json', 'print one JSON array of reports');
   return withSettingFlags(command, ['cacheSize', 'followLinks']).action(async (paths: string[], flags: Flags) => {
     const settings = readSettings(paths, flags);
+    if (flags.expire !== undefined && !flags.task?.includes('prune')) throw badInput('--expire needs --task prune.');
     const registry = createRegistry(settings, await createLogger(settings, process.stderr));
     const stop = new AbortController();
     onShutdown(() => stop.abort());
@@ -71,11 +80,17 @@ function parseBatchSize(text: string): number {
   return size;
 }
 
+function parseExpiry(text: string): number {
+  const seconds = text === 'now' ? Infinity : parseDate(text, Math.floor(Date.now() / 1000));
+  if (seconds === undefined) throw new InvalidArgumentError('Give a date such as "2 weeks ago" or 2030-01-31.');
+  return seconds;
+}
+
 /** A failure ends the work on this repository alone. */
 async function maintain(registry: Registry, name: string, flags: Flags, signal: AbortSignal): Promise<Report> {
   const report: Report = { repository: name, tasks: [] };
   const say = flags.json ? (): void => undefined : printLine;
-  const options: MaintenanceOptions = { tasks: flags.task, batchSize: flags.batchSize, dryRun: flags.dryRun };
+  const { task: tasks, batchSize, freshDeltas, pathWalk, expire, dryRun } = flags;
   let bar: ProgressBar | undefined;
   const progress: Progress = (phase, total) => {
     bar?.stop();
@@ -88,6 +103,10 @@ async function maintain(registry: Registry, name: string, flags: Flags, signal: 
     const view = registry.open(name);
     if (!view) return report;
     const job = { view, pacer: new Pacer(signal), progress: process.stderr.isTTY ? progress : undefined };
+    const options: MaintenanceOptions = {
+      ...{ tasks, batchSize, freshDeltas, pathWalk, expire, dryRun },
+      withBorrowers: (work) => withBorrowers(registry, job, () => true, work),
+    };
     const { before, after } = await maintainRepository(job, options, (done) => {
       bar?.stop();
       report.tasks.push(done);
@@ -109,8 +128,8 @@ async function maintain(registry: Registry, name: string, flags: Flags, signal: 
   return report;
 }
 
-function summaryOf({ looseObjects, packs, bytes, multiPackIndex, commitGraph }: Survey): Summary {
-  return { looseObjects, packs, bytes, multiPackIndex, commitGraph };
+function summaryOf({ looseObjects, packs, bytes, multiPackIndex, bitmap, commitGraph }: Survey): Summary {
+  return { looseObjects, packs, bytes, multiPackIndex, bitmap, commitGraph };
 }
 
 function tabulate(columns: Readonly<Record<string, Summary>>): string[] {
@@ -119,6 +138,7 @@ function tabulate(columns: Readonly<Record<string, Summary>>): string[] {
     packs: ({ packs }) => packs.toLocaleString('en-US'),
     size: (summary) => bytes.format(summary.bytes, { unitSeparator: ' ', decimalPlaces: 1 }) ?? '',
     'multi-pack-index': ({ multiPackIndex }) => multiPackIndex,
+    bitmap: ({ bitmap }) => bitmap,
     'commit-graph': ({ commitGraph }) => commitGraph,
   };
   const line = (label: string, cells: readonly string[]): string =>

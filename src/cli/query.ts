@@ -25,6 +25,7 @@ export function queryCommand(): Command {
     ...REPOSITORY_SETTINGS,
     'plugins',
     'allowWrites',
+    'allowPrune',
     'allowRefUpdates',
     'identity',
     'gitHooks',

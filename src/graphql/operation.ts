@@ -36,6 +36,7 @@ export interface Services {
   readonly limits: RunLimits;
   /** The files that signatures are checked against. */
   readonly keyFiles: { readonly gpgKeys: string | undefined; readonly allowedSigners: string | undefined };
+  readonly allowPrune: boolean;
   readonly allowRefUpdates: boolean;
   readonly hooks: HookSettings;
   readonly signing: SigningKey;

@@ -4,6 +4,7 @@ import { openFiles } from '../git/files/open-files.js';
 import type { Services } from '../graphql/operation.js';
 import type { Call } from './call.js';
 import type { Gate } from './gate.js';
+import { MaintenanceCensus } from './maintenance-census.js';
 
 const DELAY_RESOLUTION_MILLISECONDS = 10;
 const CACHES = ['windows', 'deltaBases', 'objects', 'derived', 'queries'] as const;
@@ -14,6 +15,7 @@ type Samples = readonly (readonly [label: string, value: number])[];
 export class Metrics {
   readonly registry = new Registry();
   readonly #delay = monitorEventLoopDelay({ resolution: DELAY_RESOLUTION_MILLISECONDS });
+  readonly #census: MaintenanceCensus;
   readonly #durations = new Histogram({
     name: 'packgate_request_duration_seconds',
     help: 'Requests, and how long they took.',
@@ -28,7 +30,7 @@ export class Metrics {
     registers: [this.registry],
   });
 
-  constructor({ registry, watchers }: Services, gates: Readonly<Record<string, Gate>>) {
+  constructor({ registry, watchers, onUnexpected }: Services, gates: Readonly<Record<string, Gate>>) {
     const { resources } = registry.options;
     const byCache = (field: 'usedBytes' | 'maxBytes' | 'hits' | 'misses') => (): Samples =>
       CACHES.map((name) => [name, resources[name][field]]);
@@ -53,6 +55,13 @@ export class Metrics {
     this.#sample('event_loop_delay_seconds', 'How late timers ran since the last scrape.', 'statistic', () =>
       this.#takeDelays(),
     );
+    const census = (this.#census = new MaintenanceCensus(registry, onUnexpected));
+    this.#sample('maintenance_needed', 'Repositories that need this task.', 'task', async () => [
+      ...((await census.latest())?.needs ?? []),
+    ]);
+    this.#sample('maintenance_unreadable', 'Repositories whose needs cannot be told.', undefined, async () => [
+      ['', (await census.latest())?.unreadable ?? 0],
+    ]);
     this.#delay.enable();
   }
 
@@ -70,6 +79,7 @@ export class Metrics {
 
   close(): void {
     this.#delay.disable();
+    this.#census.close();
   }
 
   #takeDelays(): Samples {
@@ -83,17 +93,18 @@ export class Metrics {
     ]);
   }
 
-  /** A metric that is read when it is scraped. Over several workers, times give their worst and all else its sum. */
-  #sample(name: string, help: string, label: string | undefined, read: () => Samples): void {
+  /** A metric that is read when it is scraped. Over several workers, times and needs give their worst, and all else its sum. */
+  #sample(name: string, help: string, label: string | undefined, read: () => Samples | Promise<Samples>): void {
     const metric = new (name.endsWith('_total') ? Counter : Gauge)({
       name: `packgate_${name}`,
       help,
       labelNames: label ? [label] : [],
       registers: [this.registry],
-      aggregator: name.endsWith('_seconds') ? 'max' : 'sum',
-      collect(): void {
+      aggregator: /_seconds$|^maintenance_/.test(name) ? 'max' : 'sum',
+      async collect(): Promise<void> {
+        const samples = await read();
         metric.reset();
-        for (const [labelValue, value] of read()) metric.inc(label ? { [label]: labelValue } : {}, value);
+        for (const [labelValue, value] of samples) metric.inc(label ? { [label]: labelValue } : {}, value);
       },
     });
   }

@@ -43,6 +43,7 @@ export function createServices(settings: Settings, logger: Logger, hasGrants = f
       maxCost: settings.maxCost,
     },
     keyFiles: { gpgKeys: settings.gpgKeys, allowedSigners: settings.allowedSigners },
+    allowPrune: settings.allowPrune,
     allowRefUpdates: settings.allowRefUpdates,
     hooks: { mode: settings.gitHooks, timeout: settings.hookTimeout },
     signing: { signingKey: settings.signingKey, signingKeyPassphrase: settings.signingKeyPassphrase },

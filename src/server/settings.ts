@@ -205,6 +205,7 @@ export const settingsSchema = z.strictObject({
   gpgKeys: value(text().optional(), 'file', 'the OpenPGP public keys that signatures are checked against'),
   allowedSigners: value(text().optional(), 'file', 'the SSH keys that signatures are checked against'),
   allowWrites: toggle(false, 'accept the mutations that maintain storage'),
+  allowPrune: toggle(false, 'with --allow-writes, accept the mutation that drops unreachable objects'),
   allowRefUpdates: toggle(false, 'accept the mutations that commit, tag, merge and move refs'),
   identity: value(
     identitySchema.default('Packgate <packgate@localhost>'),

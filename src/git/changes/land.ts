@@ -46,7 +46,7 @@ export async function land(draft: Draft, hooks: Hooks, reason: string): Promise<
           state.isPrepared = true;
           // A hook may have taken long.
           requireStillNotInUse();
-          await requireStillStored(writer, found);
+          await requireStillStored(writer, [...found, ...tips.filter((tip) => !workspace.written.locate(tip))]);
           transaction.commit();
           for (const oid of unreached) await keepFromPruning(writer, oid);
           await quarantine.admit();

@@ -1,6 +1,5 @@
-import { MODE_TREE, skipSharedEntries, type Tree, type TreeCursor } from '../objects/tree.js';
+import { compareEntries, MODE_TREE, skipSharedEntries, type Tree, type TreeCursor } from '../objects/tree.js';
 import type { ByteString } from '../text/bytes.js';
-import { compareEntries } from './tree-diff.js';
 
 /**
  * Reports the entries of one folder that two trees do not have alike, without looking into subfolders. A name that is

@@ -1,4 +1,4 @@
-import { MODE_TREE, skipSharedEntries, type TreeCursor } from '../objects/tree.js';
+import { compareEntries, isSameEntry, MODE_TREE, skipSharedEntries, type TreeCursor } from '../objects/tree.js';
 import type { ObjectReader } from '../odb/object-reader.js';
 import type { ByteString } from '../text/bytes.js';
 import { limitExceeded } from '../runtime/errors.js';
@@ -102,29 +102,4 @@ function skipEqualEntries(folder: Folder): boolean {
     folder.after = advanced(folder.after);
   }
   return false;
-}
-
-/** Modes are compared in their canonical form: `100664` to `100644` is no change. */
-export function isSameEntry(a: TreeCursor, b: TreeCursor): boolean {
-  const length = a.end - a.nameStart;
-  if (a.mode !== b.mode || length !== b.end - b.nameStart) return false;
-  const left = a.tree.content;
-  const right = b.tree.content;
-  for (let back = 1; back <= length; back++) if (left[a.end - back] !== right[b.end - back]) return false;
-  return true;
-}
-
-/** A folder sorts as if a slash ended its name, so it never pairs with a file of that name. */
-export function compareEntries(a: TreeCursor, b: TreeCursor): number {
-  for (let index = 0; ; index++) {
-    const left = sortByte(a, index);
-    const right = sortByte(b, index);
-    if (left !== right || left === 0) return left - right;
-  }
-}
-
-function sortByte({ tree, nameStart, nameEnd, mode }: TreeCursor, index: number): number {
-  const position = nameStart + index;
-  if (position < nameEnd) return tree.content[position] ?? 0;
-  return position === nameEnd && mode === MODE_TREE ? 0x2f : 0;
 }

@@ -5,6 +5,8 @@ import { COMMITS_PER_STEP, type CommitId, type CommitTable } from './commit-tabl
 const INSIDE = 1;
 const OUTSIDE = 2;
 
+export type LookUp = (id: CommitId) => boolean | undefined;
+
 /** Some commits and all that descend from them. Each commit is judged once, however many questions lead to it. */
 export class DescendantSet {
   readonly #verdicts = new CommitMarks();
@@ -29,18 +31,19 @@ export class DescendantSet {
     return verdict === 0 ? undefined : verdict === INSIDE;
   }
 
-  *has(start: CommitId): Steps<boolean> {
+  /** `lookUp` may know the answer for some commits. */
+  *has(start: CommitId, lookUp?: LookUp): Steps<boolean> {
     const path = [start];
-    while (this.#search(path)) yield;
+    while (this.#search(path, lookUp)) yield;
     return this.#verdicts.get(start) === INSIDE;
   }
 
   /** Goes on depth first for one step. False once the commit at the start of the path is judged. */
-  #search(path: CommitId[]): boolean {
+  #search(path: CommitId[], lookUp: LookUp | undefined): boolean {
     for (let steps = 0; steps < COMMITS_PER_STEP; steps++) {
       const id = path[path.length - 1];
       if (id === undefined) return false;
-      const verdict = this.#verdicts.get(id) || this.#judge(id, path);
+      const verdict = this.#verdicts.get(id) || this.#judge(id, path, lookUp);
       if (verdict !== 0) {
         this.#verdicts.set(id, verdict);
         path.pop();
@@ -52,7 +55,9 @@ export class DescendantSet {
   }
 
   /** Zero if a parent must be judged first, which is then put on the path. */
-  #judge(id: CommitId, path: CommitId[]): number {
+  #judge(id: CommitId, path: CommitId[], lookUp: LookUp | undefined): number {
+    const known = lookUp?.(id);
+    if (known !== undefined) return known ? INSIDE : OUTSIDE;
     const { table } = this;
     const generation = table.generation(id);
     if (generation > 0 && generation <= this.#floor) return OUTSIDE;

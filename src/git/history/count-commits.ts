@@ -1,4 +1,5 @@
 import { CommitMarks } from '../lists/columns.js';
+import { withCommitBitmaps } from '../graph/commit-bitmaps.js';
 import { COMMITS_PER_STEP, type CommitId, type CommitTable } from '../graph/commit-table.js';
 import type { Steps } from '../runtime/pacer.js';
 
@@ -16,6 +17,14 @@ export function* countAncestors(table: CommitTable, head: CommitId): Steps<numbe
     if (known !== undefined) return remember(known + above);
     if (table.parentCount(id) !== 1) break;
   }
+  return remember(
+    yield* withCommitBitmaps(table, function* (bitmaps) {
+      return bitmaps ? (yield* bitmaps.ancestorsOf([table.oid(head)])).count : yield* countByWalk(table, head);
+    }),
+  );
+}
+
+function* countByWalk(table: CommitTable, head: CommitId): Steps<number> {
   const reached = new CommitMarks();
   const open = [head];
   reached.set(head, 1);
@@ -28,5 +37,5 @@ export function* countAncestors(table: CommitTable, head: CommitId): Steps<numbe
     }
     if (++count % COMMITS_PER_STEP === 0) yield;
   }
-  return remember(count);
+  return count;
 }

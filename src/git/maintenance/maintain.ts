@@ -3,13 +3,11 @@ import { withMaintenanceLocks } from '../write/maintenance-locks.js';
 import { surveyStorage, type Survey } from './survey.js';
 import { TASKS } from './tasks/all-tasks.js';
 import { multiPackIndex } from './tasks/multi-pack-index.js';
-import type { Task } from './tasks/task.js';
+import type { Task, TaskOptions } from './tasks/task.js';
 
-export interface MaintenanceOptions {
+export interface MaintenanceOptions extends Partial<TaskOptions> {
   /** The tasks to run, needed or not. Without any, those that the repository needs. */
   readonly tasks?: readonly string[] | undefined;
-  /** For `repack`. By default, one that leaves the large packs alone. */
-  readonly batchSize?: number | undefined;
   readonly dryRun?: boolean | undefined;
 }
 
@@ -23,27 +21,24 @@ export interface TaskReport {
 /** Runs tasks in their fixed order, and stops at the first failure. `onTask` is told of each as it ends. */
 export async function maintainRepository(
   job: Job,
-  { tasks, batchSize, dryRun = false }: MaintenanceOptions,
+  { tasks, dryRun = false, ...given }: MaintenanceOptions,
   onTask: (report: TaskReport) => void,
 ): Promise<{ before: Survey; after: Survey }> {
+  const options: TaskOptions = { withBorrowers: (work) => work([]), ...given };
   const before = await surveyStorage(job);
   const reasonFor = (task: Task, survey: Survey): string | undefined => {
     if (tasks) return tasks.includes(task.name) ? (task.reason?.(survey) ?? 'it was asked for') : undefined;
-    return task.isNamedOnly || isBarred(task, survey) ? undefined : task.reason?.(survey);
+    return task.isNamedOnly ? undefined : task.reason?.(survey);
   };
   let survey = before;
   const runTasks = async (runner: Job, chosen: readonly Task[]): Promise<void> => {
     for (const task of chosen) {
       const reason = reasonFor(task, survey);
       if (reason === undefined) continue;
-      if (isBarred(task, survey)) {
-        onTask({ task: task.name, reason, result: 'skipped, to keep the bitmap of the multi-pack-index' });
-        continue;
-      }
-      const result = dryRun
-        ? undefined
-        : await task.run(runner, { ...survey, batchSize: batchSize ?? survey.batchSize });
-      onTask({ task: task.name, reason, result });
+      const report = dryRun
+        ? { reason: (await task.preview?.(runner, options)) ?? reason, result: undefined }
+        : { reason, result: await task.run(runner, survey, options) };
+      onTask({ task: task.name, ...report });
       survey = dryRun ? { ...survey, ...task.predict?.(survey) } : await surveyStorage(job);
     }
   };
@@ -63,6 +58,9 @@ export async function maintainRepository(
   return { before, after: dryRun ? before : survey };
 }
 
-function isBarred({ replacesIndex = false }: Task, { hasIndexBitmap }: Survey): boolean {
-  return replacesIndex && hasIndexBitmap;
+/** What a default run would do now, in order. */
+export async function maintenanceNeeds(job: Job): Promise<Pick<TaskReport, 'task' | 'reason'>[]> {
+  const needs: Pick<TaskReport, 'task' | 'reason'>[] = [];
+  await maintainRepository(job, { dryRun: true }, ({ task, reason }) => needs.push({ task, reason }));
+  return needs;
 }

@@ -3,6 +3,8 @@ import type { Pacer } from '../runtime/pacer.js';
 import { refTips } from './commit-graph/ref-tips.js';
 import { findGraphObstacle, withGraph } from './commit-graph/stored-graph.js';
 import { hasPreciousObjects, type Job } from '../write/job.js';
+import { bitmapState, packsToCover, type BitmapState } from './bitmap/write-bitmap.js';
+import { chooseRollUp, DEFAULT_FACTOR } from './repack/geometry.js';
 import { findLeftovers } from './leftovers.js';
 import { isPackListWrong } from '../write/pack/pack-list.js';
 import { awaitsName } from '../write/running-repack.js';
@@ -23,8 +25,12 @@ export interface Survey {
   /** Of the loose objects and the packs. */
   readonly bytes: number;
   readonly multiPackIndex: IndexState;
-  /** Whether the index has a bitmap, for whose sake it is left alone. */
-  readonly hasIndexBitmap: boolean;
+  /** Those that are neither empty nor cruft. */
+  readonly packsInUse: number;
+  /** Those that a geometric repack would take, and whether they are all. */
+  readonly packsToCombine: number;
+  readonly combinesAll: boolean;
+  readonly bitmap: BitmapState;
   readonly isPrecious: boolean;
   /** The packs that a repack with `batchSize` would combine, and that number. */
   readonly smallPacks: number;
@@ -50,12 +56,16 @@ export function surveyStorage(job: Job): Promise<Survey> {
     const uncovered = local.packSet.packs
       .filter((pack) => !covered.has(pack) && !awaitsName(pack))
       .map((pack) => ({ pack, packId: -1, taken: pack.index.count }));
+    const rollUp = chooseRollUp(view, loose.count, DEFAULT_FACTOR);
     return {
       looseObjects: loose.count,
       packs: totals.packs,
       bytes: loose.size + totals.size,
       multiPackIndex: indexState(stored, uncovered),
-      hasIndexBitmap: stored.hasLiveBitmap,
+      packsInUse: packsToCover(view).length,
+      packsToCombine: rollUp.packs.length,
+      combinesAll: rollUp.takesAll,
+      bitmap: await bitmapState(job),
       isPrecious: hasPreciousObjects(view),
       ...(await planBatch(pacer, [...indexed, ...uncovered])),
       unusedPacks: indexed.filter(({ pack, taken }) => taken === 0 && !isProtected(pack)).length,

@@ -1,6 +1,6 @@
-import { checkTreeDepth, isSameEntry, type FileVersion } from '../diff/tree-diff.js';
+import { checkTreeDepth, type FileVersion } from '../diff/tree-diff.js';
 import type { Oid } from '../hash/hash.js';
-import { MODE_TREE, type TreeCursor } from '../objects/tree.js';
+import { isSameEntry, MODE_TREE, type TreeCursor } from '../objects/tree.js';
 import { corruptObject, quoted } from '../runtime/errors.js';
 import type { Steps } from '../runtime/pacer.js';
 import { CHEAP_STEP } from '../runtime/steps.js';

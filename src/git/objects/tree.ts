@@ -140,6 +140,31 @@ function lastEntryStart(content: Buffer, known: number, limit: number, oidLength
   return start;
 }
 
+/** Modes are compared in their canonical form: `100664` to `100644` is no change. */
+export function isSameEntry(a: TreeCursor, b: TreeCursor): boolean {
+  const length = a.end - a.nameStart;
+  if (a.mode !== b.mode || length !== b.end - b.nameStart) return false;
+  const left = a.tree.content;
+  const right = b.tree.content;
+  for (let back = 1; back <= length; back++) if (left[a.end - back] !== right[b.end - back]) return false;
+  return true;
+}
+
+/** A folder sorts as if a slash ended its name, so it never pairs with a file of that name. */
+export function compareEntries(a: TreeCursor, b: TreeCursor): number {
+  for (let index = 0; ; index++) {
+    const left = sortByte(a, index);
+    const right = sortByte(b, index);
+    if (left !== right || left === 0) return left - right;
+  }
+}
+
+function sortByte({ tree, nameStart, nameEnd, mode }: TreeCursor, index: number): number {
+  const position = nameStart + index;
+  if (position < nameEnd) return tree.content[position] ?? 0;
+  return position === nameEnd && mode === MODE_TREE ? 0x2f : 0;
+}
+
 /** A tree's content, from entries whose oids are in binary. Modes are written in their canonical form. */
 export class TreeContent {
   readonly #entries: { key: ByteString; stored: ByteString }[] = [];

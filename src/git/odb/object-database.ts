@@ -170,6 +170,16 @@ export class ObjectDatabase {
     return this.withCopy(oid, () => true) ?? false;
   }
 
+  /** For a partial clone, which lacks most blobs: the thorough search, which lists folders, is kept for when packs change. */
+  seemsToHave(oid: Oid): boolean {
+    let isSure = true;
+    if (this.locate(oid, () => (isSure = false))) return true;
+    const searched = this.packSets;
+    this.refresh();
+    isSure &&= this.hasPackSets(searched);
+    return !isSure && this.has(oid);
+  }
+
   findHeader(oid: Oid): ObjectHeader | undefined {
     return this.withCopy(oid, (copy) => this.headerOf(copy));
   }

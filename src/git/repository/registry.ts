@@ -4,6 +4,7 @@ import { decodeUtf8, encodeUtf8, type ByteString } from '../text/bytes.js';
 import { badInput, GitError, quoted, valueOrFailure } from '../runtime/errors.js';
 import { FilePath } from '../files/file-path.js';
 import { lstatIfPresent, realPathIfPresent, statIfPresent } from '../files/files.js';
+import type { Layout } from '../files/layout.js';
 import { doubtAbout } from '../refs/hidden-refs.js';
 import { inBatches, positionShape, type Listing } from '../lists/listing.js';
 import { inRange, intersect, prefixRange, rangeBetween } from '../text/name-range.js';
@@ -92,6 +93,11 @@ export class Registry {
     if (known && this.#isStillNamed(known)) return areGranted(known.targets, isGranted);
     const found = this.#find(name);
     return !found || areGranted(targetsOf(found, this.#paths), isGranted);
+  }
+
+  /** Where a repository's files are. It is not opened, and no grant is asked. */
+  layoutOf(name: string): Layout | undefined {
+    return this.#find(name)?.layout;
   }
 
   /** Whether a caller may be told of a real path. One outside the served paths takes a grant of every name. */

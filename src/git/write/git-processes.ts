@@ -12,7 +12,9 @@ const PROCESSES = { absolute: '/proc', label: 'the list of processes' };
 const OUT_OF_SIGHT = new Set(['ESRCH', 'EACCES', 'EPERM']);
 
 /** Commands that take no lock, and that may run for days. */
-const ONLY_READS = /^(?:cat-file|log|show|diff|blame|rev-list|upload-pack|daemon|fsmonitor--daemon|credential.*)$/;
+export function onlyReads(command: string): boolean {
+  return /^(?:cat-file|log|show|diff|blame|rev-list|upload-pack|daemon|fsmonitor--daemon|credential.*)$/.test(command);
+}
 
 const TAKES_VALUE = /^(?:-[cC]|--git-dir|--work-tree|--namespace|--config-env|--attr-source)$/;
 
@@ -53,7 +55,7 @@ export function* findHolders(folders: readonly FilePath[], packFolder: FilePath)
     }
     const since = ifVisible(() => {
       const args = gitArguments(pid);
-      return args && !ONLY_READS.test(commandOf(args) ?? '') && isAtWorkIn(target, pid, args)
+      return args && !onlyReads(commandOf(args) ?? '') && isAtWorkIn(target, pid, args)
         ? startOf(pid)
         : undefined;
     });

@@ -1,4 +1,5 @@
 import type { Area } from '../area.js';
+import { bitmaps } from './bitmaps.js';
 import { blame } from './blame.js';
 import { commits } from './commits.js';
 import { credits } from './credits.js';
@@ -36,6 +37,7 @@ export const AREAS: readonly Area[] = [
   blame,
   merges,
   storage,
+  bitmaps,
   subscriptions,
   maintenance,
   writes,

@@ -6,6 +6,11 @@ import { repackMultiPackIndex } from '../../git/maintenance/midx/repack.js';
 import { writeMultiPackIndex } from '../../git/maintenance/midx/write-index.js';
 import { packObjects } from '../../git/maintenance/pack/pack-objects.js';
 import { packRefs } from '../../git/maintenance/refs/pack-refs.js';
+import { maintenanceNeeds } from '../../git/maintenance/maintain.js';
+import { prune } from '../../git/maintenance/prune/prune.js';
+import { repack } from '../../git/maintenance/repack/repack.js';
+import { withBorrowers } from '../../git/repository/find-borrowers.js';
+import { memoizeFor } from '../../git/runtime/memoize.js';
 import { parseObjectType } from '../../git/objects/object-type.js';
 import { badInput, FileVanishedError, GitError, quoted } from '../../git/runtime/errors.js';
 import type { Area } from '../area.js';
@@ -50,8 +55,13 @@ function newPack({ scope, result }: { scope: RepositoryScope; result: string | u
   return pack;
 }
 
+const needsOf = memoizeFor(({ repository, pacer }: RepositoryScope) => maintenanceNeeds({ view: repository, pacer }));
+
 export const maintenance: Area = {
   resolvers: {
+    Repository: {
+      maintenanceNeeds: ({ scope }) => needsOf(scope),
+    },
     Mutation: {
       async writeObject(_, { repository, type, content }, context) {
         const { scope, result } = await change(context, repository, (job) => {
@@ -69,8 +79,8 @@ export const maintenance: Area = {
             { pathWalk: pathWalk ?? false },
           ),
         ).then(newPack),
-      async writeMultiPackIndex(_, { repository, preferredPack, incremental }, context) {
-        const options = { preferredPack: preferredPack ?? undefined, incremental };
+      async writeMultiPackIndex(_, { repository, preferredPack, incremental, bitmap }, context) {
+        const options = { preferredPack: preferredPack ?? undefined, incremental, bitmap: bitmap ?? undefined };
         const { scope } = await change(context, repository, (job) => writeMultiPackIndex(job, options));
         return MultiPackIndexModel.of(scope, scope.repository.odb.local);
       },
@@ -81,6 +91,31 @@ export const maintenance: Area = {
       expireMultiPackIndex: async (_, { repository, dryRun }, context) =>
         (await change(context, repository, (job) => expireMultiPackIndex(job, { dryRun }))).result,
       packRefs: async (_, { repository }, context) => (await change(context, repository, packRefs)).result,
+      async repack(_, { repository, strategy, bitmap, ...options }, context) {
+        const { scope, result } = await change(context, repository, (job) =>
+          repack(job, {
+            strategy: strategy === 'FULL' ? 'full' : 'geometric',
+            bitmap: bitmap ?? undefined,
+            ...options,
+          }),
+        );
+        const written = result.written.flatMap((name) => newPack({ scope, result: name }) ?? []);
+        return { ...result, written, removed: result.removed.map((name) => `${name}.pack`) };
+      },
+      async prune(_, { repository, expire, dryRun }, context) {
+        const { services, access } = context.operation;
+        const { result } = await change(context, repository, (job) => {
+          if (!services.allowPrune)
+            throw new GitError('FORBIDDEN', 'To prune, the server must run with --allow-prune.');
+          return withBorrowers(
+            services.registry,
+            job,
+            (name) => access.canRead(name),
+            (borrowers) => prune(job, { expire: expire ?? undefined, dryRun, borrowers }),
+          );
+        });
+        return result;
+      },
       async writeCommitGraph(_, { repository, changedPaths }, context) {
         const { scope, result } = await change(context, repository, (job) => writeCommitGraph(job, { changedPaths }));
         return result === 0 ? undefined : commitGraphOf(scope);

@@ -1,3 +1,4 @@
+import { verifyMidxBitmap, verifyPackBitmap } from '../../git/graph/objects/verify-bitmaps.js';
 import { listMidxEntries, listPackEntries, listPacks } from '../../git/odb/listing/entry-listings.js';
 import type { ObjectCopy } from '../../git/odb/object-source.js';
 import type { ObjectDirectory } from '../../git/odb/object-directory.js';
@@ -109,7 +110,7 @@ async function withPageRead<Node>(connection: Connection<Node>): Promise<Connect
   return connection;
 }
 
-async function verification(check: (result: Verification) => Promise<void>): Promise<Verification> {
+export async function verification(check: (result: Verification) => Promise<void>): Promise<Verification> {
   const result = new Verification();
   await check(result);
   return result;
@@ -201,7 +202,11 @@ export const storage: Area = {
           const { types, deltaDepths } = await scope.pacer.run(statisticsOf(pack));
           return { types: types.map((total) => ({ ...total, type: OBJECT_TYPE_ENUM[total.type] })), deltaDepths };
         }),
-      verify: ({ scope, pack }) => verification((result) => verifyPack(pack, result, scope.pacer)),
+      verify: ({ scope, pack }) =>
+        verification(async (result) => {
+          await verifyPack(pack, result, scope.pacer);
+          await verifyPackBitmap({ odb: scope.repository.odb, result, pacer: scope.pacer }, pack);
+        }),
     },
     MultiPackIndex: {
       id: ({ scope, source }) => encodeId('MultiPackIndex', scope.repository.name, shownPath(scope, source)),
@@ -211,7 +216,7 @@ export const storage: Area = {
       packCount: ({ midx }) => midx.packNames.length,
       packs: (index) => index.midx.packNames.map((_, packId) => index.scope.pacer.inTurn(() => index.packById(packId))),
       preferredPack: (model) => model.readCurrent((index) => index.packById(index.midx.preferredPackId())),
-      hasBitmap: ({ midx, source }) => source.packSet.fileNames.has(midx.bitmapName),
+      hasBitmap: ({ midx, source }) => source.packSet.fileNames.has(midx.bitmapNameOf(midx.checksum)),
       layers: ({ midx }) => midx.layers,
       entry: (model, { oid }) =>
         model.readCurrent((index) => {
@@ -223,7 +228,11 @@ export const storage: Area = {
           const listing = listMidxEntries(index.midx, index.scope.pacer);
           return withPageRead(connect(index.scope.operation, listing, page, (entry) => ({ index, ...entry })));
         }),
-      verify: ({ scope, source }) => verification((result) => verifyMidx(source, result, scope.pacer)),
+      verify: ({ scope, source }) =>
+        verification(async (result) => {
+          await verifyMidx(source, result, scope.pacer);
+          await verifyMidxBitmap({ odb: scope.repository.odb, result, pacer: scope.pacer }, source);
+        }),
     },
     MultiPackIndexLayer: {
       size: ({ file }) => file.size,

@@ -39,7 +39,11 @@ export function expireMultiPackIndex(job: Job, { dryRun = false } = {}): Promise
       local.rescan();
       const doomedNames = new Set(doomed.map(({ pack }) => pack.baseName));
       const packs = (await packsInFolderOrder(local, pacer)).filter(({ baseName }) => !doomedNames.has(baseName));
-      const layer = await stageLayer(job, transaction, local.packFolder, { packs, previous: stored.midx });
+      const layer = await stageLayer(job, transaction, local.packFolder, {
+        packs,
+        previous: stored.midx,
+        wish: stored.wish,
+      });
       const moved = heirs.find((heir) => !isStillInPlace(heir));
       if (moved) throw new FileVanishedError(moved.data.file.path.label);
       // Clients of the dumb protocol must know of the heirs before any pack goes.
@@ -60,7 +64,7 @@ function nameOf({ pack }: SourcePack): string {
 }
 
 async function planExpiry(job: Job, stored: StoredIndex, sources: SourcePacks): Promise<Expiry> {
-  const midx = stored.hasLiveBitmap ? undefined : requireWholeIndex(stored, 'expire');
+  const midx = requireWholeIndex(stored, 'expire');
   if (!midx || hasPreciousObjects(job.view)) return { doomed: [], heirs: [] };
   const unused: SourcePack[] = [];
   const staying: Pack[] = [];

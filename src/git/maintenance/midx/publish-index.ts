@@ -31,6 +31,10 @@ export async function publishWholeIndex(
   const { packFolder } = source;
   const path = packFolder.child(MIDX_FILE);
   await whilePacksStay(view, layer?.packNames ?? [], async () => {
+    if (layer?.bitmap) {
+      layer.bitmap.publishAs(packFolder.child(`${MIDX_FILE}-${layer.checksum}.bitmap`));
+      await flushFolder(packFolder);
+    }
     if (!layer) removeIfPresent(path);
     else if (previous?.isChain || previous?.checksum !== layer.checksum) layer.file.publishAs(path);
     await flushFolder(packFolder);

@@ -21,7 +21,7 @@ export function repackMultiPackIndex(job: Job, batchSize = 0): Promise<string | 
   const { view, pacer } = job;
   const { local } = view.odb;
   return withLockedIndex(job, async (stored, transaction) => {
-    const midx = stored.hasLiveBitmap ? undefined : requireWholeIndex(stored, 'repack');
+    const midx = requireWholeIndex(stored, 'repack');
     const indexed = midx ? await indexedPacks(job, midx) : [];
     const batch = await chooseBatch(job, indexed, batchSize);
     if (!midx || !batch) return undefined;
@@ -45,7 +45,10 @@ export function repackMultiPackIndex(job: Job, batchSize = 0): Promise<string | 
     // The index is staged before the pack is published, so that a full disk cannot come between the two.
     local.rescan();
     const others = (await packsInFolderOrder(local, pacer)).filter(({ baseName }) => baseName !== staged.baseName);
-    const plan = { packs: [staged, ...others], preferred: staged.baseName, previous: midx };
+    const { wish } = stored;
+    const superseded = new Set(batch.map(({ pack }) => pack.baseName).filter((name) => name !== staged.baseName));
+    const preferred = wish ? undefined : staged.baseName;
+    const plan = { packs: [staged, ...others], preferred, previous: midx, wish, superseded };
     const layer = await stageLayer(job, transaction, local.packFolder, plan);
     requirePacksToStay(
       view,

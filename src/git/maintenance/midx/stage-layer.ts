@@ -1,4 +1,6 @@
-import { MIDX_SIGNATURE } from '../../odb/midx/midx-layer.js';
+import { WindowedFile } from '../../files/windowed-file.js';
+import { midxOrderLayer } from '../../odb/bitmap/bit-order.js';
+import { MIDX_SIGNATURE, MidxLayer } from '../../odb/midx/midx-layer.js';
 import type { MultiPackIndex } from '../../odb/midx/multi-pack-index.js';
 import { LARGE_OFFSET_FLAG } from '../../odb/pack/pack-index.js';
 import { compareBytes, encodeUtf8, toBuffer } from '../../text/bytes.js';
@@ -14,6 +16,9 @@ import { Column } from '../../lists/column.js';
 import { forEachIndex, inSteps } from '../../runtime/steps.js';
 import { oidTableChunks, recordChunk, wordChunk, writeChunks, type ChunkToWrite } from '../../write/write-tables.js';
 import type { PackFiles } from '../../write/pack/stage-pack.js';
+import type { BitmapWish } from '../bitmap/bitmap-wish.js';
+import { stageBitmap } from '../bitmap/stage-bitmap.js';
+import { bitmapOrder, type BitmapOrder } from './bitmap-order.js';
 import { PackEntries } from './pack-entries.js';
 
 /** Version 2 only allows unsorted pack names, and Git reads it only since 2.54. */
@@ -28,11 +33,16 @@ export interface LayerPlan {
   readonly previous?: MultiPackIndex | undefined;
   /** The chain that the layer goes on top of, whose objects are left out. */
   readonly base?: MultiPackIndex | undefined;
+  /** With a bitmap some pack must be preferred, by default the largest: Git sends its bytes to a clone as they are. */
+  readonly wish?: BitmapWish | undefined;
+  /** The base names of packs that are not to be preferred, since others take their place. */
+  readonly superseded?: ReadonlySet<string> | undefined;
 }
 
 export interface StagedLayer {
   readonly file: StagedFile;
   readonly checksum: string;
+  readonly bitmap: StagedFile | undefined;
   /** Without an extension. */
   readonly packNames: readonly string[];
 }
@@ -52,17 +62,47 @@ export async function stageLayer(
     if (pacer.isDue()) await pacer.pause();
     report(entries.packs.length);
   }
-  const preferred = entries.packs.find(({ baseName }) => baseName === plan.preferred);
+  const preferred =
+    entries.packs.find(({ baseName }) => baseName === plan.preferred) ?? defaultPreferred(entries, plan);
   if (preferred?.count === 0) throw badInput(`The preferred pack ${quoted(`${preferred.baseName}.pack`)} is empty.`);
+  const settled = { ...plan, preferred: preferred?.baseName };
 
-  const rows = await pacer.run(chooseRows(entries, plan));
+  const rows = await pacer.run(chooseRows(entries, settled));
   if (rows.length === 0) return undefined;
   const isInChain = folder !== view.odb.local.packFolder;
   const file = transaction.stage(folder, 'midx', isInChain ? READ_ONLY : WRITABLE);
-  await pacer.run(writeLayer(file, view.hash, entries, rows));
+  const order = await pacer.run(writeLayer(file, view.hash, entries, rows, settled));
   const checksum = file.writeTrailer();
   await file.finish();
-  return { file, checksum, packNames: plan.packs.map(({ baseName }) => baseName) };
+  const packNames = plan.packs.map(({ baseName }) => baseName);
+  if (!order || !plan.wish) return { file, checksum, bitmap: undefined, packNames };
+
+  const { base, wish } = plan;
+  const written = WindowedFile.open(file.path, view.resources);
+  try {
+    const layers = base?.layers.map((layer) => midxOrderLayer(base, layer)) ?? [];
+    layers.push({
+      oids: new MidxLayer(written, view.hash, undefined).oids,
+      readPositions: (target) => inSteps(1, () => target.set(order.positions)),
+    });
+    return {
+      file,
+      checksum,
+      bitmap: await stageBitmap(job, transaction, { wish, layers, checksum, folder }),
+      packNames,
+    };
+  } finally {
+    written.release();
+  }
+}
+
+function defaultPreferred(
+  { packs }: PackEntries,
+  { wish, base, superseded }: LayerPlan,
+): PackEntries['packs'][0] | undefined {
+  if (!wish || base) return undefined;
+  const candidates = packs.filter(({ baseName, count }) => count > 0 && !superseded?.has(baseName));
+  return candidates.sort((a, b) => b.count - a.count)[0];
 }
 
 /** One row for each object, by name. */
@@ -107,7 +147,13 @@ function duplicatePicker(entries: PackEntries, { preferred, previous }: LayerPla
   };
 }
 
-function* writeLayer(file: StagedFile, hash: HashAlgorithm, entries: PackEntries, rows: Uint32Array): Steps<void> {
+function* writeLayer(
+  file: StagedFile,
+  hash: HashAlgorithm,
+  entries: PackEntries,
+  rows: Uint32Array,
+  plan: LayerPlan,
+): Steps<BitmapOrder | undefined> {
   const byName = entries.packs
     .map(({ baseName }, place) => ({ name: encodeUtf8(`${baseName}.idx`), place }))
     .sort((a, b) => compareBytes(a.name, b.name));
@@ -116,15 +162,20 @@ function* writeLayer(file: StagedFile, hash: HashAlgorithm, entries: PackEntries
   const names = byName.map(({ name }) => `${name}\0`).join('');
   const paddedNames = toBuffer(names.padEnd(Math.ceil(names.length / 4) * 4, '\0'));
 
+  const preferredId = packIds[entries.packs.findIndex(({ baseName }) => baseName === plan.preferred)];
+  const objectsInBase = plan.base?.objectCount ?? 0;
+  const order = plan.wish && (yield* bitmapOrder(entries, rows, packIds, { preferredId, objectsInBase }));
   const chunks = [
     recordChunk('PNAM', 1, paddedNames.length, () => file.write(paddedNames)),
     ...oidTableChunks(entries.oids, rows),
     ...(yield* offsetChunks(entries, rows, packIds)),
+    ...(order?.chunks ?? []),
   ];
   file.writeUint32(MIDX_SIGNATURE);
   file.write(Uint8Array.of(VERSION, hash.formatId, chunks.length, 0));
   file.writeUint32(byName.length);
   yield* writeChunks(file, chunks);
+  return order;
 }
 
 /** The table of large offsets exists only if one is past 4 GiB, and then takes all that are past 2 GiB. */

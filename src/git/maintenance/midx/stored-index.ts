@@ -7,6 +7,7 @@ import type { FilePath } from '../../files/file-path.js';
 import { inTransaction, type Transaction } from '../../write/files/transaction.js';
 import { onCurrentPacks, type Job } from '../../write/job.js';
 import { withMaintenanceLocks } from '../../write/maintenance-locks.js';
+import { bitmapWish, type BitmapWish } from '../bitmap/bitmap-wish.js';
 import { clearLeftovers } from '../leftovers.js';
 import { requireNoRepack } from '../../write/running-repack.js';
 import { findBadChecksum } from '../../write/stored-objects.js';
@@ -21,8 +22,8 @@ export interface StoredIndex {
   readonly damage: GitError | undefined;
   /** A pack that it names, but that has gone. */
   readonly missingPack: string | undefined;
-  /** Whether Git can serve clones from a bitmap of this index. Any other index would be without it. */
-  readonly hasLiveBitmap: boolean;
+  /** For the index that takes its place, which is not to be without the bitmap that this one has. */
+  readonly wish: BitmapWish | undefined;
 }
 
 export interface IndexedPack {
@@ -65,17 +66,12 @@ export function withIndex<T>(job: Job, work: (stored: StoredIndex) => Promise<T>
       if (damage?.code === 'UNREADABLE') throw damage;
       const midx = damage ? undefined : opened.midx;
       const missingPack = midx?.packNames.find((name) => !local.packSet.byBaseName.has(name));
-      const hasLiveBitmap = midx !== undefined && missingPack === undefined && hasBitmapFile(midx, local);
-      return await work({ midx, damage, missingPack, hasLiveBitmap });
+      const hasBitmap = midx?.layers.some(({ checksum }) => local.packSet.fileNames.has(midx.bitmapNameOf(checksum)));
+      return await work({ midx, damage, missingPack, wish: bitmapWish(job.view, undefined, hasBitmap ?? false) });
     } finally {
       opened.midx?.release();
     }
   });
-}
-
-function hasBitmapFile({ isChain, layers }: MultiPackIndex, { packSet }: ObjectDirectory): boolean {
-  const folder = isChain ? `${MIDX_CHAIN_FOLDER}/` : '';
-  return layers.some(({ checksum }) => packSet.fileNames.has(`${folder}${MIDX_FILE}-${checksum}.bitmap`));
 }
 
 /** The index that a repack or an expiry goes by, which must be one sound file. Undefined if there is none. */

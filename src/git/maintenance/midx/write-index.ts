@@ -6,6 +6,8 @@ import { WindowedFile } from '../../files/windowed-file.js';
 import type { StagedFile } from '../../write/files/staged-file.js';
 import { WRITABLE, type Transaction } from '../../write/files/transaction.js';
 import type { Job } from '../../write/job.js';
+import { awaitsName } from '../../write/running-repack.js';
+import { bitmapWish, hasBitmapFile } from '../bitmap/bitmap-wish.js';
 import { packsInFolderOrder } from './pack-entries.js';
 import { publishChain, publishWholeIndex } from './publish-index.js';
 import { stageLayer, type LayerPlan } from './stage-layer.js';
@@ -13,33 +15,45 @@ import { chainFolderOf, withLockedIndex, type StoredIndex } from './stored-index
 
 const COPY_SIZE = 256 * 1024;
 
+type Choices = Pick<LayerPlan, 'preferred' | 'wish'>;
+
 export interface IndexOptions {
   /** The name of a local pack, with or without its extension. */
   readonly preferredPack?: string | undefined;
   /** Adds a layer for the packs that the index does not have yet. */
   readonly incremental?: boolean | undefined;
+  /** Left out, `isBitmapWanted` decides, and by default whether the repository has one. */
+  readonly bitmap?: boolean | undefined;
+  readonly isBitmapWanted?: boolean;
 }
 
 /** `git multi-pack-index write`. Where no pack has an object, there is no index afterwards. */
-export function writeMultiPackIndex(job: Job, { preferredPack, incremental }: IndexOptions = {}): Promise<void> {
-  const { local } = job.view.odb;
+export function writeMultiPackIndex(job: Job, options: IndexOptions = {}): Promise<void> {
+  const { view } = job;
+  const { preferredPack, incremental, bitmap, isBitmapWanted } = options;
   return withLockedIndex(job, async (stored, transaction) => {
-    const packs = await packsInFolderOrder(local, job.pacer);
     const preferred = preferredPack === undefined ? undefined : baseNameOf(preferredPack);
-    if (preferred !== undefined && !packs.some(({ baseName }) => baseName === preferred)) {
-      throw badInput(`The preferred pack ${quoted(preferredPack ?? '')} is not one of the repository's own packs.`);
+    const named = preferred === undefined ? undefined : view.odb.local.packSet.byBaseName.get(preferred);
+    if (preferredPack !== undefined && (!named || awaitsName(named))) {
+      throw badInput(`The preferred pack ${quoted(preferredPack)} is not one of the repository's own packs.`);
     }
-    if (incremental) return addLayer(job, transaction, stored, { packs, preferred });
-    if (stored.hasLiveBitmap) {
-      // As in Git, one that covers every pack already is left as it is.
-      if (preferred === undefined && packs.length === stored.midx?.packNames.length) return;
-      const advice = 'Run "git multi-pack-index write --bitmap", or remove the bitmap first.';
-      throw badInput(`The multi-pack-index has a bitmap, which Packgate cannot write again. ${advice}`);
-    }
-    const layer = await stageLayer(job, transaction, local.packFolder, { packs, preferred, previous: stored.midx });
-    transaction.commit();
-    await publishWholeIndex(job.view, layer, stored.midx);
+    const wish = bitmapWish(view, bitmap, isBitmapWanted ?? hasBitmapFile(view));
+    await (incremental ? addLayer : replaceIndex)(job, transaction, stored, { preferred, wish });
   });
+}
+
+/** One file for every pack. The caller holds the locks. */
+export async function replaceIndex(
+  job: Job,
+  transaction: Transaction,
+  stored: StoredIndex,
+  plan: Choices,
+): Promise<void> {
+  const { local } = job.view.odb;
+  const packs = await packsInFolderOrder(local, job.pacer);
+  const layer = await stageLayer(job, transaction, local.packFolder, { ...plan, packs, previous: stored.midx });
+  transaction.commit();
+  await publishWholeIndex(job.view, layer, stored.midx);
 }
 
 export function baseNameOf(packName: string): string {
@@ -47,7 +61,7 @@ export function baseNameOf(packName: string): string {
 }
 
 /** A chain that is damaged or stale is no base to build on, so a new one takes its place. */
-async function addLayer(job: Job, transaction: Transaction, stored: StoredIndex, plan: LayerPlan): Promise<void> {
+async function addLayer(job: Job, transaction: Transaction, stored: StoredIndex, plan: Choices): Promise<void> {
   const { local } = job.view.odb;
   const folder = chainFolderOf(local);
   const base = stored.missingPack === undefined && stored.midx?.objectCount ? stored.midx : undefined;
@@ -56,8 +70,14 @@ async function addLayer(job: Job, transaction: Transaction, stored: StoredIndex,
     const name = quoted(`${plan.preferred}.pack`);
     throw badInput(`The preferred pack ${name} is in the index already, so a new layer cannot prefer it.`);
   }
-  const packs = plan.packs.filter(({ baseName }) => !covered.has(baseName));
-  const layer = await stageLayer(job, transaction, folder, { ...plan, packs, base });
+  const canBuildOn =
+    !base || base.layers.every(({ checksum }) => local.packSet.fileNames.has(base.bitmapNameOf(checksum)));
+  if (!canBuildOn && plan.wish === 'required') {
+    throw badInput('A new layer can have a bitmap only if those below it have one. Write a whole multi-pack-index.');
+  }
+  const packs = (await packsInFolderOrder(local, job.pacer)).filter(({ baseName }) => !covered.has(baseName));
+  const wish = canBuildOn ? plan.wish : undefined;
+  const layer = await stageLayer(job, transaction, folder, { ...plan, packs, base, wish });
   if (!layer) {
     transaction.commit();
     return base ? undefined : publishWholeIndex(job.view, undefined, undefined);
@@ -65,6 +85,7 @@ async function addLayer(job: Job, transaction: Transaction, stored: StoredIndex,
 
   const files = base && !base.isChain ? await stageAsFirstLayer(job, transaction, base) : new Map<string, StagedFile>();
   files.set(`${MIDX_FILE}-${layer.checksum}.midx`, layer.file);
+  if (layer.bitmap) files.set(`${MIDX_FILE}-${layer.checksum}.bitmap`, layer.bitmap);
   const checksums = [...(base?.layers ?? []), layer].map(({ checksum }) => checksum);
   const chain = await transaction.stageBytes(folder, 'chain', Buffer.from(`${checksums.join('\n')}\n`), WRITABLE);
 

@@ -16,7 +16,7 @@ export function packObjects(
 ): Promise<string | undefined> {
   return onCurrentPacks(job, () =>
     SourcePacks.during(job.pacer, async (sources) => {
-      const list = await selectObjects(job, selection, sources);
+      const list = await selectObjects(job, selection, sources, pathWalk);
       if (list.count === 0) return undefined;
       const isPromisor = await job.pacer.run(areAllFromPromisorPacks(job, list));
       return inTransaction(job, async (transaction) => {

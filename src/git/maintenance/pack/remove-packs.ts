@@ -1,26 +1,22 @@
 import * as fs from 'node:fs';
-import { promisify } from 'node:util';
 import type { PackExtension } from '../../odb/pack/pack.js';
-import type { FilePath } from '../../files/file-path.js';
 import { statIfPresent } from '../../files/files.js';
-import { bestEffort, moveUnlessTaken, succeeds, writing } from '../../write/files/system.js';
-import { temporaryPath } from '../../write/files/transaction.js';
+import { bestEffort } from '../../write/files/system.js';
 import type { RepositoryView } from '../../view/repository-view.js';
 import { requireNoRepack } from '../../write/running-repack.js';
 import type { SourcePack } from '../../write/pack/source-pack.js';
+import { SetAside } from './set-aside.js';
 
-/** The index goes first and comes back last, since a pack exists for readers while it has one. */
-const REMOVAL_ORDER: readonly PackExtension[] = ['idx', 'pack', 'rev', 'promisor'];
-
-/** A pack with one of these is neither combined nor removed. Packgate cannot write a bitmap again. */
+/** The tasks that go by the multi-pack-index neither combine nor remove a pack that has one of these. */
 export const PROTECTIONS: readonly PackExtension[] = ['keep', 'mtimes', 'bitmap'];
 
 /** So many packs go between two looks at the heirs, and two turns of other requests. */
 const PACKS_PER_STEP = 32;
 
-interface SetAside {
-  readonly original: FilePath;
-  readonly temporary: FilePath;
+interface RemovalOptions {
+  readonly protections?: readonly PackExtension[];
+  /** Told of each pack's time when no writer can change that any more, and before the pack goes. */
+  readonly onLastTime?: (source: SourcePack, mtimeMs: number) => void;
 }
 
 /** Whether both files of a pack are still the ones that were read. */
@@ -42,28 +38,21 @@ export async function removePacks(
   view: RepositoryView,
   doomed: readonly SourcePack[],
   heirs: readonly SourcePack[],
+  { protections = PROTECTIONS, onLastTime }: RemovalOptions = {},
 ): Promise<SourcePack[]> {
   const removed: SourcePack[] = [];
   for (let start = 0; start < doomed.length; start += PACKS_PER_STEP) {
-    const aside = new Map<SourcePack, SetAside[]>();
-    const garbage: SetAside[] = [];
-    try {
-      for (const source of doomed.slice(start, start + PACKS_PER_STEP)) {
-        const files: SetAside[] = [];
-        aside.set(source, files);
-        if (!PROTECTIONS.some((extension) => statIfPresent(source.pack.pathOf(extension)))) setAside(source, files);
-      }
+    await SetAside.during(async (aside) => {
+      const taken = doomed.slice(start, start + PACKS_PER_STEP).filter((source) => {
+        const mtimeMs = aside.takePack(source, protections);
+        if (mtimeMs !== undefined) onLastTime?.(source, mtimeMs);
+        return mtimeMs !== undefined;
+      });
       requireNoRepack(view, { orFetch: true });
-      for (const [source, files] of heirs.every(isStillInPlace) ? aside : []) {
-        if (!areAsRead(source, files)) continue;
-        garbage.push(...files.splice(0));
-        removed.push(source);
-      }
-    } finally {
-      for (const files of aside.values()) putBack(files);
-      // Freeing a large file takes long enough to hold up other requests. One that stays is left for `git gc`.
-      await Promise.allSettled(garbage.map(({ temporary }) => promisify(fs.unlink)(temporary.absolute)));
-    }
+      if (!heirs.every(isStillInPlace)) return;
+      removed.push(...taken);
+      await aside.discard();
+    });
   }
   return removed;
 }
@@ -80,24 +69,4 @@ export function passOnTimes(doomed: readonly SourcePack[], heirs: readonly Sourc
   }
   const oldest = heirs.reduce((time, heir) => Math.min(time, secondOf(heir)), Infinity);
   return doomed.filter((source) => secondOf(source) <= oldest);
-}
-
-function setAside({ pack }: SourcePack, files: SetAside[]): void {
-  for (const extension of REMOVAL_ORDER) {
-    const original = pack.pathOf(extension);
-    const temporary = temporaryPath(pack.folder.packFolder, `expired_${pack.baseName}_${extension}`);
-    const rename = (): void => fs.renameSync(original.absolute, temporary.absolute);
-    if (writing(original, () => succeeds(rename, 'ENOENT'))) files.push({ original, temporary });
-  }
-}
-
-function areAsRead({ index, data }: SourcePack, files: readonly SetAside[]): boolean {
-  return [index.file, data.file].every((file) => {
-    const moved = files.find(({ original }) => original.absolute === file.path.absolute);
-    return moved !== undefined && file.isSameFile(statIfPresent(moved.temporary));
-  });
-}
-
-function putBack(files: readonly SetAside[]): void {
-  for (const { original, temporary } of files.toReversed()) bestEffort(() => moveUnlessTaken(temporary, original));
 }

@@ -1,5 +1,12 @@
 import type { Pack } from '../../odb/pack/pack.js';
-import { resolveRevision } from '../../revisions/resolve-revision.js';
+import type { CommitTable } from '../../graph/commit-table.js';
+import { ReachableSet, type Tips } from '../../graph/objects/reachable-set.js';
+import type { Visit } from '../../graph/objects/tree-walk.js';
+import { Column } from '../../lists/column.js';
+import type { Bitmaps } from '../../odb/bitmap/bitmap-index.js';
+import { withBitmaps } from '../../odb/bitmap/find-bitmaps.js';
+import { resolveTips } from '../../revisions/resolve-tips.js';
+import type { Steps } from '../../runtime/pacer.js';
 import { badInput, quoted } from '../../runtime/errors.js';
 import { parseOid, type Oid } from '../../hash/hash.js';
 import { EVERY_NAME } from '../../text/name-range.js';
@@ -8,7 +15,7 @@ import { baseNameOf } from '../midx/write-index.js';
 import { COSTLY_STEP, forEachIndex } from '../../runtime/steps.js';
 import { PackingList } from '../../write/pack/packing-list.js';
 import type { SourcePack, SourcePacks } from '../../write/pack/source-pack.js';
-import { walkObjects } from './walk-objects.js';
+import { withStoredCommits } from '../stored-commits.js';
 
 /** The union of these, less the objects of the excluded packs. */
 export interface PackSelection {
@@ -21,7 +28,12 @@ export interface PackSelection {
   readonly loose?: boolean | undefined;
 }
 
-export async function selectObjects(job: Job, selection: PackSelection, sources: SourcePacks): Promise<PackingList> {
+export async function selectObjects(
+  job: Job,
+  selection: PackSelection,
+  sources: SourcePacks,
+  needsPaths = false,
+): Promise<PackingList> {
   const { view, pacer } = job;
   const { revisions = [], packs = [], oids = [], loose = false } = selection;
   if (revisions.length + packs.length + oids.length === 0 && !loose) {
@@ -36,12 +48,16 @@ export async function selectObjects(job: Job, selection: PackSelection, sources:
 
   const list = new PackingList(view.hash);
   const isWanted = (oid: Oid): boolean => excludedPacks.every(({ index }) => index.oids.find(oid) < 0);
-  const { included, excluded } = await resolveTips(job, revisions);
-  await pacer.run(
-    walkObjects(view, included, included.length > 0 ? excluded : [], (oid, nameHash) => {
-      if (isWanted(oid)) list.add(oid, nameHash);
-    }),
-  );
+  const tips = await resolveTips(view, revisions, pacer);
+  if (tips.included.length > 0) {
+    await withStoredCommits(job, (table) => {
+      const add = (bitmaps: Bitmaps | undefined): Steps<void> => addReachable(table, bitmaps, tips, list, isWanted);
+      // A bitmap knows no paths, and no shallow boundary.
+      return pacer.run(
+        needsPaths || table.objects.overrides.grafts.size > 0 ? add(undefined) : withBitmaps(view.odb, add),
+      );
+    });
+  }
   for (const pack of includedPacks) await addPack(job, list, pack, isWanted);
   for (const oid of oids) {
     if (parseOid(view.hash, oid) !== oid) throw badInput(`${quoted(oid)} is no ${view.hash.name} object name.`);
@@ -78,37 +94,25 @@ function findPack({ view }: Job, name: string): Pack {
   return pack;
 }
 
-async function resolveTips(job: Job, revisions: readonly string[]): Promise<{ included: Oid[]; excluded: Oid[] }> {
-  const included: Oid[] = [];
-  const excluded: Oid[] = [];
-  for (const revision of revisions) {
-    const dots = rangeDots(revision);
-    if (revision.startsWith('^')) {
-      excluded.push(await resolveTip(job, revision.slice(1)));
-    } else if (dots < 0) {
-      included.push(await resolveTip(job, revision));
-    } else {
-      excluded.push(await resolveTip(job, revision.slice(0, dots) || 'HEAD'));
-      included.push(await resolveTip(job, revision.slice(dots + 2) || 'HEAD'));
-    }
+function* addReachable(
+  table: CommitTable,
+  bitmaps: Bitmaps | undefined,
+  tips: Tips,
+  list: PackingList,
+  isWanted: (oid: Oid) => boolean,
+): Steps<void> {
+  const [nameHashes, pathIds] = [new Column(), new Column()];
+  const onMember: Visit = (number, _type, nameHash, pathId) => {
+    nameHashes.set(number, nameHash);
+    pathIds.set(number, pathId);
+  };
+  const { members, numbers } = yield* ReachableSet.of(table, bitmaps, tips, { onMember, isRough: true });
+  for (const number of members.values()) {
+    const oid = numbers.oidOf(number);
+    if (number % COSTLY_STEP === 0) yield;
+    if (!isWanted(oid)) continue;
+    const row = list.oids.add(oid);
+    list.nameHashes.set(row, nameHashes.at(number) || (bitmaps?.nameHashOf(number) ?? 0));
+    list.pathIds.set(row, pathIds.at(number));
   }
-  return { included, excluded };
-}
-
-async function resolveTip({ view, pacer }: Job, expression: string): Promise<Oid> {
-  if (pacer.isDue()) await pacer.pause();
-  const revision = await resolveRevision(view, expression, pacer);
-  if (revision && !revision.isSubmodule) return revision.oid;
-  throw badInput(`The revision ${quoted(expression)} names no object.`);
-}
-
-/** Where the two dots of a range are, or -1. Dots in braces or after a colon belong to a search or a path. */
-function rangeDots(revision: string): number {
-  for (let position = 0, depth = 0; position < revision.length; position++) {
-    if (revision[position] === '{') depth++;
-    else if (revision[position] === '}' && depth > 0) depth--;
-    else if (depth === 0 && revision[position] === ':') break;
-    else if (depth === 0 && revision.startsWith('..', position)) return position;
-  }
-  return -1;
 }

@@ -1,9 +1,13 @@
+import { bitmap } from './bitmap.js';
 import { commitGraph } from './commit-graph.js';
 import { expire } from './expire.js';
 import { expireReflogs } from './expire-reflogs.js';
+import { fullRepack } from './full-repack.js';
+import { geometricRepack } from './geometric-repack.js';
 import { looseObjects } from './loose-objects.js';
 import { multiPackIndex } from './multi-pack-index.js';
 import { packRefs } from './pack-refs.js';
+import { prune } from './prune.js';
 import { repack } from './repack.js';
 import { staleLocks } from './stale-locks.js';
 import { tidy } from './tidy.js';
@@ -15,9 +19,13 @@ export const TASKS: readonly Task[] = [
   tidy,
   packRefs,
   expireReflogs,
+  prune,
+  fullRepack,
+  geometricRepack,
   looseObjects,
   multiPackIndex,
   repack,
   expire,
+  bitmap,
   commitGraph,
 ];

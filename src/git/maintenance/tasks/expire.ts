@@ -5,12 +5,12 @@ import type { Task } from './task.js';
 
 export const expire: Task = {
   name: 'expire',
-  replacesIndex: true,
+  isNamedOnly: true,
   reason: (survey) =>
     canExpire(survey) ? `the index takes no object from ${plural(survey.unusedPacks, 'pack')}` : undefined,
   run: async (job) => `removed ${plural((await expireMultiPackIndex(job)).length, 'pack')}`,
 };
 
-export function canExpire({ unusedPacks, isPrecious }: Survey): boolean {
+function canExpire({ unusedPacks, isPrecious }: Survey): boolean {
   return unusedPacks > 0 && !isPrecious;
 }

@@ -1,8 +1,7 @@
 import { plural } from '../../text/plural.js';
+import { wantsBitmap } from '../bitmap/bitmap-wish.js';
 import { writeMultiPackIndex } from '../midx/write-index.js';
 import type { IndexState } from '../survey.js';
-import { canExpire } from './expire.js';
-import { canCombine } from './repack.js';
 import type { Task } from './task.js';
 
 const INDEX_FAULTS: Partial<Record<IndexState, string>> = {
@@ -13,18 +12,13 @@ const INDEX_FAULTS: Partial<Record<IndexState, string>> = {
 
 export const multiPackIndex: Task = {
   name: 'multi-pack-index',
-  replacesIndex: true,
-  reason(survey) {
-    const { multiPackIndex, packs } = survey;
-    if (multiPackIndex === 'none' && packs >= 2) return `${plural(packs, 'pack')} have no common index`;
-    const blocksOthers = multiPackIndex === 'chain' && (canCombine(survey) || canExpire(survey));
-    return blocksOthers
-      ? 'packs cannot be combined or removed while the index is a chain'
-      : INDEX_FAULTS[multiPackIndex];
-  },
-  predict: () => ({ multiPackIndex: 'current' }),
+  reason: ({ multiPackIndex, packsInUse }) =>
+    multiPackIndex === 'none' && packsInUse >= 2
+      ? `${plural(packsInUse, 'pack')} have no common index`
+      : INDEX_FAULTS[multiPackIndex],
+  predict: ({ bitmap }) => ({ multiPackIndex: 'current', bitmap: bitmap === 'not needed' ? bitmap : 'current' }),
   async run(job) {
-    await writeMultiPackIndex(job);
+    await writeMultiPackIndex(job, { isBitmapWanted: wantsBitmap(job.view) });
     const count = job.view.odb.local.rescan().storedMidx.midx?.packNames.length;
     return count === undefined ? 'there was no pack to index' : `indexed ${plural(count, 'pack')}`;
   },

@@ -5,15 +5,15 @@ import type { Task } from './task.js';
 
 export const repack: Task = {
   name: 'repack',
-  replacesIndex: true,
+  isNamedOnly: true,
   reason: (survey) => (canCombine(survey) ? `${plural(survey.smallPacks, 'pack')} can be combined` : undefined),
   predict: (survey) => (canCombine(survey) ? { unusedPacks: survey.unusedPacks + survey.smallPacks } : {}),
-  async run(job, { batchSize }) {
+  async run(job, survey, { batchSize = survey.batchSize }) {
     const baseName = await repackMultiPackIndex(job, batchSize);
     return baseName === undefined ? 'the index has no packs to combine' : `wrote ${baseName}.pack`;
   },
 };
 
-export function canCombine({ smallPacks, isPrecious }: Survey): boolean {
+function canCombine({ smallPacks, isPrecious }: Survey): boolean {
   return smallPacks >= 2 && !isPrecious;
 }

@@ -24,7 +24,7 @@ export class LooseCopy implements ObjectCopy {
     readonly folder: ObjectFolder,
     readonly recheckIn: ObjectSource,
     readonly path: FilePath,
-    private readonly stats: Stats,
+    readonly stats: Stats,
   ) {}
 
   get file(): string {

@@ -3,9 +3,8 @@ import { leadingWord } from '../../tables/fanout-table.js';
 import { itemAt } from '../../lists/search.js';
 import { WindowedFile } from '../../files/windowed-file.js';
 import type { ObjectFolder } from '../object-folder.js';
+import { POSITION_TABLE_HEADER_SIZE } from '../pack/position-table.js';
 import type { MidxLayer } from './midx-layer.js';
-
-const REVERSE_INDEX_HEADER_SIZE = 12;
 
 export interface MidxEntry {
   readonly position: number;
@@ -42,14 +41,20 @@ export class MultiPackIndex {
   }
 
   entryAt(position: number): MidxEntry {
-    const layer = this.layers.findLast(({ objectsInBase }) => objectsInBase <= position) ?? itemAt(this.layers, 0);
+    const layer = this.#layerOf(position);
     const ownPosition = position - layer.objectsInBase;
     return entryOf(layer, ownPosition, layer.oids.oidAt(ownPosition));
   }
 
-  /** Relative to the pack folder. */
-  get bitmapName(): string {
-    return this.#companionName(this.checksum, 'bitmap');
+  /** The same without the name. */
+  placeAt(position: number): Pick<MidxEntry, 'packId' | 'offset'> {
+    const layer = this.#layerOf(position);
+    return entryOf(layer, position - layer.objectsInBase, '');
+  }
+
+  /** Of the layer with this checksum, relative to the pack folder. */
+  bitmapNameOf(checksum: string): string {
+    return this.#companionName(checksum, 'bitmap');
   }
 
   /** The pack of the first object in the base layer's reverse index, which is a chunk or, from older Gits, a file. */
@@ -71,10 +76,14 @@ export class MultiPackIndex {
     for (const layer of this.layers) layer.file.release();
   }
 
+  #layerOf(position: number): MidxLayer {
+    return this.layers.findLast(({ objectsInBase }) => objectsInBase <= position) ?? itemAt(this.layers, 0);
+  }
+
   #firstOfReverseIndexFile(layer: MidxLayer): number | undefined {
     const file = this.openReverseIndexFile(layer);
     try {
-      return file?.uint32(REVERSE_INDEX_HEADER_SIZE);
+      return file?.uint32(POSITION_TABLE_HEADER_SIZE);
     } finally {
       file?.release();
     }

@@ -12,7 +12,13 @@ import type { ObjectFolder } from '../object-folder.js';
 import { OffsetOrder, sortPositionsByOffset } from './offset-order.js';
 import { PackData } from './pack-data.js';
 import { PackIndex } from './pack-index.js';
-import { MTIMES_SIGNATURE, PositionTable, REVERSE_INDEX_SIGNATURE } from './position-table.js';
+import {
+  MTIMES_SIGNATURE,
+  POSITION_TABLE_HEADER_SIZE,
+  PositionTable,
+  readWords,
+  REVERSE_INDEX_SIGNATURE,
+} from './position-table.js';
 
 export type PackExtension = 'pack' | 'idx' | 'rev' | 'mtimes' | 'keep' | 'promisor' | 'bitmap';
 
@@ -123,6 +129,13 @@ export class Pack {
     }
     const positions = yield* this.derive('offset order', () => sortPositionsByOffset(index), index.count * 4);
     return new OffsetOrder(index, (rank) => itemAt(positions, rank));
+  }
+
+  /** The same for a caller that needs all of it, and checks it. */
+  *readOffsetOrder(target: Uint32Array): Steps<void> {
+    const stored = this.#table('rev', REVERSE_INDEX_SIGNATURE);
+    if (stored) yield* readWords(stored.file, POSITION_TABLE_HEADER_SIZE, target);
+    else target.set(yield* sortPositionsByOffset(this.index));
   }
 
   /** May have to sort the whole index. Where pausing is possible, run `loadOffsetOrder` instead. */
