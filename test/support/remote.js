@@ -82,10 +82,19 @@ export async function startRemote(source) {
 }
 
 /** A bare partial clone named `repo`, whose remote is at `url`. */
-export function partialClone(source, url, filter = 'blob:none') {
+export function partialClone(source, url, filter = 'blob:none', more = []) {
   source.git('config uploadpack.allowFilter true');
   const parent = new TestRepository(temporaryFolder());
-  parent.git(['clone', '-q', '--bare', '--template=', `--filter=${filter}`, `file://${source.path}`, 'repo.git']);
+  parent.git([
+    'clone',
+    '-q',
+    '--bare',
+    '--template=',
+    `--filter=${filter}`,
+    ...more,
+    `file://${source.path}`,
+    'repo.git',
+  ]);
   const clone = new Store(join(parent.path, 'repo.git'));
   clone.git(['config', 'remote.origin.url', url]);
   return clone;

@@ -4,7 +4,7 @@ import type { WindowedFile } from '../files/windowed-file.js';
 import { startObjectHash, type HashAlgorithm, type Oid } from '../hash/hash.js';
 import { itemAt } from '../lists/search.js';
 import type { ObjectType } from '../objects/object-type.js';
-import { MODE_SUBMODULE, Tree } from '../objects/tree.js';
+import { Tree } from '../objects/tree.js';
 import { checkFitsInMemory } from '../odb/memory-limit.js';
 import { applyDelta } from '../odb/pack/delta.js';
 import { PACK_HEADER_SIZE, PACK_SIGNATURE, readPackEntry, type PackEntry } from '../odb/pack/pack-entry.js';
@@ -16,6 +16,7 @@ import type { WrittenEntries } from '../write/pack/write-entries.js';
 import { inflateAt } from '../zlib/inflate-at.js';
 import { inflateFile, type Inflated } from '../zlib/inflate.js';
 import { badPack } from './fetch-error.js';
+import { newEntries } from './new-entries.js';
 
 const MOST_OBJECTS = 1_000_000;
 const MOST_NAMES = 4_000_000;
@@ -61,6 +62,7 @@ class PackIndexer {
   /** The ranks of deltas, by the offset or the name of their base. */
   readonly #deltas = new Map<number | Oid, number[]>();
   #inflatedBytes = 0;
+  #lastTree: Tree | undefined;
 
   constructor(
     private readonly file: WindowedFile,
@@ -200,12 +202,14 @@ class PackIndexer {
     const oid = digest.digest('hex');
     this.#add(rank, oid);
     if (type !== 'tree') return;
-    const cursor = new Tree(oid, content, hash).cursor();
-    for (let steps = 1; cursor.advance(); steps++) {
-      if (cursor.mode !== MODE_SUBMODULE) this.#vouchedFor.addAt(content, cursor.nameEnd + 1);
-      if (steps % 4096 === 0 && pacer.isDue()) await pacer.pause();
-      if (this.#vouchedFor.count > MOST_NAMES) throw badPack(`has trees that name more than ${MOST_NAMES} objects`);
+    const tree = new Tree(oid, content, hash);
+    let steps = 0;
+    for (const { nameEnd } of newEntries(tree, this.#lastTree)) {
+      if (this.#vouchedFor.addAt(content, nameEnd + 1) >= MOST_NAMES)
+        throw badPack(`has trees that name more than ${MOST_NAMES} objects`);
+      if (++steps % 4096 === 0 && pacer.isDue()) await pacer.pause();
     }
+    this.#lastTree = tree;
   }
 
   #add(rank: number, oid: Oid): void {

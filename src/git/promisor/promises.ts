@@ -2,7 +2,7 @@ import type { Oid } from '../hash/hash.js';
 import { Commit } from '../objects/commit.js';
 import type { RawObject } from '../objects/object-type.js';
 import { Tag } from '../objects/tag.js';
-import { MODE_SUBMODULE, MODE_TREE, Tree } from '../objects/tree.js';
+import { MODE_TREE, Tree } from '../objects/tree.js';
 import type { ObjectDatabase } from '../odb/object-database.js';
 import type { ObjectCopy } from '../odb/object-source.js';
 import type { Pack } from '../odb/pack/pack.js';
@@ -10,6 +10,7 @@ import { PackedCopy } from '../odb/pack/packed-copy.js';
 import { asGitError, FileVanishedError, valueOrFailure } from '../runtime/errors.js';
 import type { Pacer, Steps } from '../runtime/pacer.js';
 import { OidTable } from '../tables/oid-table.js';
+import { newEntries } from './new-entries.js';
 
 const MOST_NOTED_TREES = 65_536;
 const NOTE_BYTES = 80;
@@ -27,6 +28,7 @@ export class Promises {
   readonly #noted: Oid[] = [];
   readonly #scanned = new Set<string>();
   #scan: Steps<void> | undefined;
+  #lastTree: Tree | undefined;
 
   constructor(private readonly odb: ObjectDatabase) {
     const width = odb.hash.byteLength;
@@ -131,9 +133,9 @@ export class Promises {
   }
 
   #learnTree(tree: Tree): void {
-    for (const cursor = tree.cursor(); cursor.advance();) {
-      if (cursor.mode === MODE_SUBMODULE) continue;
+    for (const cursor of newEntries(tree, this.#lastTree)) {
       (cursor.mode === MODE_TREE ? this.#subtrees : this.#blobs).addAt(tree.content, cursor.nameEnd + 1);
     }
+    this.#lastTree = tree;
   }
 }

@@ -185,6 +185,18 @@ test.each(['sha1', 'sha256'])('with %s, the pack has the index that Git would gi
   ]);
 });
 
+test('a shallow clone fetches, also from a remote that cannot filter', async () => {
+  const own = source.copy({ name: 'repo.git' });
+  const { url, origin } = await startRemote(own);
+  const clone = partialClone(own, url, 'tree:0', ['--depth=2']);
+  own.git('config uploadpack.allowFilter false');
+  const server = await startServer(clone.path, { lazyFetchOrigins: [origin] });
+  const [fields] = QUESTIONS['a diff'];
+  expect(await server.repository(fields)).toEqual(await complete.repository(fields));
+  expect(await server.repository(`object(oid: "${own.git('rev-parse main~2')}") { oid }`)).toEqual({ object: null });
+  clone.expectSound();
+});
+
 describe('an oid that a caller names', () => {
   test('is fetched if the remote has promised it', async () => {
     const { server } = await serve();
