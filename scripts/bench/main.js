@@ -10,12 +10,14 @@ import { growth } from './growth.js';
 import { library } from './library.js';
 import { responsiveness } from './responsiveness.js';
 import { soak } from './soak.js';
+import { storage } from './storage.js';
 import { streaming } from './streaming.js';
 import { writes } from './writes.js';
 
 const PARTS = {
   git: againstGit,
   writes,
+  storage,
   alternatives: againstAlternatives,
   library,
   growth,

@@ -113,6 +113,7 @@ const RECIPES = {
   'packs-1k-midx': repository(manyPacks(1000), 'multi-pack-index', 'write'),
   project: repository(project(8000)),
   topics: repository(topics(2000)),
+  'real-clone': (folder, { real }) => git(folder, ['clone', '--quiet', '--bare', '--no-local', real, '.']),
   'repositories-1k': manyRepositories(1000),
   'repositories-10k': manyRepositories(10_000),
 };
@@ -126,7 +127,7 @@ export function pathOf(name, { folder, real }) {
   const unfinished = `${path}.partial`;
   rmSync(unfinished, { recursive: true, force: true });
   mkdirSync(unfinished, { recursive: true });
-  RECIPES[name](unfinished);
+  RECIPES[name](unfinished, { real });
   renameSync(unfinished, path);
   return path;
 }

@@ -46,7 +46,7 @@ export function maintainCommand(): Command {
     .description('pack, index and tidy the storage of repositories; only --task prune drops objects')
     .argument(...PATH_ARGUMENT)
     .option('--task <name>', `run this task, needed or not: ${TASK_NAMES.join(', ')} (repeatable)`, addTasks)
-    .option('--batch-size <size>', 'for repack: combine packs under this size, or 0 for all', parseBatchSize)
+    .option('--batch-size <size>', 'repack in batches: combine packs under this size, or 0 for all', parseBatchSize)
     .option('--fresh-deltas', 'for full-repack and geometric-repack: search every delta anew')
     .option('--path-walk', 'for those too: look for deltas among the versions of one path first')
     .option('--expire <date>', 'for prune: keep what is newer, such as "2 weeks ago" or "now"', parseExpiry)

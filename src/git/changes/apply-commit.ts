@@ -38,7 +38,9 @@ export function applyCommit(writer: Writer, verb: 'cherry-pick' | 'revert', requ
     const [from, to] = isPick ? [parent, commit.oid] : [commit.oid, parent];
     const ours = treeOf(branch.oid);
     const labels = { base: from ?? 'empty tree', ours: 'HEAD', theirs: to ?? 'empty tree' };
-    const tree = requireClean(await mergeTrees(draft.workspace, { base: treeOf(from), ours, theirs: treeOf(to), labels }, pacer));
+    const tree = requireClean(
+      await mergeTrees(draft.workspace, { base: treeOf(from), ours, theirs: treeOf(to), labels }, pacer),
+    );
     if (tree === ours) throw badInput(`The ${verb} of ${commit.oid} would change nothing.`);
 
     const own = request.message && storedMessage(request.message.headline, request.message.body);
@@ -57,9 +59,11 @@ export function applyCommit(writer: Writer, verb: 'cherry-pick' | 'revert', requ
 function parentOf({ oid, parents, text }: Commit, mainline: number | undefined): Oid | undefined {
   if (parents.length === 0 && /^tree \w+\nparent /.test(text))
     throw badInput(`The history of this clone ends at ${oid}, so what that commit changed is not known.`);
-  if (mainline === undefined && parents.length > 1) throw badInput(`${oid} is a merge: give mainline, to choose a parent.`);
+  if (mainline === undefined && parents.length > 1)
+    throw badInput(`${oid} is a merge: give mainline, to choose a parent.`);
   const parent = parents[(mainline ?? 1) - 1];
-  if (mainline !== undefined && parent === undefined) throw badInput(`mainline: ${oid} has no parent number ${mainline}.`);
+  if (mainline !== undefined && parent === undefined)
+    throw badInput(`mainline: ${oid} has no parent number ${mainline}.`);
   return parent;
 }
 

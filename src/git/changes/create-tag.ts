@@ -19,7 +19,11 @@ export function createTag(writer: Writer, request: TagRequest): Promise<Oid> {
     const ref = openNew(draft, refName);
     // As with `git tag -m ''`, a tag may say nothing.
     const message = request.message.trim() === '' ? '' : storedMessage(request.message);
-    const tag = await writeTag(draft, { target: draft.requireOid(request.oid), name: refName.slice(TAGS.length), message });
+    const tag = await writeTag(draft, {
+      target: draft.requireOid(request.oid),
+      name: refName.slice(TAGS.length),
+      message,
+    });
     await draft.move(ref, tag);
     return tag;
   });

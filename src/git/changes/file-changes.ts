@@ -38,8 +38,10 @@ export function* applyFileChanges(workspace: Workspace, tree: Oid, changes: File
   const departures: { path: Path; to?: Path }[] = [];
   const arrivals: Arrival[] = [];
   for (const { path } of deletions) yield void departures.push({ path: parsePath(path, seen) });
-  for (const { from, to } of moves) yield void departures.push({ path: parsePath(from, seen), to: parsePath(to, seen) });
-  for (const addition of additions) yield void arrivals.push(added(workspace, parsePath(addition.path, seen), addition));
+  for (const { from, to } of moves)
+    yield void departures.push({ path: parsePath(from, seen), to: parsePath(to, seen) });
+  for (const addition of additions)
+    yield void arrivals.push(added(workspace, parsePath(addition.path, seen), addition));
 
   for (const { path } of departures) {
     if (!(yield* editor.find(path))) throw badPath(path, 'does not exist');
@@ -73,7 +75,10 @@ function added(workspace: Workspace, path: Path, { contents, mode }: FileAdditio
   if (mode !== undefined && !FILE_MODES.includes(mode))
     throw badPath(path, `has the mode ${mode}, which is none of ${FILE_MODES.join(', ')}`);
   const { hash } = workspace.view;
-  const oid = mode === MODE_SUBMODULE ? parseOid(hash, contents.toString('latin1', 0, 100).trim()) : workspace.write('blob', contents);
+  const oid =
+    mode === MODE_SUBMODULE
+      ? parseOid(hash, contents.toString('latin1', 0, 100).trim())
+      : workspace.write('blob', contents);
   if (oid === undefined) throw badPath(path, "is a submodule, so its contents must be its commit's oid");
   return {
     path,

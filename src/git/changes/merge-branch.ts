@@ -49,7 +49,11 @@ export function mergeBranch(writer: Writer, request: MergeRequest): Promise<Oid 
       return theirs;
     }
 
-    const result = await mergeCommits(draft.workspace, { ours, theirs, bases, labels: { ours: base, theirs: head } }, pacer);
+    const result = await mergeCommits(
+      draft.workspace,
+      { ours, theirs, bases, labels: { ours: base, theirs: head } },
+      pacer,
+    );
     if (!result) throw badInput(`${quoted(base)} and ${quoted(head)} have no history in common.`);
     const tree = requireClean(result);
     const isSquash = method === 'SQUASH';
@@ -58,7 +62,9 @@ export function mergeBranch(writer: Writer, request: MergeRequest): Promise<Oid 
       tree,
       parents: isSquash ? [ours] : [ours, theirs],
       author: authorOf(draft, { name: writer.committer.name, email: authorEmail ?? writer.committer.email }),
-      message: storedMessage(commitMessage ?? `${isSquash ? 'Squash' : 'Merge'} ${describeHead(view, head)}${into(base)}`),
+      message: storedMessage(
+        commitMessage ?? `${isSquash ? 'Squash' : 'Merge'} ${describeHead(view, head)}${into(base)}`,
+      ),
     });
     await draft.move(branch, oid);
     return oid;

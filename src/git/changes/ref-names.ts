@@ -22,7 +22,8 @@ function findNameFault(name: ByteString): string | undefined {
   if (!isValidRefName(name)) return 'is not one that git check-ref-format accepts';
   if (!/^refs\/[^/]+\/./.test(name)) return 'is not a full name, such as refs/heads/main';
   if (isPerWorktreeName(name)) return 'belongs to a single worktree';
-  if (name.split('/').some(({ length }) => length > LONGEST_PART)) return `has a part of more than ${LONGEST_PART} bytes`;
+  if (name.split('/').some(({ length }) => length > LONGEST_PART))
+    return `has a part of more than ${LONGEST_PART} bytes`;
   return isUtf8(toBuffer(name)) ? undefined : 'is not UTF-8';
 }
 

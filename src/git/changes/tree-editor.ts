@@ -73,7 +73,9 @@ export class TreeEditor {
     return this.workspace.write('tree', content.toBuffer());
   }
 
-  *#locate(path: readonly ByteString[]): Steps<{ node: Node; trail: { children: Map<ByteString, Node>; name: ByteString }[] } | undefined> {
+  *#locate(
+    path: readonly ByteString[],
+  ): Steps<{ node: Node; trail: { children: Map<ByteString, Node>; name: ByteString }[] } | undefined> {
     const trail = [];
     let node: Node | undefined = this.#root;
     for (const wanted of path) {

@@ -1,3 +1,8 @@
+import { resolve } from 'node:path';
+import { FilePath } from '../files/file-path.js';
+import { realPathIfPresent } from '../files/files.js';
+import { findLayout, withoutDotGit } from '../files/find-layout.js';
+import type { Layout } from '../files/layout.js';
 import { parseOid, type Oid } from '../hash/hash.js';
 import type { Listing, Position } from '../lists/listing.js';
 import type { ObjectHeader } from '../objects/object-type.js';
@@ -67,6 +72,13 @@ export class Handle {
     if (type === wanted) return oid;
     throw wrongType(oid, type, wanted);
   }
+}
+
+export function layoutAt(path: string): Layout {
+  const folder = path.includes('\0') ? undefined : realPathIfPresent(new FilePath(resolve(path), quoted(path)));
+  const layout = folder && findLayout(withoutDotGit(folder));
+  if (layout) return layout;
+  throw badInput(`${quoted(path)} is no Git repository.`);
 }
 
 export function wrongType(oid: Oid, type: string, wanted: string): GitError {

@@ -1,9 +1,5 @@
 // Each subject is one file: its public types, and a function marked as internal that makes its methods. The build leaves
 // that out of the declarations, so the supported surface names nothing of the core, which is free to change.
-import { resolve } from 'node:path';
-import { FilePath } from '../files/file-path.js';
-import { realPathIfPresent } from '../files/files.js';
-import { findLayout, withoutDotGit } from '../files/find-layout.js';
 import { Repository } from '../repository/repository.js';
 import { badInput, quoted } from '../runtime/errors.js';
 import { Resources } from '../runtime/resources.js';
@@ -11,7 +7,7 @@ import { findCharset } from '../text/encodings/charset.js';
 import { diffMethods, type DiffMethods } from './diffs.js';
 import { fileMethods, type FileMethods } from './files.js';
 import { formatMethods, type FormatMethods } from './formats.js';
-import { Handle } from './handle.js';
+import { Handle, layoutAt } from './handle.js';
 import { historyMethods, type HistoryMethods } from './history.js';
 import { maintenanceMethods, type MaintenanceMethods } from './maintenance.js';
 import { mergeMethods, type MergeMethods } from './merges.js';
@@ -80,9 +76,7 @@ export function openRepository(
   if (fallbackEncoding !== undefined && !findCharset(fallbackEncoding)) {
     throw badInput(`\`fallbackEncoding\`: ${quoted(fallbackEncoding)} is not a known encoding.`);
   }
-  const folder = path.includes('\0') ? undefined : realPathIfPresent(new FilePath(resolve(path), quoted(path)));
-  const layout = folder && findLayout(withoutDotGit(folder));
-  if (!layout) throw badInput(`${quoted(path)} is no Git repository.`);
+  const layout = layoutAt(path);
   const resources = cacheSize === undefined ? (sharedResources ??= new Resources()) : new Resources(cacheSize);
   const repository = new Repository(path, layout, {
     resources,

@@ -1,7 +1,10 @@
+import { ReachableObjects } from '../graph/objects/reachable-objects.js';
 import { SCAN_EVERYTHING } from '../lists/listing.js';
 import { listPackEntries, listPacks } from '../odb/listing/entry-listings.js';
 import { verifyRepository } from '../repository/verify-repository.js';
+import { resolveTips } from '../revisions/resolve-tips.js';
 import { badInput, quoted } from '../runtime/errors.js';
+import type { Job } from '../write/job.js';
 import type { Cancellable } from './common.js';
 import type { Handle } from './handle.js';
 import type { GitObjectInfo } from './objects.js';
@@ -42,7 +45,24 @@ export interface GitVerification {
   readonly problems: readonly GitProblem[];
 }
 
+export interface ReachableQuery extends Cancellable {
+  /** By default, every type. */
+  readonly types?: readonly ('commit' | 'tree' | 'blob' | 'tag')[];
+}
+
+export interface GitReachable {
+  /** Whether a bitmap answered, with a walk for whatever it does not cover. */
+  readonly usedBitmap: boolean;
+  count(query?: ReachableQuery): Promise<number>;
+  /** `--disk-usage`, in bytes. */
+  diskSize(options?: Cancellable): Promise<number>;
+  /** Each oid, in order. */
+  oids(query?: ReachableQuery): AsyncIterable<string>;
+}
+
 export interface StorageMethods {
+  /** `git rev-list --objects`, with revisions such as `main`, `^v1.0`, `v1.0..main` or `--all`. */
+  reachable(revisions: readonly string[], options?: Cancellable): Promise<GitReachable>;
   /** The repository's own packs by name, then those of each alternate. */
   packs(options?: Cancellable): AsyncIterable<GitPack>;
   /** `git verify-pack -v`, in file order. */
@@ -54,6 +74,16 @@ export interface StorageMethods {
 /** @internal */
 export function storageMethods(handle: Handle): StorageMethods {
   return {
+    async reachable(revisions, { signal } = {}) {
+      const tips = await handle.read(signal, ({ view, pacer }) => resolveTips(view, revisions, pacer));
+      const objectsIn = ({ view, pacer }: Job): ReachableObjects => new ReachableObjects(view, tips, pacer);
+      return {
+        usedBitmap: await handle.read(signal, (job) => objectsIn(job).usesBitmap()),
+        count: (query = {}) => handle.read(query.signal, (job) => objectsIn(job).count(query.types)),
+        diskSize: (options = {}) => handle.read(options.signal, (job) => objectsIn(job).diskSize()),
+        oids: (query = {}) => handle.each(query.signal, (job) => objectsIn(job).list(query.types), String),
+      };
+    },
     packs: ({ signal } = {}) =>
       handle.each(
         signal,

@@ -148,8 +148,9 @@ function writerOver(begin: (signal: AbortSignal | undefined) => Promise<Writer>)
         updates.map(({ name, ...update }) => ({ name: encodeUtf8(name), ...update })),
       ),
     deleteRef: async (name, { signal } = {}) => deleteRef(await begin(signal), encodeUtf8(name)),
-    setDefaultBranch: async (branch, { signal } = {}) =>
-      void (await setDefaultBranch(await begin(signal), encodeUtf8(branch))),
+    async setDefaultBranch(branch, { signal } = {}) {
+      await setDefaultBranch(await begin(signal), encodeUtf8(branch));
+    },
     async createCommit({ signal, branch, expectedHeadOid, message, author, additions = [], deletions, moves }) {
       // Copied at once, since an object must not change after it has been hashed.
       const copies = additions.map(({ contents, ...file }) => ({ contents: Buffer.from(contents), ...file }));

@@ -26,9 +26,10 @@ export async function maintainRepository(
 ): Promise<{ before: Survey; after: Survey }> {
   const options: TaskOptions = { withBorrowers: (work) => work([]), ...given };
   const before = await surveyStorage(job);
+  const run = options.batchSize === undefined ? 'no batches' : 'batches';
   const reasonFor = (task: Task, survey: Survey): string | undefined => {
     if (tasks) return tasks.includes(task.name) ? (task.reason?.(survey) ?? 'it was asked for') : undefined;
-    return task.isNamedOnly ? undefined : task.reason?.(survey);
+    return (task.pickedBy ?? run) === run ? task.reason?.(survey) : undefined;
   };
   let survey = before;
   const runTasks = async (runner: Job, chosen: readonly Task[]): Promise<void> => {

@@ -55,9 +55,7 @@ export function* findHolders(folders: readonly FilePath[], packFolder: FilePath)
     }
     const since = ifVisible(() => {
       const args = gitArguments(pid);
-      return args && !onlyReads(commandOf(args) ?? '') && isAtWorkIn(target, pid, args)
-        ? startOf(pid)
-        : undefined;
+      return args && !onlyReads(commandOf(args) ?? '') && isAtWorkIn(target, pid, args) ? startOf(pid) : undefined;
     });
     holders.writingSince = Math.min(holders.writingSince, since ?? Infinity);
     yield;

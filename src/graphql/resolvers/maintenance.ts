@@ -76,7 +76,7 @@ export const maintenance: Area = {
           packObjects(
             job,
             { revisions: revisions ?? [], packs: packs ?? [], oids: oids ?? [], loose: loose ?? false },
-            { pathWalk: pathWalk ?? false },
+            { pathWalk },
           ),
         ).then(newPack),
       async writeMultiPackIndex(_, { repository, preferredPack, incremental, bitmap }, context) {

@@ -4,6 +4,6 @@ import type { Task } from './task.js';
 
 export const expireReflogs: Task = {
   name: 'expire-reflogs',
-  isNamedOnly: true,
+  pickedBy: 'name',
   run: async (job) => `removed ${plural(await expire(job), 'reflog entry', 'reflog entries')}`,
 };

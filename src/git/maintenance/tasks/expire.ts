@@ -5,7 +5,7 @@ import type { Task } from './task.js';
 
 export const expire: Task = {
   name: 'expire',
-  isNamedOnly: true,
+  pickedBy: 'batches',
   reason: (survey) =>
     canExpire(survey) ? `the index takes no object from ${plural(survey.unusedPacks, 'pack')}` : undefined,
   run: async (job) => `removed ${plural((await expireMultiPackIndex(job)).length, 'pack')}`,

@@ -4,6 +4,7 @@ import type { Task } from './task.js';
 
 export const fullRepack: Task = {
   name: 'full-repack',
+  pickedBy: 'no batches',
   // Where every pack must be written again anyway, a walk adds little, and gives a better order and the cruft its ages.
   reason: (survey) => (survey.combinesAll ? reasonToCombine(survey) : undefined),
   predict: afterRepack,

@@ -5,6 +5,7 @@ import type { Task } from './task.js';
 
 export const geometricRepack: Task = {
   name: 'geometric-repack',
+  pickedBy: 'no batches',
   reason: reasonToCombine,
   predict: afterRepack,
   run: async (job, _survey, { freshDeltas, pathWalk }) => describeRepack(await repack(job, { freshDeltas, pathWalk })),

@@ -6,7 +6,7 @@ import type { Task } from './task.js';
 
 export const looseObjects: Task = {
   name: 'loose-objects',
-  isNamedOnly: true,
+  pickedBy: 'batches',
   reason: ({ looseObjects, isPrecious }) =>
     looseObjects > 0 && !isPrecious ? `${plural(looseObjects, 'loose object')} can be packed` : undefined,
   predict: ({ looseObjects, packs, smallPacks, multiPackIndex }) =>

@@ -6,7 +6,7 @@ import type { Task, TaskOptions } from './task.js';
 
 export const prune: Task = {
   name: 'prune',
-  isNamedOnly: true,
+  pickedBy: 'name',
   preview: async (job, options) => `${await pruneAndDescribe(job, options, true)} can go`,
   run: async (job, _survey, options) => `removed ${await pruneAndDescribe(job, options, false)}`,
 };

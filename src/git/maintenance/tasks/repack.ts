@@ -5,7 +5,7 @@ import type { Task } from './task.js';
 
 export const repack: Task = {
   name: 'repack',
-  isNamedOnly: true,
+  pickedBy: 'batches',
   reason: (survey) => (canCombine(survey) ? `${plural(survey.smallPacks, 'pack')} can be combined` : undefined),
   predict: (survey) => (canCombine(survey) ? { unusedPacks: survey.unusedPacks + survey.smallPacks } : {}),
   async run(job, survey, { batchSize = survey.batchSize }) {

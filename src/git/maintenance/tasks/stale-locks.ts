@@ -6,7 +6,7 @@ const NOUNS = { lock: 'lock', quarantine: 'quarantine', keep: '.keep file' } as 
 
 export const staleLocks: Task = {
   name: 'stale-locks',
-  isNamedOnly: true,
+  pickedBy: 'name',
   needsNoLocks: true,
   async run(job) {
     const removed = await removeAbandoned(job);

@@ -3,7 +3,7 @@ import type { Borrower } from '../prune/kept-objects.js';
 import type { Survey } from '../survey.js';
 
 export interface TaskOptions {
-  /** For `repack`. By default, one that leaves the large packs alone. */
+  /** For `repack`. By default, one that leaves the large packs alone. With it, a default run repacks in such batches. */
   readonly batchSize?: number | undefined;
   /** For `full-repack` and `geometric-repack`. */
   readonly freshDeltas?: boolean | undefined;
@@ -17,8 +17,8 @@ export interface TaskOptions {
 export interface Task {
   /** As `--task` takes it. */
   readonly name: string;
-  /** A default run never picks it, even where it has a reason. */
-  readonly isNamedOnly?: boolean;
+  /** Which default runs may pick it: those with a batch size, those without, or none. By default all. */
+  readonly pickedBy?: 'batches' | 'no batches' | 'name';
   /** It runs before the locks of maintenance are taken. */
   readonly needsNoLocks?: boolean;
   /** Why the repository needs it, if it does. */

@@ -13,8 +13,11 @@ export async function openPgpSigner(bytes: Buffer, text: string, passphrase: str
   const stored = await reading.catch((cause: unknown) => {
     throw new Error('it holds neither an SSH nor an OpenPGP private key', { cause });
   });
-  if (!stored.isDecrypted() && passphrase === undefined) throw new Error('it needs its passphrase, in signingKeyPassphrase');
-  const signingKeys = stored.isDecrypted() ? stored : await openpgp.decryptKey({ privateKey: stored, passphrase: passphrase ?? '' });
+  if (!stored.isDecrypted() && passphrase === undefined)
+    throw new Error('it needs its passphrase, in signingKeyPassphrase');
+  const signingKeys = stored.isDecrypted()
+    ? stored
+    : await openpgp.decryptKey({ privateKey: stored, passphrase: passphrase ?? '' });
   // Throws if it has expired, or if no part of it can sign.
   await signingKeys.getSigningKey();
   return async (payload) => {

@@ -12,8 +12,10 @@ export interface SigningKey {
 const trackedKey = memoizeFor(({ signingKey, signingKeyPassphrase: passphrase }: SigningKey) =>
   trackKeyFile(signingKey, '--signing-key', async (bytes): Promise<Signer> => {
     const text = decodeSavedText(bytes);
-    if (/PUBLIC KEY|^(?:ssh|ecdsa|sk)-\S+ AAAA/.test(text)) throw new Error('it holds a public key, not the private one');
-    if (/-----BEGIN (?:\w+ )?PRIVATE KEY-----/.test(text)) return (await import('./sign-ssh.js')).sshSigner(text, passphrase);
+    if (/PUBLIC KEY|^(?:ssh|ecdsa|sk)-\S+ AAAA/.test(text))
+      throw new Error('it holds a public key, not the private one');
+    if (/-----BEGIN (?:\w+ )?PRIVATE KEY-----/.test(text))
+      return (await import('./sign-ssh.js')).sshSigner(text, passphrase);
     return (await import('./sign-openpgp.js')).openPgpSigner(bytes, text, passphrase);
   }),
 );
