@@ -7,7 +7,7 @@ import type { ObjectDatabase } from '../odb/object-database.js';
 import type { ObjectCopy } from '../odb/object-source.js';
 import type { Pack } from '../odb/pack/pack.js';
 import { PackedCopy } from '../odb/pack/packed-copy.js';
-import { asGitError, FileVanishedError, valueOrFailure } from '../runtime/errors.js';
+import { asGitError, FileVanishedError, GitError, valueOrFailure } from '../runtime/errors.js';
 import type { Pacer, Steps } from '../runtime/pacer.js';
 import { OidTable } from '../tables/oid-table.js';
 import { newEntries } from './new-entries.js';
@@ -70,7 +70,7 @@ export class Promises {
         const tree = table.oidAt(row++);
         if (!this.odb.locate(tree)) found.push(tree);
         idle = 0;
-      } else if (!isRoot || idle++ > count || !this.#scanOn()) break;
+      } else if (!isRoot || idle++ > count || valueOrFailure(() => this.#scanOn()) !== true) break;
       if (pacer.isDue()) await pacer.pause();
     }
     return found;
@@ -96,27 +96,34 @@ export class Promises {
     return true;
   }
 
+  /** What cannot be read now may be later, so its pack is gone through again, and no oid passes for absent meanwhile. */
   *#scanPacks(packs: readonly Pack[]): Steps<void> {
+    let unreadable: GitError | undefined;
     for (const pack of packs) {
-      try {
-        const order = yield* pack.loadOffsetOrder();
-        for (let rank = 0; rank < pack.index.count; rank++) {
-          const copy = new PackedCopy(pack.index.oids.oidAt(order.positionAt(rank)), pack, order.offsetAt(rank));
-          const failure = valueOrFailure(
-            () => copy.type() === 'blob' || this.#learn(copy.oid, this.odb.readCopy(copy)),
-          );
-          // A damaged object costs only its own promises.
-          if (failure instanceof FileVanishedError) throw failure;
-          yield;
-        }
-      } catch (error) {
-        if (asGitError(error) instanceof FileVanishedError) {
-          this.odb.rescan({ checkPacks: true });
-          continue;
-        }
-      }
-      this.#scanned.add(pack.baseName);
+      const failure = yield* this.#scanPack(pack);
+      if (failure instanceof FileVanishedError) this.odb.rescan({ checkPacks: true });
+      else if (failure?.code === 'UNREADABLE') unreadable ??= failure;
+      else this.#scanned.add(pack.baseName);
     }
+    if (unreadable) throw unreadable;
+  }
+
+  *#scanPack(pack: Pack): Steps<GitError | undefined> {
+    let unreadable: GitError | undefined;
+    try {
+      const order = yield* pack.loadOffsetOrder();
+      for (let rank = 0; rank < pack.index.count; rank++) {
+        const copy = new PackedCopy(pack.index.oids.oidAt(order.positionAt(rank)), pack, order.offsetAt(rank));
+        const failure = valueOrFailure(() => copy.type() === 'blob' || this.#learn(copy.oid, this.odb.readCopy(copy)));
+        // A damaged object costs only its own promises.
+        if (failure instanceof FileVanishedError) return failure;
+        if (failure instanceof GitError && failure.code === 'UNREADABLE') unreadable ??= failure;
+        yield;
+      }
+    } catch (error) {
+      return asGitError(error);
+    }
+    return unreadable;
   }
 
   #learn(oid: Oid, { type, content }: RawObject): void {

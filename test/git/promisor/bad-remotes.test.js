@@ -290,3 +290,13 @@ test('a read-only repository says so, and asks for nothing', async () => {
   partial.close();
   expect(remote.requests).toEqual([]);
 });
+
+test('a pack that could not be read for a moment keeps its promises', async () => {
+  const repository = openRepository(template.copy().path, { lazyFetch: { origins: [remote.origin] } });
+  const fetch = () => repository.fetchObjects([oid]).catch((error) => error.code);
+  const failPacks = (path) => String(path).endsWith('.pack') && 'EIO';
+  const first = await withFailingCalls(['openSync'], failPacks, fetch);
+  await fetch();
+  repository.close();
+  expect([first, remote.fetches()]).toEqual(['UNREADABLE', [[oid]]]);
+});
