@@ -120,7 +120,10 @@ export class ObjectCheck {
 
 /** At least the entries that `other` does not have alike. */
 function* entriesBeyond(tree: Tree, other: Tree | undefined): Generator<TreeEntry> {
-  if (!other) return yield* tree.entries();
+  if (!other) {
+    yield* tree.entries();
+    return;
+  }
   const changed = new Set<ByteString>();
   forEachChangedEntry(other, tree, (name) => changed.add(name));
   const few = changed.size <= SEARCHES_BEFORE_INDEXING ? [...changed] : undefined;

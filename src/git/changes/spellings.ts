@@ -24,6 +24,12 @@ export function* requireOneSpelling(view: RepositoryView, store: RefStore, names
       if (isWanted) wanted.set(key, path);
     }
   };
-  for (const name of names) yield void compare(name, true);
-  for (const run of store.scanRuns(ORDINARY_REFS, false)) yield void run.forEach(({ name }) => compare(name, false));
+  for (const name of names) {
+    compare(name, true);
+    yield;
+  }
+  for (const run of store.scanRuns(ORDINARY_REFS, false)) {
+    for (const { name } of run) compare(name, false);
+    yield;
+  }
 }

@@ -1,6 +1,6 @@
 // eslint-disable-next-line no-restricted-imports -- Hooks are the one thing that is run, and only when asked for.
 import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process';
-import type { Socket } from 'node:net';
+import { Socket } from 'node:net';
 import { delimiter } from 'node:path';
 import type { FilePath } from '../../files/file-path.js';
 import { statIfPresent } from '../../files/files.js';
@@ -79,7 +79,10 @@ function outcomeOf(
     let output = Buffer.alloc(0);
     let isLate = false;
     const kill = (): void => void bestEffort(() => process.kill(-pid, 'SIGKILL'));
-    const deadline = setTimeout(() => ((isLate = true), kill()), timeout * 1000);
+    const deadline = setTimeout(() => {
+      isLate = true;
+      kill();
+    }, timeout * 1000);
     signal?.addEventListener('abort', kill);
     if (signal?.aborted) kill();
     for (const stream of [child.stdout, child.stderr]) {
@@ -92,8 +95,11 @@ function outcomeOf(
     child.once('exit', (status, killedBy) => {
       clearTimeout(deadline);
       signal?.removeEventListener('abort', kill);
-      for (const stream of [child.stdout, child.stderr]) (stream as Socket).unref();
-      if (status === 0) return resolve(undefined);
+      for (const stream of [child.stdout, child.stderr]) if (stream instanceof Socket) stream.unref();
+      if (status === 0) {
+        resolve(undefined);
+        return;
+      }
       const end = isLate ? `It was stopped after ${timeout} s` : `It ended with ${killedBy ?? `status ${status ?? 0}`}`;
       const report = (): void => {
         clearTimeout(grace);

@@ -107,7 +107,8 @@ export async function expireLayers(job: Job): Promise<void> {
   if (!listNames(folder).some(isExpired)) return;
   await inTransaction(job, (locks) => {
     locks.lock(folder, 'commit-graph-chain');
-    return Promise.resolve(removeLeftovers(folder, isExpired));
+    removeLeftovers(folder, isExpired);
+    return Promise.resolve();
   });
 }
 
