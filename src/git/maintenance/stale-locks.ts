@@ -71,7 +71,10 @@ function* candidates(view: RepositoryView): Generator<(Abandoned & { name?: stri
   const { path: objects, packFolder } = view.odb.local;
   for (const { path } of gitFolders(view)) {
     yield* locksIn(path, TOP_LEVEL_LOCK);
-    for (const folder of ['refs/', 'logs/', 'reftable/']) yield* locksBelow(path, folder);
+    for (const folder of ['refs', 'logs', 'reftable']) {
+      // Behind a link, a lock may be that of a Git command which runs in another repository.
+      if (lstatIfPresent(path.child(folder))?.isDirectory()) yield* locksBelow(path, `${folder}/`);
+    }
   }
 
   const pidFile = view.layout.commonFolder.child('gc.pid');

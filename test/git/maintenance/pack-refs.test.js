@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { openRepository } from '../../../src/git/index.js';
 import { maintainRepository } from '../../../src/git/maintenance/maintain.js';
-import { packRefs } from '../../../src/git/maintenance/refs/pack-refs.js';
+import { areRefsScattered, packRefs } from '../../../src/git/maintenance/refs/pack-refs.js';
 import { ORDINARY_REFS } from '../../../src/git/refs/refs.js';
 import { writeFile } from '../../support/git.js';
 import { jobFor } from '../../support/ref-maintenance.js';
@@ -114,6 +114,17 @@ test.each([
   target.git('config core.packedRefsTimeout 0');
   prepare(join(target.path, 'packed-refs'), target.base);
   await target.expectRefusal(() => packRefs(jobFor(target)), code, /packed-refs/);
+});
+
+test('a repository keeps the refs that another shares through a link', async () => {
+  const [owner, sharer] = [template.copy(), template.copy()];
+  for (let index = 0; index < 16; index++) writeFile(join(owner.path, `refs/tags/${index}`), `${owner.base}\n`);
+  rmSync(join(sharer.path, 'refs'), { recursive: true });
+  symlinkSync(join(owner.path, 'refs'), join(sharer.path, 'refs'));
+  const before = owner.snapshot();
+  await expect(packRefs(jobFor(sharer))).rejects.toMatchObject({ code: 'UNSUPPORTED_FORMAT' });
+  expect([await areRefsScattered(jobFor(owner)), await areRefsScattered(jobFor(sharer))]).toEqual([true, false]);
+  expect(owner.snapshot()).toEqual(before);
 });
 
 test('a ref that is locked stays loose', async () => {

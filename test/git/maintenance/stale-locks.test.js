@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, existsSync, openSync, readFileSync, statSync, utimesSync } from 'node:fs';
+import { closeSync, existsSync, openSync, readFileSync, rmSync, statSync, symlinkSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, expect, test, vi } from 'vitest';
 import { maintainRepository } from '../../../src/git/maintenance/maintain.js';
@@ -64,6 +64,15 @@ test('what a killed writer left goes after an hour, and nothing else', async () 
   );
   expect(reports).toEqual(['removed 15 locks, 1 quarantine, 2 .keep files', 'packed 2 refs']);
   expect(leftOf(target, { ...STALE, ...OTHERS })).toEqual(Object.keys(OTHERS));
+});
+
+test('the locks of another repository stay, though links lead to them', async () => {
+  const [owner, sharer] = [littered(STALE, 61), template.copy()];
+  for (const name of ['refs', 'logs', 'reftable', 'worktrees']) {
+    rmSync(join(sharer.path, name), { recursive: true, force: true });
+    symlinkSync(join(owner.path, name), join(sharer.path, name));
+  }
+  expect(await removeAbandoned(jobFor(sharer))).toEqual([]);
 });
 
 test('a default run removes none, and names the task', async () => {

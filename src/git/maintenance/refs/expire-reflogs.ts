@@ -60,7 +60,7 @@ async function expireIn(
       else for (const name of names) count += await dropFileEntries(job, path, name, choose);
     } catch (error) {
       if (asGitError(error).code !== 'LOCKED') throw error;
-      locked[0] ??= asGitError(error);
+      if (locked.length === 0) locked.push(asGitError(error));
     }
   };
   try {

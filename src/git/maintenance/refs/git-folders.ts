@@ -1,5 +1,5 @@
 import type { FilePath } from '../../files/file-path.js';
-import { listEntries } from '../../files/files.js';
+import { listEntries, lstatIfPresent } from '../../files/files.js';
 import { decodeUtf8, type ByteString } from '../../text/bytes.js';
 import type { RepositoryView } from '../../view/repository-view.js';
 
@@ -9,9 +9,10 @@ export interface GitFolder {
   readonly prefix: ByteString;
 }
 
-/** The common folder, and then that of each linked worktree. */
+/** The common folder, and then that of each linked worktree. What lies behind a symbolic link may be another's. */
 export function gitFolders({ layout: { commonFolder } }: RepositoryView): GitFolder[] {
-  const linked = listEntries(commonFolder.child('worktrees'))
+  const worktrees = commonFolder.child('worktrees');
+  const linked = (lstatIfPresent(worktrees)?.isDirectory() ? listEntries(worktrees) : [])
     .filter((entry) => entry.isDirectory())
     .map(({ name }) => ({ path: commonFolder.child(`worktrees/${decodeUtf8(name)}`), prefix: `worktrees/${name}/` }));
   return [{ path: commonFolder, prefix: 'main-worktree/' }, ...linked];

@@ -29,11 +29,18 @@ export function packedRefsPath({ layout }: RepositoryView): FilePath {
   return layout.commonFolder.child('packed-refs');
 }
 
+/** Through such a link the refs may be another repository's too, which would lose those that move to our `packed-refs`. */
+export function findSharingLink(view: RepositoryView): FilePath | undefined {
+  const paths = [packedRefsPath(view), view.layout.commonFolder.child('refs')];
+  return paths.find((path) => lstatIfPresent(path)?.isSymbolicLink());
+}
+
 /** Writes the loose refs into `packed-refs`, and then removes their files. `objects` knows no replace ref. */
 export async function packLooseRefs(job: Job, objects: ObjectReader): Promise<void> {
   const { view, pacer } = job;
   const [root, path] = [view.layout.commonFolder, packedRefsPath(view)];
-  if (lstatIfPresent(path)?.isSymbolicLink()) throw throughLink(path);
+  const link = findSharingLink(view);
+  if (link) throw throughLink(link);
   await inTransaction(job, async (transaction) => {
     // A ref is deleted under this lock, so none that is read from here on can be brought back.
     await waitForLock(job, transaction, path, 'packed');

@@ -7,7 +7,7 @@ import type { RepositoryView } from '../../view/repository-view.js';
 import type { Job } from '../../write/job.js';
 import { withMaintenanceLocks } from '../../write/maintenance-locks.js';
 import { compactAll, dueTables } from '../../write/refs/reftable/compact.js';
-import { packableRefs, packedRefsPath, packLooseRefs } from './pack-loose-refs.js';
+import { findSharingLink, packableRefs, packedRefsPath, packLooseRefs } from './pack-loose-refs.js';
 
 const FEWEST_LOOSE_REFS = 16;
 /** A rewrite costs by the size of `packed-refs`, so a large one waits for more. */
@@ -29,8 +29,8 @@ export async function areRefsScattered({ view, pacer }: Job): Promise<boolean> {
   const key = 'gc.packrefs';
   if (view.config.string(key) === 'notbare' ? view.isBare : view.config.boolean(key) === false) return false;
   if (view.refFormat === 'reftable') return countDueTables(view) >= FEWEST_DUE_TABLES;
+  if (findSharingLink(view)) return false;
   const packed = lstatIfPresent(packedRefsPath(view));
-  if (packed?.isSymbolicLink()) return false;
   let wanted = Math.max(FEWEST_LOOSE_REFS, (packed?.size ?? 0) / PACKED_BYTES_PER_LOOSE_REF);
   return withStoredObjects(view, async (objects) => {
     for (const ref of packableRefs(view, objects)) {
