@@ -5,12 +5,17 @@ import { bestEffort, removeIfPresent } from '../write/files/system.js';
 import { isTemporaryName } from '../write/files/transaction.js';
 import type { Job } from '../write/job.js';
 import { withMaintenanceLocks } from '../write/maintenance-locks.js';
+import { findSetAside, restoreSetAside } from './pack/set-aside.js';
 
 /** Not every writer takes a lock, so only its age shows that a file has been abandoned. */
 const ABANDONED_AFTER = 24 * 3_600_000;
 
 /** The temporary files of a Packgate that was killed. `git gc` does not look in all of these folders. */
-export function findLeftovers({ view }: Job): FilePath[] {
+export function findLeftovers(job: Job): FilePath[] {
+  return [...findSetAside(job.view).map(({ temporary }) => temporary), ...findAbandonedFiles(job)];
+}
+
+function findAbandonedFiles({ view }: Job): FilePath[] {
   const { path, packFolder } = view.odb.local;
   const { commonFolder } = view.layout;
   const refFolders = [commonFolder, commonFolder.child('reftable')];
@@ -22,9 +27,12 @@ export function findLeftovers({ view }: Job): FilePath[] {
     });
 }
 
-/** Returns how many went. */
+/** Returns how many went, or went back to their places. */
 export function clearLeftovers(job: Job): Promise<number> {
   return withMaintenanceLocks(job, () =>
-    Promise.resolve(findLeftovers(job).filter((file) => bestEffort(() => removeIfPresent(file))).length),
+    Promise.resolve(
+      restoreSetAside(job.view) +
+        findAbandonedFiles(job).filter((file) => bestEffort(() => removeIfPresent(file))).length,
+    ),
   );
 }

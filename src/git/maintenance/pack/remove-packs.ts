@@ -42,7 +42,7 @@ export async function removePacks(
 ): Promise<SourcePack[]> {
   const removed: SourcePack[] = [];
   for (let start = 0; start < doomed.length; start += PACKS_PER_STEP) {
-    await SetAside.during(async (aside) => {
+    await SetAside.during(view, async (aside) => {
       const taken = doomed.slice(start, start + PACKS_PER_STEP).filter((source) => {
         const mtimeMs = aside.takePack(source, protections);
         if (mtimeMs !== undefined) onLastTime?.(source, mtimeMs);

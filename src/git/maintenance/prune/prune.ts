@@ -195,12 +195,12 @@ async function remove(
   };
 
   for (let attempt = 1; ; attempt++) {
-    // So that little is left to walk while the objects are out of sight.
+    await awaitQuiet(view, borrowers, pacer);
+    // After the wait, so that what those writers took up never goes out of sight, and little is left to walk then.
     await pacer.run(kept.update());
     if (await isNeeded()) return false;
-    await awaitQuiet(view, borrowers, pacer);
     try {
-      return await SetAside.during(setAsideAndJudge);
+      return await SetAside.during(view, setAsideAndJudge);
     } catch (error) {
       const { code } = asGitError(error);
       if (code === 'MISSING_OBJECT') return false;

@@ -157,7 +157,7 @@ async function removeLoose(
   for (const row of heirs.find(({ share }) => share.kind === 'cruft')?.share.rows.values ?? []) inCruft.add(row);
   const report = startPhase(job, 'removing loose copies', inventory.loose.length);
   for (let start = 0; start < inventory.loose.length && holders.every(isStillInPlace); start += COSTLY_STEP) {
-    await SetAside.during(async (aside) => {
+    await SetAside.during(view, async (aside) => {
       for (const { oid, row, mtimeMs } of inventory.loose.slice(start, start + COSTLY_STEP)) {
         const path = view.odb.local.loose.pathOf(oid);
         if (inCruft.has(row)) aside.takeLoose(path, oid, mtimeMs);
