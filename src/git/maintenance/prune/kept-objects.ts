@@ -10,6 +10,7 @@ import type { Steps } from '../../runtime/pacer.js';
 import { Bitset } from '../../tables/bitset.js';
 import { EVERY_NAME } from '../../text/name-range.js';
 import type { RepositoryView } from '../../view/repository-view.js';
+import { awaitsName } from '../../write/running-repack.js';
 import { findStored, readShallowCommits } from '../../write/stored-objects.js';
 import { otherRoots, refRoots, requireReadableRefs } from '../roots/roots.js';
 import { storedCommits } from '../stored-commits.js';
@@ -28,12 +29,14 @@ export interface Borrower {
 export class KeptObjects {
   readonly #numbers: ObjectNumbers;
   /** What the repository's own refs, reflogs and indexes reach. */
-  readonly #reachable = new Bitset();
+  #reachable = new Bitset();
   readonly #all = new Bitset();
   /** A set for each repository, since an object that one lacks leads further in another. */
   readonly #reached = new Map<RepositoryView, Bitset>();
   /** Those whose objects are all kept. */
   readonly #wholePacks = new Set<Pack>();
+  /** Where a walk has ended for lack of an object. */
+  #deadEnds: { view: RepositoryView; oid: Oid }[] = [];
 
   constructor(
     private readonly view: RepositoryView,
@@ -55,6 +58,7 @@ export class KeptObjects {
   /** With `keepsAllPresent`, every object that the repository has now counts as recent. */
   *update({ keepsAllPresent = false } = {}): Steps<void> {
     const { view } = this;
+    yield* this.#forgetIfOutdated();
     yield* this.#addRoots(view, this.#reachable);
     const own = (this.#reached.get(view) ?? new Bitset()).addAll(this.#reachable);
     yield* this.#addRecent(view, own, keepsAllPresent ? -Infinity : this.expireMs);
@@ -64,12 +68,26 @@ export class KeptObjects {
     for (const { view: other, name } of this.borrowers) {
       const reached = this.#reached.get(other) ?? (isWhole ? this.#reachable.clone() : new Bitset());
       try {
+        // What stays here stays with its history, though a shallow borrower does without that.
+        yield* this.#walk(view, readShallowCommits(other), own, true);
         yield* this.#addRoots(other, reached);
         yield* this.#walk(other, commitsInGraph(other), reached, true);
         yield* this.#addRecent(other, reached, this.expireMs);
       } catch (error) {
         throw aboutBorrower(asGitError(error), name);
       }
+    }
+  }
+
+  /** Git writes a commit before its tree, and no walk comes back to what it has reached. */
+  *#forgetIfOutdated(): Steps<void> {
+    for (const { view, oid } of this.#deadEnds) {
+      yield;
+      if (!view.odb.seemsToHave(oid)) continue;
+      [this.#reachable, this.#deadEnds] = [new Bitset(), []];
+      this.#reached.clear();
+      this.#wholePacks.clear();
+      return;
     }
   }
 
@@ -103,7 +121,7 @@ export class KeptObjects {
         yield isNew(oid) && (local.loose.find(oid)?.stats.mtimeMs ?? -Infinity) > expireMs ? oid : undefined;
       }
       for (const pack of local.rescan().packs.filter((each) => !whole.has(each))) {
-        const isPinned = pack.has('keep') || pack.has('promisor');
+        const isPinned = pack.has('keep') || pack.has('promisor') || awaitsName(pack);
         const times = isPinned ? undefined : pack.mtimes;
         if (!isPinned && !pack.has('mtimes') && pack.stat().mtimeMs <= expireMs) continue;
         for (let position = 0; position < pack.index.count; position++) {
@@ -124,8 +142,12 @@ export class KeptObjects {
 
   *#walk(view: RepositoryView, tips: Iterable<Oid | undefined>, reached: Bitset, allowsAbsent: boolean): Steps<void> {
     const objects = new ObjectReader(view.odb);
-    const visit: Visit = (number, type) => {
-      if (type !== 'blob') findStored(view.odb, this.#numbers.oidOf(number), type);
+    const visit: Visit = (number, type, nameHash) => {
+      // An absent tip passes for a blob without a name.
+      if (type === 'blob' && nameHash !== 0) return;
+      const oid = this.#numbers.oidOf(number);
+      const isThere = type === 'blob' ? view.odb.seemsToHave(oid) : findStored(view.odb, oid, type);
+      if (!isThere) this.#deadEnds.push({ view, oid });
     };
     try {
       yield* new ObjectWalk(storedCommits(view, objects), this.#numbers, { visit, allowsAbsent }).reach(tips, reached);

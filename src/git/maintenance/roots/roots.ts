@@ -3,7 +3,7 @@ import type { FileLocation, FilePath } from '../../files/file-path.js';
 import { listEntries, readTextIfPresent, statIfPresent } from '../../files/files.js';
 import { parseOid, type Oid } from '../../hash/hash.js';
 import { isValidRefName } from '../../refs/ref-name.js';
-import type { RefStore } from '../../refs/ref-store.js';
+import type { Ref, RefStore } from '../../refs/ref-store.js';
 import { ORDINARY_REFS } from '../../refs/refs.js';
 import { corruptFile, GitError } from '../../runtime/errors.js';
 import { decodeUtf8, encodeUtf8, linesOf, type ByteString } from '../../text/bytes.js';
@@ -17,12 +17,19 @@ const REBASE_FILES = ['merge', 'apply'].flatMap((kind) =>
 /** Git keeps no commit for being named here, but is troubled by one that has gone. */
 const HISTORY_FILES = ['shallow', 'info/grafts'];
 
+const DEEPEST_SYMBOLIC_REF = 5;
+
 /** Every ref and HEAD of every worktree, hidden or not. */
 export function* refRoots(view: RepositoryView): Generator<Oid | undefined> {
   for (const { store } of worktrees(view)) {
-    yield store.read('HEAD')?.oid;
+    // A symbolic ref may lead to a name outside `refs/`.
+    const follow = (ref: Ref | undefined, depth = 0): Oid | undefined =>
+      ref?.target !== undefined && depth < DEEPEST_SYMBOLIC_REF && isValidRefName(ref.target)
+        ? follow(store.read(ref.target), depth + 1)
+        : ref?.oid;
+    yield follow(store.read('HEAD'));
     for (const run of store.scanRuns(ORDINARY_REFS, false)) {
-      for (const { oid } of run) yield oid;
+      for (const ref of run) yield follow(ref);
       yield;
     }
   }
@@ -53,6 +60,9 @@ export function* otherRoots(view: RepositoryView): Generator<Oid | undefined> {
 export function* requireReadableRefs(view: RepositoryView): Generator<undefined> {
   const broken = ({ label }: FileLocation): GitError =>
     corruptFile(label, 'BAD_REF', 'it has a ref that cannot be read');
+  const tables = view.layout.commonFolder.child('reftable/tables.list');
+  // To a reader that is a repository without refs.
+  if (view.refFormat === 'reftable' && !readTextIfPresent(tables)) throw broken(tables);
   for (const { folder, store } of view.refFormat === 'files' ? worktrees(view) : []) {
     for (const name of ['HEAD', ...filesBelow(folder, 'refs/')]) {
       const path = folder.childBytes(name);
