@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SCAN_EVERYTHING } from '../git/lists/listing.js';
 import { maintenanceNeeds } from '../git/maintenance/maintain.js';
-import { TASKS } from '../git/maintenance/tasks/all-tasks.js';
+import { defaultTasks } from '../git/maintenance/tasks/all-tasks.js';
 import type { Registry } from '../git/repository/registry.js';
 import { Repository } from '../git/repository/repository.js';
 import { asGitError } from '../git/runtime/errors.js';
@@ -56,7 +56,7 @@ export class MaintenanceCensus {
 
   async #count(pacer: Pacer): Promise<Census> {
     const { registry } = this;
-    const needs = new Map(TASKS.flatMap(({ name, isNamedOnly }) => (isNamedOnly ? [] : [[name, 0]])));
+    const needs = new Map(defaultTasks({}).map(({ name }) => [name, 0]));
     let unreadable = 0;
     for await (const names of registry.names(() => true, pacer).scan(SCAN_EVERYTHING)) {
       for (const name of names) {

@@ -7,9 +7,11 @@ import { temporaryFolder } from '../support/cleanup.js';
 import { COMMAND, runCommand } from '../support/command.js';
 import { writeFile } from '../support/git.js';
 import { Store } from '../support/maintenance.js';
+import { filesOf } from '../support/storage.js';
 import { atWriteSteps, withFailingCalls } from '../support/write-steps.js';
 
-const ALL_TASKS = ['loose-objects', 'multi-pack-index', 'repack', 'expire', 'commit-graph'];
+const FIRST_TASKS = ['full-repack', 'commit-graph'];
+const IN_BATCHES = ['loose-objects', 'multi-pack-index', 'repack', 'expire', 'commit-graph'];
 const template = Store.scattered();
 
 async function tasksRun(store, options = {}) {
@@ -22,17 +24,15 @@ test('runs what a repository needs, and shows its state before and after', () =>
   const store = template.copy();
   const { status, stdout, stderr } = runCommand(['maintain', store.path]);
   expect({ status, stderr }).toEqual({ status: 0, stderr: '' });
-  expect(stdout.replace(/pack-\w{40}/g, 'pack-X').replace(/[\d.]+ KB */g, 'SIZE ')).toBe(`repo
-  loose-objects: wrote pack-X.pack and removed 1 loose file
-  multi-pack-index: indexed 4 packs
-  repack: wrote pack-X.pack
-  expire: removed 4 packs
+  expect(stdout.replace(/[\d.]+ KB */g, 'SIZE ')).toBe(`repo
+  full-repack: wrote 2 packs and removed 3 packs
   commit-graph: recorded 12 commits
                     before        after
   loose objects     1             0
-  packs             3             1
+  packs             3             2
   size              SIZE SIZE${' '}
-  multi-pack-index  none          current
+  multi-pack-index  none          none
+  bitmap            none          current
   commit-graph      none          current
 `);
   expect(store.contents()).toBe(template.contents());
@@ -42,7 +42,7 @@ test('runs what a repository needs, and shows its state before and after', () =>
 test('a dry run names the same tasks, and changes nothing', () => {
   const store = template.copy();
   const [report] = JSON.parse(runCommand(['maintain', '--dry-run', '--json', store.path]).stdout);
-  expect(report.tasks.map(({ task }) => task)).toEqual(ALL_TASKS);
+  expect(report.tasks.map(({ task }) => task)).toEqual(FIRST_TASKS);
   expect(report.after).toEqual(report.before);
   expect(store.files()).toEqual(template.files());
 });
@@ -67,6 +67,8 @@ test('a failure in one repository gives status 1, and the others are still maint
 test.each([
   [['--task', 'gc'], /The tasks are .*tidy, .*loose-objects, /],
   [['--batch-size', 'large'], /Give a size/],
+  [['--expire', 'now'], /needs --task prune/],
+  [['--task', 'prune', '--expire', 'soon'], /Give a date/],
 ])('%j is refused', (args, cause) => {
   expect(runCommand(['maintain', ...args, template.path])).toMatchObject({
     status: 1,
@@ -98,9 +100,16 @@ test('a system that refuses a large file leaves the old state', () => {
 
 test.each([
   ['nothing new', () => undefined, []],
-  ['a new pack', (store) => store.addPack(1), ALL_TASKS.slice(1)],
-  ['a loose object', (store) => store.writeObject('blob', 'new'), ALL_TASKS.slice(0, 4)],
-  ['a damaged index', (store) => store.damage(store.packPath('multi-pack-index'), -25), ['multi-pack-index']],
+  ['a new pack', (store) => store.addPack(1), ['multi-pack-index', 'commit-graph']],
+  ['two new packs', (store) => (store.addPack(1), store.addPack(1)), ['geometric-repack', 'commit-graph']],
+  ['as many objects again', (store) => store.addPack(12), FIRST_TASKS],
+  ['a loose object', (store) => store.writeObject('blob', 'new'), ['geometric-repack']],
+  [
+    'a damaged index',
+    (store) => (store.git('multi-pack-index write'), store.damage(store.packPath('multi-pack-index'), -25)),
+    ['multi-pack-index'],
+  ],
+  ['a damaged bitmap', (store) => store.damage(filesOf(store, '.bitmap')[0], -25), ['bitmap']],
   ['a damaged graph', (store) => store.damage(`${store.path}/objects/info/commit-graph`, -25), ['commit-graph']],
   [
     'a chain',
@@ -109,7 +118,7 @@ test.each([
       store.addPack(1),
       writeMultiPackIndex(store.job(), { incremental: true })
     ),
-    ALL_TASKS.slice(1),
+    FIRST_TASKS,
   ],
   [
     'precious objects',
@@ -123,7 +132,7 @@ test.each([
   [
     'a shallow history',
     (store) => (store.addPack(1), writeFile(`${store.path}/shallow`, `${store.git('rev-parse main~2')}\n`)),
-    ALL_TASKS.slice(1, 4),
+    ['multi-pack-index'],
   ],
 ])('a tidy repository with %s needs the right tasks, once', async (_, change, expected) => {
   const store = template.copy();
@@ -134,23 +143,30 @@ test.each([
   expect(await tasksRun(store)).toEqual([]);
 });
 
-test.each([
-  ['a pack', 'repack -adbnq', ALL_TASKS],
-  ['the index', 'multi-pack-index write --bitmap', ['loose-objects', 'commit-graph']],
-])('the bitmap of %s outlasts every task', async (_, command, expected) => {
+test('a batch size picks the tasks that go by it', async () => {
   const store = template.copy();
-  store.git(command);
-  const bitmaps = () => Object.keys(store.files()).filter((name) => name.endsWith('.bitmap'));
-  const before = bitmaps();
-  store.addPack(1);
-  store.addPack(1);
-  expect(await tasksRun(store, { dryRun: true })).toEqual(expected);
-  expect(await tasksRun(store)).toEqual(expected);
-  expect(await tasksRun(store)).toEqual([]);
-  await tasksRun(store, { tasks: ALL_TASKS, batchSize: 0 });
-  expect(bitmaps()).toEqual(before);
-  store.git('rev-list --test-bitmap main~2');
+  expect(await tasksRun(store, { batchSize: 0, dryRun: true })).toEqual(IN_BATCHES);
+  expect(await tasksRun(store, { batchSize: 0 })).toEqual(IN_BATCHES);
+  expect(await tasksRun(store, { batchSize: 0 })).toEqual([]);
+  expect([store.packs().length, store.contents()]).toEqual([1, template.contents()]);
 });
+
+test.each(['repack -adbnq', 'multi-pack-index write --bitmap'])(
+  'the bitmap of `git %s` is kept current, also where the repository is not bare',
+  async (command) => {
+    const start = template.copy();
+    start.git(command);
+    start.git('config core.bare false');
+    start.addPack(1);
+    start.addPack(1);
+    for (const options of [{}, { batchSize: 0 }]) {
+      const store = start.copy();
+      await tasksRun(store, options);
+      expect(await tasksRun(store, options)).toEqual([]);
+      store.git('rev-list --test-bitmap main');
+    }
+  },
+);
 
 test('an index that cannot be read is not taken for a damaged one, and keeps its bitmap', async () => {
   const store = template.copy();
@@ -166,10 +182,11 @@ test('an index that cannot be read is not taken for a damaged one, and keeps its
 
 test('the index is mended if `git multi-pack-index expire` removes packs, and then finds it locked', async () => {
   const store = template.copy();
+  store.git('config repack.writeBitmaps false');
   const expire = (_, call) =>
     /^unlink \S*multi-pack-index\.lock/.test(call) && store.run(['multi-pack-index', 'expire']);
   await atWriteSteps(expire, async () =>
-    expect(await tasksRun(store)).toEqual([
+    expect(await tasksRun(store, { batchSize: 0 })).toEqual([
       'loose-objects',
       'multi-pack-index',
       'repack',
@@ -197,7 +214,11 @@ test('our own old temporary files go, and a wrong list of packs is corrected', a
   writeFile(pathOf('info/packs'), 'P pack-gone.pack\n\n');
   expect(await tasksRun(store)).toEqual(['tidy']);
   expect([...ours, ...others, recent].filter((name) => existsSync(pathOf(name)))).toEqual([...others, recent]);
-  expect(readFileSync(pathOf('info/packs'), 'utf8')).toBe(`P ${store.packs()[0]}.pack\n\n`);
+  expect(
+    readFileSync(pathOf('info/packs'), 'utf8')
+      .match(/pack-\w+/g)
+      .sort(),
+  ).toEqual(store.packs().sort());
   expect(await tasksRun(store)).toEqual([]);
 });
 
@@ -205,7 +226,7 @@ test('while git gc runs, nothing is begun', async () => {
   const store = template.copy();
   writeFile(`${store.path}/gc.pid`, '1 elsewhere');
   await expect(tasksRun(store)).rejects.toMatchObject({ code: 'LOCKED', details: { file: 'gc.pid' } });
-  expect(await tasksRun(store, { dryRun: true })).toEqual(ALL_TASKS);
+  expect(await tasksRun(store, { dryRun: true })).toEqual(FIRST_TASKS);
   expect(store.files()).toEqual(template.files());
 });
 
@@ -214,7 +235,6 @@ test('a large pack is left alone until the small ones outweigh it', async () => 
   store.git('config core.compression 0');
   const large = store.packWithGit([store.writeObject('blob', Buffer.alloc(33 * 2 ** 20))]);
   store.git('prune-packed');
-  await tasksRun(store);
+  await tasksRun(store, { tasks: IN_BATCHES });
   expect(store.packs()).toEqual([large, expect.any(String)]);
-  expect(await tasksRun(store)).toEqual([]);
 });

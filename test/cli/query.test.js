@@ -67,7 +67,7 @@ test('the schema is printed plain, or as a subgraph', () => {
         .getQueryType()
         .getFields(),
     ),
-  ).toEqual(['node', 'nodes', 'repository', 'repositories']);
+  ).toEqual(['node', 'nodes', 'viewer', 'repositoryOwner', 'rateLimit', 'repository', 'repositories']);
   const { stdout } = runCommand(['schema', '--subgraph', '--no-node-fields']);
   expect(stdout).toMatch(/^extend schema @link/);
   expect(stdout).not.toContain('node(id');

@@ -16,6 +16,7 @@ const MUTATIONS = [
   'expireMultiPackIndex(repository: "repo", dryRun: true)',
   'writeCommitGraph(repository: "repo") { commitCount }',
   'packRefs(repository: "repo")',
+  'repack(repository: "repo") { removed }',
 ];
 const EVERY_MUTATION = `mutation { ${MUTATIONS.join(' ')} }`;
 const PACK_ALL = 'mutation { packObjects(repository: "repo", selection: { revisions: ["main"] }) { name } }';
@@ -94,7 +95,36 @@ test('the mutations of one request each see what the one before did', async () =
 test('an empty repository answers null', async () => {
   const server = await startServer(Store.create().path, { allowWrites: true });
   const data = await server.data(`mutation { ${MUTATIONS.slice(1).join(' ')} }`);
-  expect(Object.values(data)).toEqual([null, null, null, [], null]);
+  expect(Object.values(data)).toEqual([null, null, null, [], null, 0, { removed: [] }]);
+});
+
+test('the needs of a repository show in the API and in the metrics, until they are met', async () => {
+  const { store, server } = await serve();
+  const needs = async () => {
+    const { maintenanceNeeds } = await server.repository('maintenanceNeeds { task reason }');
+    const metrics = await (await fetch(`${server.origin}/metrics`)).text();
+    const counted = [...metrics.matchAll(/maintenance_needed\{task="(.*)"\} 1$/gm)].map(([, task]) => task);
+    return { maintenanceNeeds, counted };
+  };
+  // A scrape does not wait for a slow census.
+  await expect.poll(needs, { timeout: 60_000 }).toEqual({
+    maintenanceNeeds: [
+      { task: 'full-repack', reason: '1 loose object and 3 packs can be combined' },
+      { task: 'commit-graph', reason: 'there is no commit-graph' },
+    ],
+    counted: ['full-repack', 'commit-graph'],
+  });
+  const removed = store.packs().map((name) => `${name}.pack`);
+  const { repack } = await server.data(`mutation {
+    repack(repository: "repo", strategy: FULL) { removed written { isCruft objectCount bitmap { verify { ok } } } }
+    writeCommitGraph(repository: "repo") { commitCount }
+  }`);
+  expect(repack.removed.sort()).toEqual(removed.sort());
+  expect(repack.written).toEqual([
+    { isCruft: false, objectCount: store.reachable('main').length, bitmap: { verify: { ok: true } } },
+    { isCruft: true, objectCount: 1, bitmap: null },
+  ]);
+  expect((await server.repository('maintenanceNeeds { task }')).maintenanceNeeds).toEqual([]);
 });
 
 test('a failure has its code, names no absolute path, and lets the next mutation run', async () => {

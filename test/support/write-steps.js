@@ -108,6 +108,9 @@ export const WRITES = {
   'add a layer': async (job) => (await load('midx/write-index')).writeMultiPackIndex(job, { incremental: true }),
   repack: async (job) => (await load('midx/repack')).repackMultiPackIndex(job),
   expire: async (job) => (await load('midx/expire')).expireMultiPackIndex(job),
+  'write a bitmap': async (job) => (await load('midx/write-index')).writeMultiPackIndex(job, { bitmap: true }),
+  'repack geometrically': async (job) => (await load('repack/repack')).repack(job),
+  'repack in full': async (job) => (await load('repack/repack')).repack(job, { strategy: 'full' }),
   'write a commit-graph': async (job) => (await load('commit-graph/write-graph')).writeCommitGraph(job),
 };
 

@@ -1,7 +1,7 @@
 import type { Job } from '../write/job.js';
 import { withMaintenanceLocks } from '../write/maintenance-locks.js';
 import { surveyStorage, type Survey } from './survey.js';
-import { TASKS } from './tasks/all-tasks.js';
+import { defaultTasks, TASKS } from './tasks/all-tasks.js';
 import { multiPackIndex } from './tasks/multi-pack-index.js';
 import type { Task, TaskOptions } from './tasks/task.js';
 
@@ -26,10 +26,9 @@ export async function maintainRepository(
 ): Promise<{ before: Survey; after: Survey }> {
   const options: TaskOptions = { withBorrowers: (work) => work([]), ...given };
   const before = await surveyStorage(job);
-  const run = options.batchSize === undefined ? 'no batches' : 'batches';
   const reasonFor = (task: Task, survey: Survey): string | undefined => {
     if (tasks) return tasks.includes(task.name) ? (task.reason?.(survey) ?? 'it was asked for') : undefined;
-    return (task.pickedBy ?? run) === run ? task.reason?.(survey) : undefined;
+    return defaultTasks(options).includes(task) ? task.reason?.(survey) : undefined;
   };
   let survey = before;
   const runTasks = async (runner: Job, chosen: readonly Task[]): Promise<void> => {

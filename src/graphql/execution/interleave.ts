@@ -5,7 +5,7 @@ const MOST_RUNNING = 8;
  * The values of several generators in the order in which they come. None is asked for its next value before its last
  * has been taken. More may be added to `sources` meanwhile.
  */
-export async function* interleave<T>(sources: AsyncGenerator<T, void>[]): AsyncGenerator<T, void> {
+export async function* interleave<T>(sources: AsyncGenerator<T, void>[]): AsyncGenerator<T, void, void> {
   const running = new Set<AsyncGenerator<T, void>>();
   const settled: { source: AsyncGenerator<T, void>; step: Promise<IteratorResult<T, void>> }[] = [];
   let wake = (): void => undefined;

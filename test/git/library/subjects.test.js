@@ -214,7 +214,7 @@ describe('storage', () => {
     const state = () => [copy.git('cat-file --batch-all-objects --batch-check'), copy.git('count-objects')];
     const [before, maintained] = [state(), open(copy)];
     expect((await maintained.maintain({ dryRun: true }))[0]).toMatchObject({
-      task: 'loose-objects',
+      task: 'geometric-repack',
       result: undefined,
     });
     expect(state()).toEqual(before);
@@ -229,6 +229,29 @@ describe('storage', () => {
     );
     writeFile(copy.gitPath('gc.pid'), `${process.ppid} ${hostname()}`);
     await expect(maintained.maintain({ tasks: ['repack'] })).rejects.toMatchObject({ code: 'LOCKED' });
+  });
+
+  test('says what revisions reach', async () => {
+    const reachable = await open(git).reachable(['main']);
+    const oids = git.lines('rev-list --objects --no-object-names main').sort();
+    expect([await reachable.count(), await collect(reachable.oids())]).toEqual([oids.length, oids]);
+    expect(await reachable.count({ types: ['commit'] })).toBe(Number(git.git('rev-list --count main')));
+    expect(await reachable.diskSize()).toBe(Number(git.git('rev-list --objects --disk-usage main')));
+  });
+
+  test('is repacked, and pruned of all but what a borrower reaches', async () => {
+    const [lender, fork] = [git.copy(), TestRepository.create({ bare: true })];
+    lender.git('gc -q --prune=now');
+    const [borrowed, litter] = ['Borrowed', 'Litter'].map((text) => lender.writeObject('blob', text));
+    writeFile(fork.gitPath('objects/info/alternates'), `${lender.gitPath('objects')}\n`);
+    fork.git(['tag', 'borrowed', borrowed]);
+    const opened = open(lender);
+    const { written } = await opened.repack({ strategy: 'full', bitmap: true });
+    expect((await collect(opened.packs())).map(({ name }) => name)).toEqual(written.toSorted());
+    expect((await opened.reachable(['main'])).usedBitmap).toBe(true);
+    await expect(opened.prune({ expire: 'now' })).rejects.toMatchObject({ code: 'BAD_USER_INPUT' });
+    expect(await opened.prune({ expire: new Date(), borrowers: [fork.path] })).toMatchObject({ objectCount: 1 });
+    expect([borrowed, litter].map((oid) => lender.run(['cat-file', '-e', oid]).status)).toEqual([0, 1]);
   });
 });
 

@@ -36,6 +36,13 @@ describe.each(Object.keys(WRITES))('to %s', (name) => {
 
   const numbersOf = (pattern) => steps.flatMap((call, index) => (pattern.test(call) ? [index + 1] : []));
 
+  /** Each of these needs a run of its own, so a quick test takes a few, evenly spread. */
+  function someOf(pattern) {
+    const numbers = numbersOf(pattern);
+    const stride = process.env.FUZZ_RUNS ? 1 : Math.ceil(numbers.length / 6);
+    return numbers.filter((_, index) => index % stride === 0);
+  }
+
   beforeAll(async () => {
     const { store, failure, calls } = await run();
     expect(failure).toBeUndefined();
@@ -86,7 +93,7 @@ describe.each(Object.keys(WRITES))('to %s', (name) => {
       throw Object.assign(new Error('No space left on device'), { code: 'ENOSPC' });
     };
     const [pointOfNoReturn] = numbersOf(PUBLISHES);
-    for (const step of numbersOf(/^(mkdir|create|write|fsync \S*\/tmp_)/)) {
+    for (const step of someOf(/^(mkdir|create|write|fsync \S*\/tmp_)/)) {
       const { store, failure } = await run(step, fillDisk);
       expect(failure, steps[step - 1]).toMatchObject({ code: 'LIMIT_EXCEEDED' });
       expect(failure.message).toMatch(/^Cannot write (objects\/\S+|gc\.pid\.lock): the disk is full/);
@@ -100,7 +107,7 @@ describe.each(Object.keys(WRITES))('to %s', (name) => {
     const fail = () => {
       throw Object.assign(new Error('Input/output error'), { code: 'EIO' });
     };
-    for (const step of numbersOf(/^(rename|link|fsync (?!\S*\/tmp_))/)) {
+    for (const step of someOf(/^(rename|link|fsync (?!\S*\/tmp_))/)) {
       const { store, failure } = await run(step, fail);
       expect(failure, steps[step - 1]).toBeInstanceOf(GitError);
       expect(validContents).toContain(store.contents());
@@ -111,7 +118,7 @@ describe.each(Object.keys(WRITES))('to %s', (name) => {
 
   test('a cancellation leaves the old state, or comes too late to matter', async () => {
     const [pointOfNoReturn] = numbersOf(PUBLISHES);
-    for (const step of numbersOf(/^(write|rename|link) \S*\/(tmp_|pack-)/)) {
+    for (const step of someOf(/^(write|rename|link) \S*\/(tmp_|pack-)/)) {
       const stop = new AbortController();
       const { store, failure } = await run(step, () => stop.abort(), stop.signal);
       if (step < pointOfNoReturn) {
@@ -126,7 +133,7 @@ describe.each(Object.keys(WRITES))('to %s', (name) => {
   });
 
   test('`git repack -ad` at any step ends in a clean error or a valid result', async () => {
-    for (const step of numbersOf(/^(create|rename|link) (?!\S*\.lock)/)) {
+    for (const step of someOf(/^(create|rename|link) (?!\S*\.lock)/)) {
       const { store, failure } = await run(step, (racing) => racing.git('repack -adq'));
       if (failure) expect(failure, steps[step - 1]).toBeInstanceOf(GitError);
       store.expectSound(steps[step - 1]);

@@ -25,23 +25,34 @@ template.git('update-server-info');
 const allButLargest = statSync(template.packPath(`${largest}.pack`)).size - 1;
 
 /** As mutations do it: between two of these no lock is held. */
-const ourWork = (batchSize) => [
+const inBatches = (batchSize) => [
   WRITES['pack and prune loose objects'],
   WRITES['write an index'],
   (job) => repackMultiPackIndex(job, batchSize),
   WRITES.expire,
   WRITES['write a commit-graph'],
 ];
+const REPACKS = ['write an object', 'write a bitmap', 'repack geometrically', 'repack in full'].map(
+  (name) => WRITES[name],
+);
 
-describe.each([
-  ['gc', 0],
-  ['gc --keep-largest-pack', 0],
-  ['maintenance run', 0],
-  ['repack -ad', 0],
-  ['repack -d --geometric=2', allButLargest],
-  ['repack -d --geometric=2 --write-midx', allButLargest],
-  ['repack -ad --keep-pack=SPARE', 0],
-])('beside git %s', (command, batchSize) => {
+/** With the size of our batches, and the work of ours that a quick run puts beside it. */
+const COMMANDS = [
+  ['gc', 0, 'repacks'],
+  ['gc --keep-largest-pack', 0, 'batches'],
+  ['maintenance run', 0, 'batches'],
+  ['repack -ad', 0, 'repacks'],
+  ['repack -d --geometric=2', allButLargest, 'batches'],
+  ['repack -d --geometric=2 --write-midx', allButLargest, 'repacks'],
+  ['repack -ad --keep-pack=SPARE', 0, 'batches'],
+];
+
+describe.each(
+  COMMANDS.flatMap(([command, batchSize, quick]) =>
+    (IS_FULL ? ['batches', 'repacks'] : [quick]).map((kind) => [kind, command, batchSize]),
+  ),
+)('%s beside git %s', (kind, command, batchSize) => {
+  const ourWork = kind === 'batches' ? inBatches(batchSize) : REPACKS;
   const args = command.replace('SPARE', `${spare}.pack`).split(' ');
   let ourSteps, theirSteps;
 
@@ -55,7 +66,7 @@ describe.each([
       calls = await atWriteSteps(
         (number) => atStep(number, store),
         async () => {
-          for (const [number, work] of ourWork(batchSize).entries()) {
+          for (const [number, work] of ourWork.entries()) {
             atWork(number, store);
             await work(job).catch((error) => failures.push(error));
           }

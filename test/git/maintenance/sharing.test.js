@@ -74,7 +74,7 @@ describe('locks', () => {
     const store = template.copy();
     writeFile(`${store.path}/${file}`, content);
     for (const [name, write] of Object.entries(WRITES)) {
-      if (name === 'write an object') await write(store.job());
+      if (['write an object', 'store a fetched pack'].includes(name)) await write(store.job());
       else await expect(write(store.job()), name).rejects.toMatchObject({ code: 'LOCKED', details: { file } });
     }
     expect(store.files()).toMatchObject(template.files());
@@ -198,10 +198,11 @@ test('nothing is written to an alternate', async () => {
   const calls = await atWriteSteps(
     () => undefined,
     async () => {
-      for (const [name, write] of Object.entries(WRITES)) if (name !== 'add a layer') await write(store.job());
+      for (const [name, write] of Object.entries(WRITES))
+        if (!['add a layer', 'store a fetched pack', 'write a bitmap'].includes(name)) await write(store.job());
     },
   );
   expect(calls.filter((call) => call.includes(lender.path))).toEqual([]);
-  expect(store.packs()).toHaveLength(1);
+  expect(store.packs().flatMap((name) => store.oidsIn(name))).not.toContain(lender.git('rev-parse main'));
   store.expectSound();
 });

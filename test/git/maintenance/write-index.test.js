@@ -125,19 +125,16 @@ test('an empty, unknown or borrowed preferred pack is refused', async () => {
   expect(store.files()).toEqual(before);
 });
 
-test('an index with a bitmap is left alone, unless Git cannot use it', async () => {
+test('an index with a bitmap gets a new one, unless it is told not to', async () => {
   const store = Store.scattered();
   store.git('multi-pack-index write --bitmap');
-  const before = store.files();
-  await writeMultiPackIndex(store.job());
-  expect(store.files()).toEqual(before);
-  store.addPack(1);
-  const refusal = { code: 'BAD_USER_INPUT', message: expect.stringContaining('write --bitmap') };
-  await expect(writeMultiPackIndex(store.job())).rejects.toMatchObject(refusal);
-  expect(store.files()).toMatchObject(before);
-
-  store.damage(store.packPath('multi-pack-index'), -30);
-  await writeMultiPackIndex(store.job());
+  for (const change of [() => store.addPack(1), () => store.damage(store.packPath('multi-pack-index'), -30)]) {
+    change();
+    await writeMultiPackIndex(store.job());
+    expect(indexFiles(store)).toEqual(['pack/multi-pack-index', expect.stringMatching(/\.bitmap$/)]);
+    store.git('rev-list --test-bitmap main');
+  }
+  await writeMultiPackIndex(store.job(), { bitmap: false });
   expect(indexFiles(store)).toEqual(['pack/multi-pack-index']);
   store.expectSound();
 });

@@ -11,7 +11,7 @@ import { prune } from './prune.js';
 import { repack } from './repack.js';
 import { staleLocks } from './stale-locks.js';
 import { tidy } from './tidy.js';
-import type { Task } from './task.js';
+import type { Task, TaskOptions } from './task.js';
 
 /** In the order in which they run. */
 export const TASKS: readonly Task[] = [
@@ -29,3 +29,9 @@ export const TASKS: readonly Task[] = [
   bitmap,
   commitGraph,
 ];
+
+/** Those among which a run that names none picks by need. */
+export function defaultTasks({ batchSize }: Pick<TaskOptions, 'batchSize'>): Task[] {
+  const run = batchSize === undefined ? 'no batches' : 'batches';
+  return TASKS.filter(({ pickedBy = run }) => pickedBy === run);
+}
