@@ -72,7 +72,10 @@ export class HttpService {
   /** For the server's `upgrade` event. Whatever is no WebSocket to the API is answered as if it had offered nothing. */
   readonly upgrade = (request: IncomingMessage, _socket: unknown, head: Buffer): void => {
     const isForApi = matchRoute(request.url?.split('?')[0] ?? '', this.settings)?.name === 'graphql';
-    if (!isForApi || !asksForWebSocket(request)) return declineUpgrade(request, head);
+    if (!isForApi || !asksForWebSocket(request)) {
+      declineUpgrade(request, head);
+      return;
+    }
     const response = responseFor(request, head);
     if (response) this.#answer(new Exchange(request, response, true));
   };

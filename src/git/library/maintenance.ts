@@ -101,7 +101,7 @@ export function maintenanceMethods(handle: Handle): MaintenanceMethods {
     paths: readonly string[] = [],
     work: (borrowers: readonly Borrower[]) => Promise<T>,
   ): Promise<T> => {
-    if (!Array.isArray(paths as unknown)) throw badInput('`borrowers` must be a list of paths.');
+    if (typeof paths === 'string') throw badInput('`borrowers` must be a list of paths.');
     const { resources } = handle.repository;
     const opened: { view: Repository; name: string }[] = [];
     try {

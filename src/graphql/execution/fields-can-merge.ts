@@ -116,12 +116,16 @@ class MergeCheck {
   }
 
   #check({ rule, above }: Task, name: string, fields: readonly Field[]): void {
-    const first = fields.find(({ type }) => type) ?? (fields[0] as Field);
+    const first = fields.find(({ type }) => type) ?? fields[0];
+    if (!first) return;
     this.stepsLeft -= fields.length - 1;
     const scopes: Scope[] = [];
     for (const field of fields) {
       const conflict = field === first ? undefined : CONFLICTS[rule](first, field);
-      if (conflict) return this.#report([...above, name], conflict, first.node, field.node);
+      if (conflict) {
+        this.#report([...above, name], conflict, first.node, field.node);
+        return;
+      }
       if (field.node.selectionSet) scopes.push([field.node.selectionSet, getNamedType(field.type)]);
     }
     if (scopes.length > 0) this.#add({ rule, scopes, above: scopes.length > 1 ? [...above.slice(-8), name] : [] });

@@ -24,7 +24,10 @@ export function detachLocations({ loc, definitions }: DocumentNode): void {
 
 function detach(value: unknown): void {
   if (typeof value !== 'object' || value === null) return;
-  if (Array.isArray(value)) return value.forEach(detach);
+  if (Array.isArray(value)) {
+    value.forEach(detach);
+    return;
+  }
   const node = value as Located & Record<string, unknown>;
   node[START] = node.loc?.startToken;
   node.loc = undefined;

@@ -77,11 +77,17 @@ function measure({ definitions, tokenCount = 0 }: DocumentNode, limits: ShapeLim
   };
 
   const walkValue = (node: ValueNode | TypeNode, depth: number): void => {
-    if (node.kind === Kind.NON_NULL_TYPE) return walkValue(node.type, depth);
+    if (node.kind === Kind.NON_NULL_TYPE) {
+      walkValue(node.type, depth);
+      return;
+    }
     step(node.kind === Kind.STRING ? 1 + Math.floor(node.value.length / CHARACTERS_A_STEP) : 1);
     if (node.kind !== Kind.OBJECT && node.kind !== Kind.LIST && node.kind !== Kind.LIST_TYPE) return;
     if (depth > limits.maxDepth) throw tooDeep(limits);
-    if (node.kind === Kind.LIST_TYPE) return walkValue(node.type, depth + 1);
+    if (node.kind === Kind.LIST_TYPE) {
+      walkValue(node.type, depth + 1);
+      return;
+    }
     if (node.kind === Kind.LIST) checkListLength(node.values, limits);
     for (const value of node.kind === Kind.LIST ? node.values : node.fields.map(({ value }) => value))
       walkValue(value, depth + 1);

@@ -33,7 +33,8 @@ export function* requireNoWriters(view: RepositoryView, borrowers: readonly Borr
 export async function awaitQuiet(view: RepositoryView, borrowers: readonly Borrower[], pacer: Pacer): Promise<void> {
   for (const deadline = performance.now() + PATIENCE_MILLISECONDS; ; await sleep(POLL_MILLISECONDS)) {
     try {
-      return await pacer.run(requireNoWriters(view, borrowers));
+      await pacer.run(requireNoWriters(view, borrowers));
+      return;
     } catch (error) {
       if (asGitError(error).code !== 'LOCKED' || performance.now() > deadline) throw error;
     }

@@ -44,7 +44,8 @@ export function encodeEwah(bits: Bitset, base?: Bitset): Buffer {
     words[index] === words[index + 1] && (words[index] === 0 || words[index] === -1);
 
   const view = new DataView(new ArrayBuffer(ewahSize(end / 2 + 1)));
-  let [at, index, marker] = [EWAH_HEADER_SIZE, 0, 0];
+  let [at, index] = [EWAH_HEADER_SIZE, 0];
+  let marker: number;
   do {
     const [runStart, fill] = [index, words[index] === -1 ? -1 : 0];
     while (index < end && words[index] === fill && words[index + 1] === fill) index += 2;

@@ -108,7 +108,10 @@ function planSource(plan: PackPlan, source: SourcePack, rows: Int32Array, freshD
     if (row < 0) return;
     try {
       const entry = data.entryAt(entries.offsets[rank] ?? 0);
-      if (!entry.type) return planDelta(row, rank, entry);
+      if (!entry.type) {
+        planDelta(row, rank, entry);
+        return;
+      }
       typeCodes[row] = TYPE_BY_CODE.indexOf(entry.type);
       sizes[row] = entry.size;
       plan.isReused[row] = 1;

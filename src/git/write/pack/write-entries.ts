@@ -112,7 +112,10 @@ class EntryWriter {
 
   /** A whole object keeps its header. A delta's must say where the base is now. */
   #copyStart(row: number, bytes: Buffer): void {
-    if (this.plan.baseOf(row) === NO_BASE) return this.#append(row, bytes);
+    if (this.plan.baseOf(row) === NO_BASE) {
+      this.#append(row, bytes);
+      return;
+    }
     let byte = bytes[0] ?? 0;
     const namesBase = ((byte >> 4) & 7) === REF_DELTA;
     let size = byte & 0x0f;

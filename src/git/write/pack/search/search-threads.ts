@@ -45,7 +45,9 @@ export async function searchInThreads(
   const waiting = tasks.values();
   runningThreads += count;
   await Promise.all(
-    Array.from({ length: count }, () => runThread(setup, waiting, stop.signal).catch((error) => stop.abort(error))),
+    Array.from({ length: count }, () =>
+      runThread(setup, waiting, stop.signal).catch((error: unknown) => stop.abort(error)),
+    ),
   );
   runningThreads -= count;
   pacer.signal?.removeEventListener('abort', cancel);
