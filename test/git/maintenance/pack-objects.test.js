@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { readFileSync, statSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { deflateSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
@@ -201,6 +202,46 @@ describe('a new pack', () => {
     const job = store.job();
     expect(await pruneLoose(job, await packObjects(job, { loose: true }))).toBe(1);
     expect(store.files()).toHaveProperty([name]);
+  });
+});
+
+describe('the search for deltas', () => {
+  /** Each commit adds a line to every file, in folders that differ only far from the end of the path. */
+  function withVersions({ folders, versions, size }) {
+    const store = Store.create();
+    const file = (folder, version) => {
+      const content = `${noise(size / 2, String(folder)).toString('hex')}${'A line.\n'.repeat(version)}`;
+      return `M 644 inline ${folder}/the-same-long-name.txt\ndata ${content.length}\n${content}\n`;
+    };
+    const times = (count, make) => Array.from({ length: count }, (_, index) => make(index)).join('');
+    const commit = (version) =>
+      `commit refs/heads/main\ncommitter A <a@example.com> ${1e9 + version} +0000\ndata 0\n` +
+      times(folders, (folder) => file(folder, version));
+    store.git('-c core.compression=0 fast-import --quiet --depth=0', { input: times(versions, commit) });
+    return store;
+  }
+  const packMain = (store, options) =>
+    packObjects(store.job(), { revisions: ['main'] }, { freshDeltas: true, ...options });
+
+  test('by path finds the bases that alike names hide', async () => {
+    const store = withVersions({ folders: 30, versions: 4, size: 2000 });
+    const names = [await packMain(store), await packMain(store, { pathWalk: true })];
+    const [byName, byPath] = names.map((name) => statSync(store.packPath(`${name}.pack`)).size);
+    expect(byPath).toBeLessThan(byName / 2);
+    expect(store.oidsIn(names[1])).toEqual(store.reachable('main'));
+  });
+
+  test.runIf(availableParallelism() > 1)('gives the same pack on two threads as on one', async () => {
+    const store = withVersions({ folders: 1, versions: 300, size: 230_000 });
+    const alone = store.copy();
+    alone.git('config pack.threads 1');
+    let threads = 0;
+    const count = () => threads++;
+    process.on('worker', count);
+    const names = [await packMain(store), await packMain(alone)];
+    process.off('worker', count);
+    expect([threads, names[0]]).toEqual([2, names[1]]);
+    expect(store.oidsIn(names[0])).toEqual(store.reachable('main'));
   });
 });
 

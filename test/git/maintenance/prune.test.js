@@ -187,3 +187,13 @@ test('no read that fails makes it drop what is needed', async () => {
     job.view.release();
   }
 });
+
+test('a commit-graph that grafts keep from being written again loses no commit', async () => {
+  const store = Store.scattered();
+  const { commit } = orphan(store, 'in the graph');
+  store.git('commit-graph write --stdin-commits', { input: `${commit}\n` });
+  writeFile(`${store.path}/info/grafts`, `${store.git('rev-parse main~2')}\n`);
+  age(store);
+  expect(await run(store)).toMatchObject({ objectCount: 1 });
+  expect(allObjects(store)).toContain(commit);
+});

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { writeCommitGraph } from '../../../src/git/maintenance/commit-graph/write-graph.js';
+import { extendCommitGraph, writeCommitGraph } from '../../../src/git/maintenance/commit-graph/write-graph.js';
 import { filterBit, hashPath } from '../../../src/git/odb/commit-graph/changed-paths.js';
 import { openCommitGraph } from '../../../src/git/odb/commit-graph/open-graph.js';
 import { temporaryFolder } from '../../support/cleanup.js';
@@ -128,6 +128,30 @@ test('a chain gives way to one file, and a fork that builds on it keeps its laye
   const { odb } = fork.job().view;
   expect(openCommitGraph(odb, odb.local)).toMatchObject({ damage: undefined, graph: { layers: { length: 2 } } });
   for (const each of [store, fork]) each.expectSound();
+});
+
+test('a few new commits become a layer, and layers of like size merge', async () => {
+  const store = Store.create();
+  store.addPack(30);
+  await writeCommitGraph(store.job());
+  const whole = store.files()['info/commit-graph'];
+  const written = [];
+  for (const commits of [5, 1, 2, 20]) {
+    store.addPack(commits);
+    written.push(Object.values(await extendCommitGraph(store.job())));
+    if (commits === 5) expect(Object.values(store.files())).toContain(whole);
+    store.git('commit-graph verify');
+    expect(store.git('log main -- src/file1.txt')).toBe(
+      store.git('-c core.commitGraph=false log main -- src/file1.txt'),
+    );
+  }
+  // Each is its commits, and the layers below it.
+  expect(written).toEqual([
+    [5, 1],
+    [1, 2],
+    [8, 1],
+    [58, 0],
+  ]);
 });
 
 test('nothing of a damaged graph is carried over', async () => {

@@ -12,6 +12,7 @@ import { EVERY_NAME } from '../../text/name-range.js';
 import type { RepositoryView } from '../../view/repository-view.js';
 import { awaitsName } from '../../write/running-repack.js';
 import { findStored, readShallowCommits } from '../../write/stored-objects.js';
+import { findGraphObstacle } from '../commit-graph/stored-graph.js';
 import { otherRoots, refRoots, requireReadableRefs } from '../roots/roots.js';
 import { storedCommits } from '../stored-commits.js';
 
@@ -61,6 +62,8 @@ export class KeptObjects {
     yield* this.#forgetIfOutdated();
     yield* this.#addRoots(view, this.#reachable);
     const own = (this.#reached.get(view) ?? new Bitset()).addAll(this.#reachable);
+    // Its graph cannot be written again.
+    if (findGraphObstacle(view)) yield* this.#walk(view, commitsInGraph(view), own, true);
     yield* this.#addRecent(view, own, keepsAllPresent ? -Infinity : this.expireMs);
 
     // Only then is that set whole for others too.

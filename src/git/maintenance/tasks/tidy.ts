@@ -10,8 +10,8 @@ export const tidy: Task = {
     return isPackListWrong ? 'objects/info/packs is out of date' : undefined;
   },
   async run(job, { isPackListWrong }) {
-    const removed = `removed ${plural(await clearLeftovers(job), 'temporary file')}`;
+    const cleared = `cleared ${plural(await clearLeftovers(job), 'temporary file')}`;
     await updatePackList(job);
-    return isPackListWrong ? `${removed} and corrected objects/info/packs` : removed;
+    return isPackListWrong ? `${cleared} and corrected objects/info/packs` : cleared;
   },
 };
