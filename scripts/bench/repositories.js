@@ -114,6 +114,19 @@ const RECIPES = {
   project: repository(project(8000)),
   topics: repository(topics(2000)),
   'real-clone': (folder, { real }) => git(folder, ['clone', '--quiet', '--bare', '--no-local', real, '.']),
+  'real-bitmap': (folder, options) => {
+    RECIPES['real-clone'](folder, options);
+    git(folder, ['-c', 'pack.writeReverseIndex=true', 'repack', '-adbq']);
+  },
+  // Like a real one, it has commits that no bitmap covers.
+  'project-grown': repository((folder) => {
+    project(8000)(folder);
+    const start = (i) => (i === 0 ? 'from refs/heads/main^0\n' : '');
+    fastImport(
+      folder,
+      range(200).map((i) => commit(8000 + i, start(i) + file(`src/f${i}.c`, `grown in ${i}\n`))),
+    );
+  }),
   'repositories-1k': manyRepositories(1000),
   'repositories-10k': manyRepositories(10_000),
 };

@@ -248,4 +248,15 @@ export const ROWS = [
     git: (merge) => [mergeTree(merge)],
     actual: ({ compare }) => [compare.merge.treeOid],
   },
+  {
+    repository: 'real-bitmap',
+    warmUp: 'project-grown',
+    request: 'a count of all objects',
+    against: 'rev-list --count --objects --use-bitmap-index',
+    targets: [1.5, 1],
+    query: inRepository('$commit: String!', 'reachable(revisions: ["--all", $commit]) { count }'),
+    variations: recentCommits(10),
+    git: ({ commit }) => [[['rev-list', '--count', '--objects', '--use-bitmap-index', '--all', commit]]],
+    actual: ({ reachable }) => [String(reachable.count)],
+  },
 ];

@@ -4,11 +4,9 @@ import { cpSync, mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { Git, median, range, withPackgate } from './measure.js';
 import { against, figure, printRow, startTable } from './report.js';
-import { copiesOf, pathOf } from './repositories.js';
+import { pathOf } from './repositories.js';
 
 const PUSHES = 100;
-const WARM_UP_MILLISECONDS = 2000;
-const COUNT = 'query ($name: String!) { repository(name: $name) { reachable(revisions: ["--all"]) { count } } }';
 const GIT_COUNT = ['rev-list', '--count', '--objects', '--all', '--use-bitmap-index'];
 
 export async function storage(options) {
@@ -17,7 +15,7 @@ export async function storage(options) {
   const scratch = mkdtempSync(join(options.folder, 'storage-'));
   const [ours, theirs] = ['ours', 'theirs'].map((name) => new Git(options.git, join(scratch, `${name}.git`)));
   const row = (work, unit, git, packgate, atMost) =>
-    printRow([work, `${figure(git)} ${unit}`, atMost ? against(packgate / git, { atMost }) : figure(packgate / git)]);
+    printRow([work, `${figure(git)} ${unit}`, against(packgate / git, { atMost })]);
 
   /** In a new process, as for Git. */
   async function compare(work, mutation, command, atMost) {
@@ -30,7 +28,7 @@ export async function storage(options) {
     return peak;
   }
 
-  async function compareRepack(work, flag, argument) {
+  async function compareRepack(work, flag = '', argument = '') {
     const peak = await compare(work, `repack(strategy: FULL${argument})`, `repack -d --cruft -b${flag}`, 2);
     row('the size of its pack', 'MB', packSize(theirs), packSize(ours), 1.05);
     printRow(['its peak memory, MB', '', against(peak, { atMost: 1000 })]);
@@ -41,11 +39,9 @@ export async function storage(options) {
     for (const { path } of [ours, theirs]) cpSync(source, path, { recursive: true });
     startTable('Storage', ['Work', 'Git', "Packgate's, as a multiple"]);
     const graph = 'commit-graph write --reachable --changed-paths';
-    await compareRepack('a full repack with a bitmap', '', '');
+    await compareRepack('a full repack with a bitmap');
     const clones = range(options.rounds).map(() => [theirs, ours].map((side) => timeClone(side, scratch)));
     row('a clone by Git from the result', 'ms', ...[0, 1].map((side) => median(clones.map((pair) => pair[side]))), 1.1);
-    const gitCount = median(range(5).map(() => theirs.timed(GIT_COUNT).milliseconds));
-    row('counting all objects from a bitmap, First', 'ms', gitCount, await timeCount(theirs, options), 1.5);
     await compare('a first commit-graph', 'writeCommitGraph()', graph, 1.5);
     for (const side of [ours, theirs]) pushSmallPacks(side);
     await compare(`a geometric repack after ${PUSHES} pushes`, 'repack()', 'repack -d --geometric=2 -m -b', 1.5);
@@ -69,23 +65,6 @@ function timeClone(side, scratch) {
   const { milliseconds } = side.timed(['clone', '--quiet', '--bare', '--no-local', '.', target]);
   rmSync(target, { recursive: true });
   return milliseconds;
-}
-
-/** On Git's own bitmap. */
-async function timeCount(side, options) {
-  const copies = copiesOf('project', options);
-  const times = [];
-  for (let round = 0; round < options.rounds; round++) {
-    await withPackgate([side.path, copies.folder], async (server) => {
-      for (let turn = 0, start = performance.now(); performance.now() - start < WARM_UP_MILLISECONDS; turn++) {
-        await server.ask(COUNT, { name: copies.names[turn % copies.names.length] });
-      }
-      const { milliseconds, data } = await server.ask(COUNT, { name: 'theirs' });
-      assert.deepEqual([String(data.repository.reachable.count)], side.lines(GIT_COUNT));
-      times.push(milliseconds);
-    });
-  }
-  return median(times);
 }
 
 /** A pack for each commit, as pushes leave them. */
