@@ -9,7 +9,7 @@ const MOST_MEGABYTES = 456;
 export function againstGit(options) {
   startTable('Against Git', ['Repository', 'Request', 'Against', 'Git, ms', 'First', 'Again', 'Peak MB']);
   for (const [index, { repository, request, targets, ...row }] of ROWS.entries()) {
-    if ((repository === 'real' && !options.real) || !`${repository} ${request}`.includes(options.row)) continue;
+    if ((repository.startsWith('real') && !options.real) || !`${repository} ${request}`.includes(options.row)) continue;
     const output = execFileSync(process.execPath, [scriptPath('measure-row.js'), JSON.stringify({ index, options })], {
       stdio: ['ignore', 'pipe', 'inherit'],
     });

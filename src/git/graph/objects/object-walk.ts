@@ -11,6 +11,7 @@ import { TreeWalk, type Visit } from './tree-walk.js';
 
 /** What is known of commits without a walk, by their numbers. */
 export interface Shortcuts {
+  readonly types?: { readonly tag: Bitset };
   reachedBy(commit: number): Bitset | undefined;
   addPseudoMerges?(tips: Bitset, reached: Bitset): Steps<void>;
 }
@@ -62,7 +63,9 @@ export class ObjectWalk {
         const [current, number] = [oid, this.numbers.of(oid)];
         oid = undefined;
         if (!this.#needsWalking(number, reached)) break;
-        const type = this.#unlessAbsent(() => objects.header(current).type);
+        // A repository may have thousands of tags, and their headers would be a second read of each.
+        const isTag = this.options.shortcuts?.types?.tag.has(number);
+        const type = isTag ? 'tag' : this.#unlessAbsent(() => objects.header(current).type);
         if (type === 'commit') commits.set(number, current);
         else if (type === 'tree') trees.add(current);
         else if (reached.add(number)) this.options.visit?.(number, type === 'tag' ? type : 'blob', 0, 0);

@@ -7,7 +7,8 @@ import type { MidxLayer } from '../midx/midx-layer.js';
 import type { MultiPackIndex } from '../midx/multi-pack-index.js';
 import { POSITION_TABLE_HEADER_SIZE, readWords } from '../pack/position-table.js';
 
-const NO_BIT = 2 ** 32 - 1;
+const NO_BIT = -1;
+const BITS_PER_STEP = 32 * 1024;
 
 /** The objects of a pack, or of one layer of a multi-pack-index. */
 export interface OrderLayer {
@@ -26,27 +27,23 @@ export class BitOrder {
     /** By bit. */
     readonly positions: Uint32Array,
     /** By position. */
-    readonly bits: Uint32Array,
+    readonly bits: Int32Array,
   ) {}
 
   static *load(layers: readonly OrderLayer[]): Steps<BitOrder> {
     const tables = layers.map(({ oids }) => oids);
     const positions = new Uint32Array(countOf(tables));
-    const bits = new Uint32Array(positions.length).fill(NO_BIT);
+    const bits = new Int32Array(positions.length).fill(NO_BIT);
     let base = 0;
     for (const layer of layers) {
       const { count, file } = layer.oids;
       const first = base;
       yield* layer.readPositions(positions.subarray(first, (base += count)));
-      yield* inSteps(count, (start, end) => {
-        for (let bit = first + start; bit < first + end; bit++) {
-          const position = positions[bit] ?? 0;
-          if (position < first || position >= first + count || bits[position] !== NO_BIT) {
-            throw file.corrupt('BAD_REVERSE_INDEX', 'its reverse index does not name each object once');
-          }
-          bits[position] = bit;
-        }
-      });
+      const invertRun = (start: number, end: number): void => {
+        if (invert(positions, bits, first + start, first + end, first, first + count)) return;
+        throw file.corrupt('BAD_REVERSE_INDEX', 'its reverse index does not name each object once');
+      };
+      yield* inSteps(count, invertRun, BITS_PER_STEP);
     }
     return new BitOrder(tables, positions, bits);
   }
@@ -69,6 +66,23 @@ export class BitOrder {
     }
     throw new RangeError(`No object has bit ${bit}.`);
   }
+}
+
+/** False at a position that comes twice, or is not in [lowest, limit). */
+function invert(
+  positions: Uint32Array,
+  bits: Int32Array,
+  start: number,
+  end: number,
+  lowest: number,
+  limit: number,
+): boolean {
+  for (let bit = start; bit < end; bit++) {
+    const position = positions[bit] ?? 0;
+    if (position < lowest || position >= limit || bits[position] !== NO_BIT) return false;
+    bits[position] = bit;
+  }
+  return true;
 }
 
 function countOf(tables: readonly FanoutTable[]): number {
