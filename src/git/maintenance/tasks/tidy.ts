@@ -10,8 +10,10 @@ export const tidy: Task = {
     return isPackListWrong ? 'objects/info/packs is out of date' : undefined;
   },
   async run(job, { isPackListWrong }) {
-    const cleared = `cleared ${plural(await clearLeftovers(job), 'temporary file')}`;
+    const count = await clearLeftovers(job);
     await updatePackList(job);
-    return isPackListWrong ? `${cleared} and corrected objects/info/packs` : cleared;
+    const cleared = `cleared ${plural(count, 'temporary file')}`;
+    if (!isPackListWrong) return cleared;
+    return `${count > 0 ? `${cleared} and ` : ''}corrected objects/info/packs`;
   },
 };
