@@ -31,13 +31,14 @@ export function* requireNoWriters(view: RepositoryView, borrowers: readonly Borr
 
 /** Most writes take milliseconds, so a busy repository has quiet moments too. */
 export async function awaitQuiet(view: RepositoryView, borrowers: readonly Borrower[], pacer: Pacer): Promise<void> {
-  for (const deadline = performance.now() + PATIENCE_MILLISECONDS; ; await sleep(POLL_MILLISECONDS)) {
+  for (const deadline = performance.now() + PATIENCE_MILLISECONDS; ;) {
     try {
       await pacer.run(requireNoWriters(view, borrowers));
       return;
     } catch (error) {
       if (asGitError(error).code !== 'LOCKED' || performance.now() > deadline) throw error;
     }
+    await sleep(POLL_MILLISECONDS);
   }
 }
 
