@@ -29,7 +29,7 @@ beforeAll(async () => {
   repository.git('tag -a v2.0 -m Second');
   repository.git('repack -dq');
   repository.git('multi-pack-index write');
-  server = await startServer(repository.path, { allowWrites: true });
+  server = await startServer(repository.path, { allowWrites: true, allowPrune: true });
 });
 
 test.each(queries)('in %s, query %i runs', async (_name, _number, query) => {

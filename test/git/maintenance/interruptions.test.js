@@ -39,7 +39,7 @@ describe.each(Object.keys(WRITES))('to %s', (name) => {
   /** Each of these needs a run of its own, so a quick test takes a few, evenly spread. */
   function someOf(pattern) {
     const numbers = numbersOf(pattern);
-    const stride = process.env.FUZZ_RUNS ? 1 : Math.ceil(numbers.length / 6);
+    const stride = process.env.FUZZ_RUNS ? 1 : Math.ceil(numbers.length / 4);
     return numbers.filter((_, index) => index % stride === 0);
   }
 
