@@ -63,7 +63,7 @@ const ENTRIES = 'entries { object { ... on Tree {';
 test.each([
   ['tokens', inRepository(`lookupObjects(expressions: [${repeat(100_000, () => '"x"')}]) { oid }`), /100000 tokens/],
   ['depth', inRepository(nested(15, 'head { repository {', 'name', '} }')), /30 levels/],
-  ['depth of brackets', `{ ${'a {'.repeat(3000)}`, /30 levels|tokens/],
+  ['depth of brackets', `{ ${'a {'.repeat(30_000)} a ${'}'.repeat(30_001)}`, /30 levels/],
   [
     'depth of inputs',
     inRepository(`refs(orderBy: ${nested(40, '{ field: VERSION, direction: ASC, thenBy: ', 'null')}) { totalCount }`),

@@ -1,6 +1,6 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { rmSync, symlinkSync } from 'node:fs';
+import { readFileSync, rmSync, symlinkSync } from 'node:fs';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { temporaryFolder } from '../../support/cleanup.js';
 import { GIT, GIT_ENV } from '../../support/git.js';
@@ -21,7 +21,9 @@ describe.runIf(process.platform === 'linux')('a Git that has no file to show', (
     const child = spawn(GIT, args, { cwd, env: { ...GIT_ENV, ...env, GIT_TRACE: pipe }, stdio: 'ignore' });
     const exit = once(child, 'exit');
     onTestFinished(() => (child.kill('SIGKILL'), exit));
-    await once(child, 'spawn');
+    // The `spawn` event comes while the system is still replacing the program.
+    const commandLine = () => readFileSync(`/proc/${child.pid}/cmdline`, 'utf8');
+    await expect.poll(commandLine, { interval: 2, timeout: 60_000 }).toContain(args.join('\0'));
   }
 
   test.each([
