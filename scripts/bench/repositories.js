@@ -2,7 +2,7 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { range } from './measure.js';
+import { range, scriptPath } from './measure.js';
 
 const git = (folder, args, input) =>
   execFileSync('git', ['-C', folder, ...args], { input, maxBuffer: 2 ** 30, encoding: 'latin1' });
@@ -117,6 +117,10 @@ const RECIPES = {
   'real-bitmap': (folder, options) => {
     RECIPES['real-clone'](folder, options);
     git(folder, ['-c', 'pack.writeReverseIndex=true', 'repack', '-adbq']);
+  },
+  'real-maintained': (folder, options) => {
+    RECIPES['real-clone'](folder, options);
+    execFileSync(process.execPath, [scriptPath('../../dist/cli/main.js'), 'maintain', folder]);
   },
   // Like a real one, it has commits that no bitmap covers.
   'project-grown': repository((folder) => {

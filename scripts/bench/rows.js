@@ -248,8 +248,8 @@ export const ROWS = [
     git: (merge) => [mergeTree(merge)],
     actual: ({ compare }) => [compare.merge.treeOid],
   },
-  {
-    repository: 'real-bitmap',
+  ...['real-maintained', 'real-bitmap'].map((repository) => ({
+    repository,
     warmUp: 'project-grown',
     request: 'a count of all objects',
     against: 'rev-list --count --objects --use-bitmap-index',
@@ -258,5 +258,5 @@ export const ROWS = [
     variations: recentCommits(10),
     git: ({ commit }) => [[['rev-list', '--count', '--objects', '--use-bitmap-index', '--all', commit]]],
     actual: ({ reachable }) => [String(reachable.count)],
-  },
+  })),
 ];

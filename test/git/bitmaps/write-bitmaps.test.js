@@ -1,4 +1,7 @@
+import { rmSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { sortIndexesByKey } from '../../../src/git/lists/sort-indexes.js';
+import { runNow } from '../../../src/git/runtime/pacer.js';
 import { maintainRepository } from '../../../src/git/maintenance/maintain.js';
 import { writeMultiPackIndex } from '../../../src/git/maintenance/midx/write-index.js';
 import { repack } from '../../../src/git/maintenance/repack/repack.js';
@@ -49,6 +52,25 @@ test.each(['sha1', 'sha256'])('with %s, Git accepts the bitmaps of a repository 
     await maintainRepository(store.job(), {}, () => undefined);
     expect(filesOf(store, '.bitmap').filter((path) => path.includes('multi-pack-index-'))).toHaveLength(1);
     await expectAccepted(store);
+  }
+});
+
+test('a lone pack gets a bitmap where it is, and the reverse index that Git would give it', async () => {
+  const store = Store.create();
+  const name = store.addPack(80);
+  store.git(['index-pack', '--rev-index', store.packPath(`${name}.pack`)]);
+  const before = store.files();
+  rmSync(store.packPath(`${name}.rev`));
+  await maintainRepository(store.job(), { tasks: ['bitmap'] }, () => undefined);
+  expect(store.files()).toEqual({ ...before, [`pack/${name}.bitmap`]: expect.any(String) });
+  await expectAccepted(store);
+});
+
+test('offsets of any size are sorted', () => {
+  const random = seededRandom(2);
+  for (const bits of [0, 11, 12, 33, 53]) {
+    const keys = Float64Array.from({ length: 20_000 }, () => (random(2 ** 26) * 2 ** 27 + random(2 ** 27)) % 2 ** bits);
+    expect([...runNow(sortIndexesByKey(keys))]).toEqual([...keys.keys()].sort((a, b) => keys[a] - keys[b]));
   }
 });
 

@@ -9,7 +9,7 @@ import { findBitmapsIn } from '../../odb/bitmap/find-bitmaps.js';
 import { PackIndex } from '../../odb/pack/pack-index.js';
 import { badInput } from '../../runtime/errors.js';
 import type { Steps } from '../../runtime/pacer.js';
-import { forEachIndex } from '../../runtime/steps.js';
+import { forEachIndex, inSteps } from '../../runtime/steps.js';
 import type { StagedFile } from '../../write/files/staged-file.js';
 import type { Transaction } from '../../write/files/transaction.js';
 import type { Job } from '../../write/job.js';
@@ -65,12 +65,7 @@ export async function addPackBitmap(
   try {
     const layer: OrderLayer = {
       oids: new PackIndex(file, hash).oids,
-      *readPositions(target) {
-        const { sorted, rows } = pack;
-        const positions = new Uint32Array(sorted.length);
-        yield* forEachIndex(sorted.length, (position) => (positions[sorted[position] ?? 0] = position));
-        yield* forEachIndex(rows.length, (bit) => (target[bit] = positions[rows[bit] ?? 0] ?? 0));
-      },
+      readPositions: (target) => inSteps(1, () => target.set(pack.positions)),
     };
     const bitmap = await stageBitmap(job, transaction, {
       wish,

@@ -1,10 +1,12 @@
 import { findBitmapsIn } from '../../odb/bitmap/find-bitmaps.js';
+import { sortPositionsByOffset } from '../../odb/pack/offset-order.js';
 import type { Pack } from '../../odb/pack/pack.js';
 import { FileVanishedError } from '../../runtime/errors.js';
 import type { RepositoryView } from '../../view/repository-view.js';
 import { flushFolder } from '../../write/files/system.js';
 import type { Job } from '../../write/job.js';
 import { SourcePacks } from '../../write/pack/source-pack.js';
+import { stageReverseIndex } from '../../write/pack/stage-pack.js';
 import { awaitsName } from '../../write/running-repack.js';
 import { withLockedIndex } from '../midx/stored-index.js';
 import { replaceIndex } from '../midx/write-index.js';
@@ -40,8 +42,16 @@ export function writeBitmap(job: Job, wish: BitmapWish): Promise<void> {
       const { pack, index } = source;
       const layers = [{ oids: index.oids, readPositions: (target: Uint32Array) => pack.readOffsetOrder(target) }];
       const file = await stageBitmap(job, transaction, { wish, layers, checksum: index.packChecksum, folder });
+      // Without one, each reader of the bitmap would first sort the pack's index.
+      const reverseIndex = pack.has('rev')
+        ? undefined
+        : await pacer.run(
+            stageReverseIndex(job, transaction, await pacer.run(sortPositionsByOffset(index)), index.packChecksum),
+          );
+      await reverseIndex?.finish();
       if (!isStillInPlace(source)) throw new FileVanishedError(pack.pathOf('pack').label);
       transaction.commit();
+      reverseIndex?.publishAs(pack.pathOf('rev'));
       file?.publishAs(pack.pathOf('bitmap'));
       await flushFolder(folder);
     });

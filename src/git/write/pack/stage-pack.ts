@@ -3,7 +3,6 @@ import type { PackExtension } from '../../odb/pack/pack.js';
 import { REVERSE_INDEX_SIGNATURE } from '../../odb/pack/position-table.js';
 import type { FilePath } from '../../files/file-path.js';
 import { statIfPresent } from '../../files/files.js';
-import type { HashAlgorithm } from '../../hash/hash.js';
 import type { Steps } from '../../runtime/pacer.js';
 import type { StagedFile } from '../files/staged-file.js';
 import { flushFolder, removeIfPresent } from '../files/system.js';
@@ -34,10 +33,8 @@ export interface PackFiles {
 export interface StagedPack extends PackFiles {
   /** In hex. */
   readonly checksum: string;
-  /** The rows of the list in the order of the index. */
-  readonly sorted: Uint32Array;
-  /** The rows of the list in the order of the file. */
-  readonly rows: Uint32Array;
+  /** Each entry's row in the index, in the order of the file. */
+  readonly positions: Uint32Array;
   /** A finished file, such as a bitmap, to be published with the pack before its index. */
   addCompanion(extension: PackExtension, file: StagedFile): void;
   /** From then on the pack must stay, whatever fails: Git may already have pruned the other copies of its objects. */
@@ -91,12 +88,10 @@ export async function stageIndexes(
   const sorted = await pacer.run(oids.sortedRows());
   const index = transaction.stage(packFolder, 'idx');
   await pacer.run(writeIndex(index, oids, sorted, entries));
-  const reverseIndex = transaction.stage(packFolder, 'rev');
-  await pacer.run(writeReverseIndex(reverseIndex, view.hash, sorted, entries));
-  for (const file of [index, reverseIndex]) {
-    file.write(Buffer.from(checksum, 'hex'));
-    file.writeTrailer();
-  }
+  index.write(Buffer.from(checksum, 'hex'));
+  index.writeTrailer();
+  const positions = await pacer.run(positionsByRank(sorted, entries));
+  const reverseIndex = await pacer.run(stageReverseIndex(job, transaction, positions, checksum));
 
   const baseName = `pack-${checksum}`;
   const pathOf = (extension: PackExtension): FilePath => packFolder.child(`${baseName}.${extension}`);
@@ -114,8 +109,7 @@ export async function stageIndexes(
     pack: pack.path,
     index: index.path,
     checksum,
-    sorted,
-    rows: entries.rows,
+    positions,
     addCompanion: (extension, file) => void companions.set(extension, file),
     // A pack exists for readers once its index does, so that comes last, on the disk too.
     async publish() {
@@ -153,14 +147,25 @@ export function* writeIndex(
   yield* forEachIndex(largeRows.length, (index) => file.writeUint64(offsets[largeRows.at(index)] ?? 0));
 }
 
-function* writeReverseIndex(
-  file: StagedFile,
-  hash: HashAlgorithm,
-  sorted: Uint32Array,
-  { rows }: WrittenEntries,
-): Steps<void> {
-  for (const word of [REVERSE_INDEX_SIGNATURE, 1, hash.formatId]) file.writeUint32(word);
+function* positionsByRank(sorted: Uint32Array, { rows }: WrittenEntries): Steps<Uint32Array> {
   const positions = new Uint32Array(sorted.length);
   yield* forEachIndex(sorted.length, (position) => (positions[sorted[position] ?? 0] = position));
-  yield* forEachIndex(rows.length, (rank) => file.writeUint32(positions[rows[rank] ?? 0] ?? 0));
+  const byRank = new Uint32Array(rows.length);
+  yield* forEachIndex(rows.length, (rank) => (byRank[rank] = positions[rows[rank] ?? 0] ?? 0));
+  return byRank;
+}
+
+/** A `.rev` file, which is still to be finished. */
+export function* stageReverseIndex(
+  { view: { hash, odb } }: Job,
+  transaction: Transaction,
+  positions: Uint32Array,
+  packChecksum: string,
+): Steps<StagedFile> {
+  const file = transaction.stage(odb.local.packFolder, 'rev');
+  for (const word of [REVERSE_INDEX_SIGNATURE, 1, hash.formatId]) file.writeUint32(word);
+  yield* forEachIndex(positions.length, (rank) => file.writeUint32(positions[rank] ?? 0));
+  file.write(Buffer.from(packChecksum, 'hex'));
+  file.writeTrailer();
+  return file;
 }
