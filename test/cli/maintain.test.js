@@ -151,6 +151,19 @@ test('a batch size picks the tasks that go by it', async () => {
   expect([store.packs().length, store.contents()]).toEqual([1, template.contents()]);
 });
 
+test('a chain gives way to a whole index where batches need one, and otherwise stays', async () => {
+  const store = Store.create();
+  for (const commits of [20, 5, 1]) {
+    store.addPack(commits);
+    await writeMultiPackIndex(store.job(), { incremental: true, bitmap: true });
+  }
+  expect(await tasksRun(store)).toEqual(['commit-graph']);
+  const expected = ['multi-pack-index', 'repack', 'expire'];
+  expect(await tasksRun(store, { batchSize: 0, dryRun: true })).toEqual(expected);
+  expect(await tasksRun(store, { batchSize: 0 })).toEqual(expected);
+  expect(await tasksRun(store, { batchSize: 0 })).toEqual([]);
+});
+
 test.each(['repack -adbnq', 'multi-pack-index write --bitmap'])(
   'the bitmap of `git %s` is kept current, also where the repository is not bare',
   async (command) => {

@@ -27,8 +27,8 @@ export async function maintainRepository(
   const options: TaskOptions = { withBorrowers: (work) => work([]), ...given };
   const before = await surveyStorage(job);
   const reasonFor = (task: Task, survey: Survey): string | undefined => {
-    if (tasks) return tasks.includes(task.name) ? (task.reason?.(survey) ?? 'it was asked for') : undefined;
-    return defaultTasks(options).includes(task) ? task.reason?.(survey) : undefined;
+    if (tasks) return tasks.includes(task.name) ? (task.reason?.(survey, options) ?? 'it was asked for') : undefined;
+    return defaultTasks(options).includes(task) ? task.reason?.(survey, options) : undefined;
   };
   let survey = before;
   const runTasks = async (runner: Job, chosen: readonly Task[]): Promise<void> => {

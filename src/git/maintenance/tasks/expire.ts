@@ -11,6 +11,6 @@ export const expire: Task = {
   run: async (job) => `removed ${plural((await expireMultiPackIndex(job)).length, 'pack')}`,
 };
 
-function canExpire({ unusedPacks, isPrecious }: Survey): boolean {
+export function canExpire({ unusedPacks, isPrecious }: Survey): boolean {
   return unusedPacks > 0 && !isPrecious;
 }

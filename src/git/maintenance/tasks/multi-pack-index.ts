@@ -2,6 +2,8 @@ import { plural } from '../../text/plural.js';
 import { wantsBitmap } from '../bitmap/bitmap-wish.js';
 import { writeMultiPackIndex } from '../midx/write-index.js';
 import type { IndexState } from '../survey.js';
+import { canExpire } from './expire.js';
+import { canCombine } from './repack.js';
 import type { Task } from './task.js';
 
 const INDEX_FAULTS: Partial<Record<IndexState, string>> = {
@@ -12,10 +14,15 @@ const INDEX_FAULTS: Partial<Record<IndexState, string>> = {
 
 export const multiPackIndex: Task = {
   name: 'multi-pack-index',
-  reason: ({ multiPackIndex, packsInUse }) =>
-    multiPackIndex === 'none' && packsInUse >= 2
-      ? `${plural(packsInUse, 'pack')} have no common index`
-      : INDEX_FAULTS[multiPackIndex],
+  reason(survey, { batchSize }) {
+    const { multiPackIndex, packsInUse } = survey;
+    if (multiPackIndex === 'none' && packsInUse >= 2) return `${plural(packsInUse, 'pack')} have no common index`;
+    const blocksBatches =
+      batchSize !== undefined && multiPackIndex === 'chain' && (canCombine(survey) || canExpire(survey));
+    return blocksBatches
+      ? 'packs cannot be combined or removed while the index is a chain'
+      : INDEX_FAULTS[multiPackIndex];
+  },
   predict: ({ bitmap }) => ({ multiPackIndex: 'current', bitmap: bitmap === 'not needed' ? bitmap : 'current' }),
   async run(job) {
     await writeMultiPackIndex(job, { isBitmapWanted: wantsBitmap(job.view) });

@@ -14,6 +14,6 @@ export const repack: Task = {
   },
 };
 
-function canCombine({ smallPacks, isPrecious }: Survey): boolean {
+export function canCombine({ smallPacks, isPrecious }: Survey): boolean {
   return smallPacks >= 2 && !isPrecious;
 }

@@ -22,7 +22,7 @@ export interface Task {
   /** It runs before the locks of maintenance are taken. */
   readonly needsNoLocks?: boolean;
   /** Why the repository needs it, if it does. */
-  reason?(survey: Survey): string | undefined;
+  reason?(survey: Survey, options: TaskOptions): string | undefined;
   /** What it would change that bears on the later tasks, for a dry run. */
   predict?(survey: Survey): Partial<Survey>;
   /** What a dry run finds out by reading, beyond the reason. */
