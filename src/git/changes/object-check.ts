@@ -23,7 +23,7 @@ export class ObjectCheck {
 
   constructor(private readonly workspace: Workspace) {
     this.#objects = workspace.view.objects;
-    this.#isPartial = workspace.base.odb.packs.some((pack) => pack.has('promisor'));
+    this.#isPartial = workspace.base.odb.hasPromisorPacks;
   }
 
   /** Checks an object as far as the commits that the repository has, and returns those. */

@@ -1,4 +1,11 @@
-import { compareEntries, MODE_TREE, skipSharedEntries, type Tree, type TreeCursor } from '../objects/tree.js';
+import {
+  compareEntries,
+  isSameEntry,
+  MODE_TREE,
+  skipSharedEntries,
+  type Tree,
+  type TreeCursor,
+} from '../objects/tree.js';
 import type { ByteString } from '../text/bytes.js';
 
 /**
@@ -19,16 +26,8 @@ export function forEachChangedEntry(
     const [hasLeft, hasRight] = [left.advance(), right.advance()];
     if (!hasLeft && !hasRight) return;
     const order = hasLeft && hasRight ? compareEntries(left, right) : hasLeft ? -1 : 1;
-    if (order !== 0 || !isSameVersion(left, right)) reportAt(order <= 0 ? left : right);
+    if (order !== 0 || !isSameEntry(left, right)) reportAt(order <= 0 ? left : right);
     if (order < 0) right.end = rightStart;
     if (order > 0) left.end = leftStart;
   }
-}
-
-/** Modes are compared in their canonical form. */
-function isSameVersion(a: TreeCursor, b: TreeCursor): boolean {
-  for (let back = a.tree.hash.byteLength; back > 0; back--) {
-    if (a.tree.content[a.end - back] !== b.tree.content[b.end - back]) return false;
-  }
-  return a.mode === b.mode;
 }

@@ -24,7 +24,7 @@ export function* sortIndexes(count: number, compare: (a: number, b: number) => n
   return source;
 }
 
-/** The same by keys that are whole numbers from 0. A radix sort, which for a large pack's offsets is ten times as quick. */
+/** The same by keys that are whole numbers from 0. A radix sort, which for a large pack's offsets is several times as quick. */
 export function* sortIndexesByKey(keys: Float64Array): Steps<Uint32Array> {
   const { length } = keys;
   const starts = new Uint32Array(DIGITS);

@@ -26,9 +26,10 @@ export async function maintainRepository(
 ): Promise<{ before: Survey; after: Survey }> {
   const options: TaskOptions = { withBorrowers: (work) => work([]), ...given };
   const before = await surveyStorage(job);
+  const candidates = defaultTasks(options);
   const reasonFor = (task: Task, survey: Survey): string | undefined => {
     if (tasks) return tasks.includes(task.name) ? (task.reason?.(survey, options) ?? 'it was asked for') : undefined;
-    return defaultTasks(options).includes(task) ? task.reason?.(survey, options) : undefined;
+    return candidates.includes(task) ? task.reason?.(survey, options) : undefined;
   };
   let survey = before;
   const runTasks = async (runner: Job, chosen: readonly Task[]): Promise<void> => {

@@ -159,6 +159,18 @@ export function compareEntries(a: TreeCursor, b: TreeCursor): number {
   }
 }
 
+/** Moves `base` onto the entry with the name and kind of `wanted`'s. Without one, it stops before the next. */
+export function seekEntry(base: TreeCursor, wanted: TreeCursor): boolean {
+  while (base.advance()) {
+    const order = compareEntries(base, wanted);
+    if (order === 0) return true;
+    if (order < 0) continue;
+    base.end = base.start;
+    break;
+  }
+  return false;
+}
+
 function sortByte({ tree, nameStart, nameEnd, mode }: TreeCursor, index: number): number {
   const position = nameStart + index;
   if (position < nameEnd) return tree.content[position] ?? 0;

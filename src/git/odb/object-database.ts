@@ -210,9 +210,14 @@ export class ObjectDatabase {
     return this.promisor !== undefined && this.promisor.refusal === undefined;
   }
 
+  /** Whether objects that others refer to may have been left with a remote. */
+  get hasPromisorPacks(): boolean {
+    return this.packs.some((pack) => pack.has('promisor'));
+  }
+
   /** The error for an object that something refers to, but that is not there. */
   missing(oid: Oid): GitError {
-    const promised = this.packs.some((pack) => pack.has('promisor'));
+    const promised = this.hasPromisorPacks;
     const { promisor } = this;
     if (promised && promisor && promisor.refusal === undefined) return new NotFetchedError(oid, promisor);
     const refusal = promisor?.refusal ?? '`lazyFetchOrigins` allows no fetch';

@@ -1,4 +1,4 @@
-import { compareEntries, MODE_SUBMODULE, skipSharedEntries, type Tree, type TreeCursor } from '../objects/tree.js';
+import { MODE_SUBMODULE, seekEntry, skipSharedEntries, type Tree, type TreeCursor } from '../objects/tree.js';
 
 /**
  * Stops at each file and folder of a tree, but passes over most that `known` has too. In a pack a tree usually follows
@@ -10,10 +10,6 @@ export function* newEntries(tree: Tree, known: Tree | undefined): Generator<Tree
     if (old) skipSharedEntries(cursor, old);
     if (!cursor.advance()) return;
     if (cursor.mode !== MODE_SUBMODULE) yield cursor;
-    while (old?.advance()) {
-      const order = compareEntries(old, cursor);
-      if (order > 0) old.end = old.start;
-      if (order >= 0) break;
-    }
+    if (old) seekEntry(old, cursor);
   }
 }

@@ -89,6 +89,16 @@ export function valueOrFailure<T>(compute: () => T): T | GitError {
   }
 }
 
+/** Undefined if an object that it reads is absent. */
+export function unlessMissing<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (asGitError(error).code === 'MISSING_OBJECT') return undefined;
+    throw error;
+  }
+}
+
 /** The `code` of a Node system error, such as ENOENT. */
 export function systemCode(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;

@@ -1,7 +1,7 @@
 import type { Oid } from '../../hash/hash.js';
 import { Column } from '../../lists/column.js';
 import { Tree } from '../../objects/tree.js';
-import { GitError } from '../../runtime/errors.js';
+import { GitError, unlessMissing } from '../../runtime/errors.js';
 import type { Steps } from '../../runtime/pacer.js';
 import { Bitset } from '../../tables/bitset.js';
 import { CommitQueue } from '../commit-queue.js';
@@ -139,11 +139,6 @@ export class ObjectWalk {
   };
 
   #unlessAbsent<T>(read: () => T): T | undefined {
-    try {
-      return read();
-    } catch (error) {
-      if (this.options.allowsAbsent && error instanceof GitError && error.code === 'MISSING_OBJECT') return undefined;
-      throw error;
-    }
+    return this.options.allowsAbsent ? unlessMissing(read) : read();
   }
 }

@@ -51,7 +51,7 @@ export class ReachableSet {
   ): Steps<ReachableSet> {
     const { odb } = table.objects;
     const numbers = new ObjectNumbers(odb.hash, bitmaps?.order);
-    const allowsAbsent = odb.packs.some((pack) => pack.has('promisor'));
+    const allowsAbsent = odb.hasPromisorPacks;
     const options = { shortcuts: bitmaps, allowsAbsent };
     const unwanted = tips.included.length > 0 ? tips.excluded : [];
     const walk = new ObjectWalk(table, numbers, options);

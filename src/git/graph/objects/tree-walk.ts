@@ -1,15 +1,15 @@
 import type { Oid } from '../../hash/hash.js';
 import type { ObjectType } from '../../objects/object-type.js';
 import {
-  compareEntries,
   isSameEntry,
   MODE_SUBMODULE,
   MODE_TREE,
+  seekEntry,
   skipSharedEntries,
   type Tree,
   type TreeCursor,
 } from '../../objects/tree.js';
-import { hashName } from '../../odb/bitmap/name-hash.js';
+import { extendPathId, hashName } from '../../odb/bitmap/name-hash.js';
 import type { Steps } from '../../runtime/pacer.js';
 import type { Bitset } from '../../tables/bitset.js';
 import type { ObjectNumbers } from './object-numbers.js';
@@ -74,7 +74,7 @@ export class TreeWalk {
     const { nameStart, nameEnd, end, mode } = cursor;
     const earlier: Oid[] = [];
     for (const base of bases) {
-      if (!seek(base, cursor)) continue;
+      if (!seekEntry(base, cursor)) continue;
       if (isSameEntry(base, cursor)) return false;
       if (mode === MODE_TREE) earlier.push(base.tree.content.toString('hex', base.nameEnd + 1, base.end));
     }
@@ -98,22 +98,4 @@ export class TreeWalk {
     if (bases.length === 0) this.#whole.add(number);
     if (cursor) this.#folders.push({ cursor, bases, nameHash, pathId });
   }
-}
-
-/** Moves `base` onto the entry with the name and kind of `wanted`'s. Without one, it stops before the next. */
-function seek(base: TreeCursor, wanted: TreeCursor): boolean {
-  while (base.advance()) {
-    const order = compareEntries(base, wanted);
-    if (order === 0) return true;
-    if (order < 0) continue;
-    base.end = base.start;
-    break;
-  }
-  return false;
-}
-
-function extendPathId(source: Buffer, start: number, end: number, folder: number): number {
-  let hash = Math.imul(folder + 1, 0x9e3779b1);
-  for (let index = start; index < end; index++) hash = Math.imul(hash ^ (source[index] ?? 0), 0x01000193);
-  return hash >>> 0 || 1;
 }

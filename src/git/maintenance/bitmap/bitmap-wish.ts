@@ -37,5 +37,5 @@ export function hasBitmapFile({ odb: { local } }: RepositoryView): boolean {
 /** Why the repository's own packs may lack what its commits reach. */
 export function findBitmapObstacle({ odb }: RepositoryView): string | undefined {
   if (odb.directories.length > 1) return 'it borrows objects from an alternate';
-  return odb.packs.some((pack) => pack.has('promisor')) ? 'it is a partial clone' : undefined;
+  return odb.hasPromisorPacks ? 'it is a partial clone' : undefined;
 }

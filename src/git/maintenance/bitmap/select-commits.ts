@@ -2,11 +2,12 @@ import { COMMITS_PER_STEP, type CommitId, type CommitTable } from '../../graph/c
 import type { Oid } from '../../hash/hash.js';
 import { CommitMarks } from '../../lists/columns.js';
 import { Heap } from '../../lists/heap.js';
-import { GitError, valueOrFailure } from '../../runtime/errors.js';
+import { unlessMissing } from '../../runtime/errors.js';
 import type { Steps } from '../../runtime/pacer.js';
 import { leadingWord } from '../../tables/fanout-table.js';
 import { prefixRange } from '../../text/name-range.js';
 import type { RepositoryView } from '../../view/repository-view.js';
+import { peelToCommit } from '../commit-graph/ref-tips.js';
 
 const MOST_TIPS = 100;
 /** Branches come first, since clones and fetches ask for them. Other refs count only where there are none of these. */
@@ -43,8 +44,8 @@ function* newestTips(view: RepositoryView, table: CommitTable): Steps<CommitId[]
   const tips = new Set<CommitId>();
   const store = view.openRefStore(view.layout.commonFolder);
   const commitAt = (oid: Oid | undefined): CommitId | undefined => {
-    const peeled = oid === undefined ? undefined : unlessMissing(() => table.objects.peel(oid));
-    return peeled?.type === 'commit' ? table.idOf(peeled.oid) : undefined;
+    const commit = oid === undefined ? undefined : peelToCommit(table.objects, oid);
+    return commit === undefined ? undefined : table.idOf(commit);
   };
   try {
     const head = store.read('HEAD');
@@ -69,10 +70,4 @@ function* newestTips(view: RepositoryView, table: CommitTable): Steps<CommitId[]
 function firstParent(table: CommitTable, id: CommitId): CommitId | undefined {
   const parent = table.parentCount(id) > 0 ? table.parent(id, 0) : undefined;
   return parent === undefined || unlessMissing(() => table.parentCount(parent)) === undefined ? undefined : parent;
-}
-
-function unlessMissing<T>(read: () => T): T | undefined {
-  const result = valueOrFailure(read);
-  if (result instanceof GitError && result.code !== 'MISSING_OBJECT') throw result;
-  return result instanceof GitError ? undefined : result;
 }

@@ -2,14 +2,14 @@ import type { FilePath } from '../../files/file-path.js';
 import { WindowedFile } from '../../files/windowed-file.js';
 import { itemAt } from '../../lists/search.js';
 import { OBJECT_TYPES } from '../../objects/object-type.js';
-import { BitOrder, type OrderLayer } from '../../odb/bitmap/bit-order.js';
+import { BitOrder, knownOrderLayer, type OrderLayer } from '../../odb/bitmap/bit-order.js';
 import { BITMAP_FLAGS, BITMAP_SIGNATURE, NO_XOR_ROW } from '../../odb/bitmap/bitmap-file.js';
 import { encodeEwah } from '../../odb/bitmap/ewah.js';
 import { findBitmapsIn } from '../../odb/bitmap/find-bitmaps.js';
 import { PackIndex } from '../../odb/pack/pack-index.js';
 import { badInput } from '../../runtime/errors.js';
 import type { Steps } from '../../runtime/pacer.js';
-import { forEachIndex, inSteps } from '../../runtime/steps.js';
+import { forEachIndex } from '../../runtime/steps.js';
 import type { StagedFile } from '../../write/files/staged-file.js';
 import type { Transaction } from '../../write/files/transaction.js';
 import type { Job } from '../../write/job.js';
@@ -63,10 +63,7 @@ export async function addPackBitmap(
   const { hash, resources, packFolder } = job.view.odb.local;
   const file = WindowedFile.open(pack.index, resources);
   try {
-    const layer: OrderLayer = {
-      oids: new PackIndex(file, hash).oids,
-      readPositions: (target) => inSteps(1, () => target.set(pack.positions)),
-    };
+    const layer = knownOrderLayer(new PackIndex(file, hash).oids, pack.positions);
     const bitmap = await stageBitmap(job, transaction, {
       wish,
       layers: [layer],

@@ -1,5 +1,5 @@
+import { knownOrderLayer } from '../../odb/bitmap/bit-order.js';
 import { findBitmapsIn } from '../../odb/bitmap/find-bitmaps.js';
-import { sortPositionsByOffset } from '../../odb/pack/offset-order.js';
 import type { Pack } from '../../odb/pack/pack.js';
 import { FileVanishedError } from '../../runtime/errors.js';
 import type { RepositoryView } from '../../view/repository-view.js';
@@ -39,15 +39,13 @@ export function writeBitmap(job: Job, wish: BitmapWish): Promise<void> {
       return replaceIndex(job, transaction, stored, { wish });
     await SourcePacks.during(pacer, async (sources) => {
       const source = await sources.open(only);
-      const { pack, index } = source;
-      const layers = [{ oids: index.oids, readPositions: (target: Uint32Array) => pack.readOffsetOrder(target) }];
+      const { pack, index, entries } = source;
+      const layers = [knownOrderLayer(index.oids, entries.positions)];
       const file = await stageBitmap(job, transaction, { wish, layers, checksum: index.packChecksum, folder });
       // Without one, each reader of the bitmap would first sort the pack's index.
       const reverseIndex = pack.has('rev')
         ? undefined
-        : await pacer.run(
-            stageReverseIndex(job, transaction, await pacer.run(sortPositionsByOffset(index)), index.packChecksum),
-          );
+        : await pacer.run(stageReverseIndex(job, transaction, entries.positions, index.packChecksum));
       await reverseIndex?.finish();
       if (!isStillInPlace(source)) throw new FileVanishedError(pack.pathOf('pack').label);
       transaction.commit();

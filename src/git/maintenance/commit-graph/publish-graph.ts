@@ -9,7 +9,6 @@ import {
   openCommitGraph,
 } from '../../odb/commit-graph/open-graph.js';
 import { FileVanishedError } from '../../runtime/errors.js';
-import { inSteps } from '../../runtime/steps.js';
 import type { StagedFile } from '../../write/files/staged-file.js';
 import { bestEffort, flushFolder, flushFolders, removeIfPresent, removeLeftovers } from '../../write/files/system.js';
 import { inTransaction, READ_ONLY, type Transaction } from '../../write/files/transaction.js';
@@ -18,7 +17,6 @@ import type { Job } from '../../write/job.js';
 import { FILTER_NOTE } from './filter-note.js';
 
 const ASKS_FOR_GRAPH = /^(?:--write-commit-graph|fetch\.writecommitgraph(?:=(?:true|yes|on|1))?)$/i;
-const COPY_SIZE = 256 * 1024;
 /** The chain of a fork may build on a layer that has left ours. This gives the fork's maintenance time to replace it. */
 const LAYER_GRACE = 14 * 24 * 3_600_000;
 
@@ -143,9 +141,7 @@ async function stageCopy(
   { file: source, checksum }: GraphLayer,
 ): Promise<NewLayer> {
   const file = transaction.stagePlain(job.view.odb.local.path.child('info'), 'graph', READ_ONLY);
-  await job.pacer.run(
-    inSteps(source.size, (start, end) => file.write(source.readUncached(start, end - start)), COPY_SIZE),
-  );
+  await job.pacer.run(file.writeCopyOf(source));
   await file.finish();
   return { file, checksum };
 }

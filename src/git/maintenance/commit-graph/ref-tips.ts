@@ -1,7 +1,7 @@
 import type { ObjectReader } from '../../odb/object-reader.js';
 import { ORDINARY_REFS } from '../../refs/refs.js';
 import type { RepositoryView } from '../../view/repository-view.js';
-import { GitError, valueOrFailure } from '../../runtime/errors.js';
+import { unlessMissing } from '../../runtime/errors.js';
 import type { Oid } from '../../hash/hash.js';
 
 /**
@@ -29,8 +29,6 @@ export function* refTips(
 }
 
 export function peelToCommit(objects: ObjectReader, oid: Oid): Oid | undefined {
-  const peeled = valueOrFailure(() => objects.peel(oid));
-  if (!(peeled instanceof GitError)) return peeled.type === 'commit' ? peeled.oid : undefined;
-  if (peeled.code === 'MISSING_OBJECT') return undefined;
-  throw peeled;
+  const peeled = unlessMissing(() => objects.peel(oid));
+  return peeled?.type === 'commit' ? peeled.oid : undefined;
 }

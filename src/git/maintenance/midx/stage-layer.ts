@@ -1,5 +1,5 @@
 import { WindowedFile } from '../../files/windowed-file.js';
-import { midxOrderLayer } from '../../odb/bitmap/bit-order.js';
+import { knownOrderLayer, midxOrderLayer } from '../../odb/bitmap/bit-order.js';
 import { MIDX_SIGNATURE, MidxLayer } from '../../odb/midx/midx-layer.js';
 import type { MultiPackIndex } from '../../odb/midx/multi-pack-index.js';
 import { LARGE_OFFSET_FLAG } from '../../odb/pack/pack-index.js';
@@ -81,10 +81,7 @@ export async function stageLayer(
   const written = WindowedFile.open(file.path, view.resources);
   try {
     const layers = base?.layers.map((layer) => midxOrderLayer(base, layer)) ?? [];
-    layers.push({
-      oids: new MidxLayer(written, view.hash, undefined).oids,
-      readPositions: (target) => inSteps(1, () => target.set(order.positions)),
-    });
+    layers.push(knownOrderLayer(new MidxLayer(written, view.hash, undefined).oids, order.positions));
     return {
       file,
       checksum,

@@ -13,8 +13,6 @@ import { publishChain, publishWholeIndex } from './publish-index.js';
 import { stageLayer, type LayerPlan } from './stage-layer.js';
 import { chainFolderOf, withLockedIndex, type StoredIndex } from './stored-index.js';
 
-const COPY_SIZE = 256 * 1024;
-
 type Choices = Pick<LayerPlan, 'preferred' | 'wish'>;
 
 export interface IndexOptions {
@@ -119,10 +117,7 @@ async function stageCopy(
   if (!original) return undefined;
   try {
     const copy = transaction.stage(chainFolderOf(view.odb.local), 'midx');
-    for (let offset = 0; offset < original.size; offset += COPY_SIZE) {
-      copy.write(original.readUncached(offset, Math.min(COPY_SIZE, original.size - offset)));
-      if (pacer.isDue()) await pacer.pause();
-    }
+    await pacer.run(copy.writeCopyOf(original));
     await copy.finish();
     return copy;
   } finally {

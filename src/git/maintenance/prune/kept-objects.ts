@@ -67,7 +67,7 @@ export class KeptObjects {
     yield* this.#addRecent(view, own, keepsAllPresent ? -Infinity : this.expireMs);
 
     // Only then is that set whole for others too.
-    const isWhole = readShallowCommits(view).size === 0 && !isPartial(view);
+    const isWhole = readShallowCommits(view).size === 0 && !view.odb.hasPromisorPacks;
     for (const { view: other, name } of this.borrowers) {
       const reached = this.#reached.get(other) ?? (isWhole ? this.#reachable.clone() : new Bitset());
       try {
@@ -100,8 +100,8 @@ export class KeptObjects {
     }
     view.odb.rescan({ checkPacks: true });
     yield* requireReadableRefs(view);
-    yield* this.#walk(view, refRoots(view), reached, isPartial(view));
-    yield* this.#walk(view, this.#present(view, otherRoots(view), reached), reached, isPartial(view));
+    yield* this.#walk(view, refRoots(view), reached, view.odb.hasPromisorPacks);
+    yield* this.#walk(view, this.#present(view, otherRoots(view), reached), reached, view.odb.hasPromisorPacks);
   }
 
   /** One that is absent is kept all the same, since it may only have been set aside. */
@@ -159,10 +159,6 @@ export class KeptObjects {
       objects.release();
     }
   }
-}
-
-function isPartial({ odb }: RepositoryView): boolean {
-  return odb.packs.some((pack) => pack.has('promisor'));
 }
 
 /** To `git fsck`, a commit-graph that names a missing commit is damage, and a borrower's is not ours to rewrite. */

@@ -3,11 +3,9 @@ import type { Oid } from '../../hash/hash.js';
 import { Column } from '../../lists/column.js';
 import type { Pack } from '../../odb/pack/pack.js';
 import { copyAt } from '../../odb/pack/packed-copy.js';
-import { parseDate } from '../../revisions/parse-date.js';
-import { asGitError, corruptFile, GitError, quoted } from '../../runtime/errors.js';
+import { asGitError, GitError } from '../../runtime/errors.js';
 import type { Steps } from '../../runtime/pacer.js';
 import { COSTLY_STEP, forEachIndex } from '../../runtime/steps.js';
-import { decodeUtf8 } from '../../text/bytes.js';
 import type { RepositoryView } from '../../view/repository-view.js';
 import { removeLeftovers } from '../../write/files/system.js';
 import { STALE_AFTER } from '../../write/files/transaction.js';
@@ -18,6 +16,7 @@ import { SourcePacks, type SourcePack } from '../../write/pack/source-pack.js';
 import { bitmapWish, hasBitmapFile } from '../bitmap/bitmap-wish.js';
 import { findGraphObstacle, withGraph } from '../commit-graph/stored-graph.js';
 import { writeCommitGraph } from '../commit-graph/write-graph.js';
+import { parseExpiry } from '../expiry.js';
 import { withLockedIndex } from '../midx/stored-index.js';
 import { isStillInPlace } from '../pack/remove-packs.js';
 import { SetAside } from '../pack/set-aside.js';
@@ -97,10 +96,7 @@ export async function prune(outerJob: Job, { expire, dryRun, borrowers }: PruneO
 function configuredExpiry({ config }: RepositoryView): number {
   const value = config.string('gc.pruneexpire');
   if (value === undefined) return Date.now() - TWO_WEEKS;
-  if (value === 'never' || value === 'false') return -Infinity;
-  const seconds = value === 'now' || value === 'all' ? Infinity : parseDate(value, Math.floor(Date.now() / 1000));
-  if (seconds !== undefined) return seconds * 1000;
-  throw corruptFile('config', 'BAD_CONFIG', `gc.pruneExpire is ${quoted(decodeUtf8(value))}, which is no date`);
+  return (parseExpiry('gc.pruneExpire', value, Math.floor(Date.now() / 1000)) ?? -Infinity) * 1000;
 }
 
 async function makePlan({ view, pacer }: Job, kept: KeptObjects, sources: SourcePacks): Promise<Plan> {

@@ -1,8 +1,8 @@
 import type { Config } from '../../config/config.js';
-import { parseDate } from '../../revisions/parse-date.js';
-import { corruptFile, quoted } from '../../runtime/errors.js';
+import { quoted } from '../../runtime/errors.js';
 import { decodeUtf8, type ByteString } from '../../text/bytes.js';
 import { compileWildmatch } from '../../text/wildmatch.js';
+import { parseExpiry } from '../expiry.js';
 
 const DAY = 86_400;
 const NEVER = 0;
@@ -22,7 +22,7 @@ export function readReflogLimits(config: Config, now: number): (name: ByteString
     const [isLimit, pattern, unreachable] = KEY.exec(key) ?? [];
     if (!isLimit) continue;
     const limits = pattern === undefined ? general : (byPattern.get(pattern) ?? { all: NEVER, unreachable: NEVER });
-    limits[unreachable ? 'unreachable' : 'all'] = parseLimit(key, value ?? '', now);
+    limits[unreachable ? 'unreachable' : 'all'] = parseExpiry(quoted(decodeUtf8(key)), value ?? '', now) ?? NEVER;
     if (pattern !== undefined) byPattern.set(pattern, limits);
   }
   const rules = [...byPattern].map(([pattern, limits]) => ({
@@ -32,15 +32,4 @@ export function readReflogLimits(config: Config, now: number): (name: ByteString
   return (name) =>
     rules.find(({ matches }) => matches(name))?.limits ??
     (name === 'refs/stash' ? { all: NEVER, unreachable: NEVER } : general);
-}
-
-function parseLimit(key: ByteString, value: ByteString, now: number): number {
-  if (value === 'never' || value === 'false') return NEVER;
-  const time = value === 'now' || value === 'all' ? Infinity : parseDate(value, now);
-  if (time !== undefined) return time;
-  throw corruptFile(
-    'config',
-    'BAD_CONFIG',
-    `${quoted(decodeUtf8(key))} is ${quoted(decodeUtf8(value))}, which is no date`,
-  );
 }

@@ -48,11 +48,6 @@ export class Inventory {
       if (isPromisor) this.promised.add(row);
     };
     yield* forEachIndex(index.count, addEntry, COSTLY_STEP * 8);
-    // A wrong `.rev` file names one entry twice, and so leaves another out.
-    const seen = new Bitset(index.count);
-    yield* forEachIndex(index.count, (rank) => seen.add(order.positionAt(rank)));
-    if (seen.count < index.count)
-      throw index.file.corrupt('BAD_REVERSE_INDEX', 'its reverse index leaves out an object');
   }
 
   /** No pack can hold an object of an unknown type, so that stays loose. */

@@ -100,6 +100,16 @@ function findPosition(tables: readonly FanoutTable[], oid: Oid): number {
   return -1;
 }
 
+export function knownOrderLayer(oids: FanoutTable, positions: Uint32Array): OrderLayer {
+  return {
+    oids,
+    *readPositions(target) {
+      target.set(positions);
+      yield;
+    },
+  };
+}
+
 /** The reverse index is a chunk or, from older Gits, a file. */
 export function midxOrderLayer(midx: MultiPackIndex, layer: MidxLayer): OrderLayer {
   return {

@@ -13,3 +13,10 @@ export function hashName(source: Uint8Array, start: number, end: number, folder:
   }
   return hash;
 }
+
+/** The same for a hash of our own that tells paths apart. It is never 0. */
+export function extendPathId(source: Buffer, start: number, end: number, folder: number): number {
+  let hash = Math.imul(folder + 1, 0x9e3779b1);
+  for (let index = start; index < end; index++) hash = Math.imul(hash ^ (source[index] ?? 0), 0x01000193);
+  return hash >>> 0 || 1;
+}

@@ -1,7 +1,10 @@
 import { createHash, type Hash } from 'node:crypto';
 import * as fs from 'node:fs';
 import type { FilePath } from '../../files/file-path.js';
+import type { WindowedFile } from '../../files/windowed-file.js';
 import type { HashAlgorithm } from '../../hash/hash.js';
+import type { Steps } from '../../runtime/pacer.js';
+import { inSteps } from '../../runtime/steps.js';
 import { bestEffort, flushToDisk, moveUnlessTaken, removeIfPresent, writing } from './system.js';
 
 const BUFFER_SIZE = 256 * 1024;
@@ -49,6 +52,11 @@ export class StagedFile {
     for (let index = 0; index < length; index++) buffer[at + index] = source[start + index] ?? 0;
     this.#buffered += length;
     this.size += length;
+  }
+
+  /** All of another file. */
+  writeCopyOf(source: WindowedFile): Steps<void> {
+    return inSteps(source.size, (start, end) => this.write(source.readUncached(start, end - start)), BUFFER_SIZE);
   }
 
   writeUint32(value: number): void {

@@ -1,6 +1,6 @@
 import { Commit } from '../../../objects/commit.js';
 import { MODE_TREE, Tree } from '../../../objects/tree.js';
-import { hashName } from '../../../odb/bitmap/name-hash.js';
+import { extendPathId, hashName } from '../../../odb/bitmap/name-hash.js';
 import type { Steps } from '../../../runtime/pacer.js';
 import type { Job } from '../../job.js';
 import { findStored } from '../../stored-objects.js';
@@ -39,9 +39,8 @@ export function* learnPaths({ view }: Job, plan: PackPlan, mostReads: number): S
       const { nameStart, nameEnd } = cursor;
       const child = oids.findAt(content, nameEnd + 1);
       if (child < 0 || isReached[child]) continue;
-      let pathId = Math.imul(pathIds.at(row), 0x9e3779b1);
-      for (let at = nameStart; at < nameEnd; at++) pathId = Math.imul(pathId ^ (content[at] ?? 0), 0x01000193);
-      reach(child, cursor.mode === MODE_TREE, hashName(content, nameStart, nameEnd, nameHashes.at(row)), pathId >>> 0);
+      const pathId = extendPathId(content, nameStart, nameEnd, pathIds.at(row));
+      reach(child, cursor.mode === MODE_TREE, hashName(content, nameStart, nameEnd, nameHashes.at(row)), pathId);
     }
   };
 
