@@ -250,4 +250,7 @@ test('a large pack is left alone until the small ones outweigh it', async () => 
   store.git('prune-packed');
   await tasksRun(store, { tasks: IN_BATCHES });
   expect(store.packs()).toEqual([large, expect.any(String)]);
+  const packs = store.packs();
+  await tasksRun(store, { tasks: IN_BATCHES });
+  expect(store.packs()).toEqual(packs);
 });

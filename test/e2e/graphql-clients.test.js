@@ -132,6 +132,14 @@ describe('refChanged reaches', () => {
     // The client of graphql-sse has the same `subscribe`.
     ['Apollo Client', 'text/event-stream', (fetch) => apollo(new clients.GraphQLWsLink(eventsClient(fetch)))],
     ['urql', 'text/event-stream', (fetch) => urql([clients.fetchExchange], { fetch, fetchSubscriptions: true })],
+    [
+      'urql',
+      'multipart/mixed',
+      (fetch) => {
+        const fetchOptions = { headers: { ...HEADERS, accept: 'multipart/mixed;subscriptionSpec=1.0' } };
+        return urql([clients.fetchExchange], { fetch, fetchOptions, fetchSubscriptions: true });
+      },
+    ],
     ['urql with graphql-sse', 'text/event-stream', (fetch) => urql([forwardTo(eventsClient(fetch))])],
   ])('%s over %s', async (_, type, create) => {
     const seen = [];

@@ -36,10 +36,11 @@ describe.each(Object.keys(WRITES))('to %s', (name) => {
 
   const numbersOf = (pattern) => steps.flatMap((call, index) => (pattern.test(call) ? [index + 1] : []));
 
-  /** Each of these needs a run of its own, so a quick test takes a few, evenly spread. */
+  /** Each of these needs a run of its own, so of a repack's many a quick test takes a few, evenly spread. */
   function someOf(pattern) {
     const numbers = numbersOf(pattern);
-    const stride = process.env.FUZZ_RUNS ? 1 : Math.ceil(numbers.length / 4);
+    const isSampled = !process.env.FUZZ_RUNS && ['repack geometrically', 'repack in full'].includes(name);
+    const stride = isSampled ? Math.ceil(numbers.length / 4) : 1;
     return numbers.filter((_, index) => index % stride === 0);
   }
 
