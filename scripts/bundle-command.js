@@ -4,7 +4,17 @@ import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 
 /** Those that are loaded on first use, or that load files of their own. */
-const LEFT_OUT = ['@graphql-yoga/render-graphiql', 'jose', 'openpgp', 'pino', 'pino-pretty', 're2js', 'sshpk'];
+const LEFT_OUT = [
+  '@graphql-yoga/render-graphiql',
+  'fuzzysort',
+  'jose',
+  'mime',
+  'openpgp',
+  'pino',
+  'pino-pretty',
+  're2js',
+  'sshpk',
+];
 
 rmSync('dist/cli', { recursive: true });
 const { metafile } = await build({

@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { setFlagsFromString } from 'node:v8';
 import { Command } from 'commander';
 import { GitError, systemCode } from '../git/runtime/errors.js';
+import { grepCommand } from './grep.js';
 import { maintainCommand } from './maintain.js';
 import { queryCommand } from './query.js';
 import { schemaCommand } from './schema.js';
@@ -25,7 +26,7 @@ process.stdout.on('error', (error) => {
 });
 
 const program = withUsageHints(new Command('packgate')).description(description).version(version);
-for (const command of [serveCommand, queryCommand, schemaCommand, verifyCommand, maintainCommand])
+for (const command of [serveCommand, queryCommand, grepCommand, schemaCommand, verifyCommand, maintainCommand])
   program.addCommand(withUsageHints(command()));
 
 try {

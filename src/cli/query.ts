@@ -6,7 +6,7 @@ import { onShutdown } from './on-shutdown.js';
 import { parseJson } from './parse-json.js';
 import { checkQueryArguments, checkVariablesArgument } from './query-arguments.js';
 import { PATH_ARGUMENT, readSettings, readUserFile, REPOSITORY_SETTINGS, withSettingFlags } from './read-settings.js';
-import { formatJson } from './terminal.js';
+import { formatJson, writeOutput } from './terminal.js';
 import { exitDespitePlugins, withPlugins } from './with-plugins.js';
 
 interface Flags extends Record<string, unknown> {
@@ -65,8 +65,8 @@ function readArgument(argument: string): string {
   return argument === '-' ? readUserFile(0) : argument.startsWith('@') ? readUserFile(argument.slice(1)) : argument;
 }
 
-/** Waits for the reader, and gives false if it has gone. */
+/** False if the reader has gone. */
 function print(part: ResultPart, indent: number): Promise<boolean> {
   if (part.errors ?? part.incremental?.some(({ errors }) => errors)) process.exitCode = 1;
-  return new Promise((resolve) => process.stdout.write(formatJson(part, indent), (error) => resolve(!error)));
+  return writeOutput(formatJson(part, indent));
 }

@@ -2,6 +2,7 @@ import cluster, { type Worker } from 'node:cluster';
 import type { Logger } from 'pino';
 import { AggregatorRegistry } from 'prom-client';
 import { asGitError, badInput } from '../git/runtime/errors.js';
+import { newLinkSecret } from '../server/services.js';
 import type { Settings } from '../server/settings.js';
 import { createLogger } from './logger.js';
 import { onShutdown } from './on-shutdown.js';
@@ -19,6 +20,8 @@ interface Message {
 export async function startWorkers(settings: Settings, logger: Logger, variables: NodeJS.ProcessEnv): Promise<number> {
   const allMetrics = new AggregatorRegistry();
   const workers = new Set<Worker>();
+  // A link that one worker has signed may come to another.
+  const shared = JSON.stringify({ ...settings, linkSecret: settings.linkSecret ?? newLinkSecret() });
   let isReplacing = false;
 
   const start = (): Promise<number> =>
@@ -29,7 +32,7 @@ export async function startWorkers(settings: Settings, logger: Logger, variables
       worker.on('listening', ({ port }) => resolve(port));
       worker.on('error', (error) => logger.warn({ err: error }, 'A worker could not be reached'));
       worker.on('message', ({ packgate, text = '' }: Message) => {
-        if (packgate === 'settings') worker.send({ packgate, text: JSON.stringify(settings) } satisfies Message);
+        if (packgate === 'settings') worker.send({ packgate, text: shared } satisfies Message);
         if (packgate === 'failed') reject(badInput(text));
         if (packgate !== 'metrics') return;
         void allMetrics

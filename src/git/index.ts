@@ -1,5 +1,6 @@
 export type * from './library/common.js';
 export type * from './library/diffs.js';
+export type * from './library/exports.js';
 export type * from './library/files.js';
 export type * from './library/formats.js';
 export type * from './library/history.js';
@@ -8,6 +9,7 @@ export type * from './library/merges.js';
 export type * from './library/objects.js';
 export * from './library/open-repository.js';
 export type * from './library/refs.js';
+export type * from './library/search.js';
 export type * from './library/storage.js';
 export type * from './library/writes.js';
 export { GitError, type ErrorCode } from './runtime/errors.js';

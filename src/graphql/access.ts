@@ -10,6 +10,8 @@ export interface Access {
   readonly identity: Identity;
   /** For the log. It holds no secret. */
   readonly callerName: string;
+  /** In milliseconds since 1970. No subscription or link may outlive it. */
+  readonly expiresAt?: number | undefined;
   /** Whether `canPush` is true of any name. */
   readonly canPushSomewhere: boolean;
   canRead(repository: string): boolean;

@@ -10,3 +10,8 @@ export function requireNotNegative<T extends number | null | undefined>(value: T
   if (value != null && value < 0) throw badInput(`\`${argument}\` is ${value}, but may not be negative.`);
   return value;
 }
+
+/** GraphQL's null says that an argument is not given, for which the core has undefined. */
+export function withoutNulls<T extends object>(args: T): { [Key in keyof T]: Exclude<T[Key], null> } {
+  return Object.fromEntries(Object.entries(args).filter(([, value]) => value !== null)) as never;
+}

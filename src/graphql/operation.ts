@@ -1,4 +1,5 @@
 import DataLoader from 'dataloader';
+import { locatedError, type GraphQLError, type GraphQLResolveInfo } from 'graphql';
 import type { RefWatchers } from '../git/repository/watch/ref-watchers.js';
 import type { Registry } from '../git/repository/registry.js';
 import { limitExceeded, type GitError } from '../git/runtime/errors.js';
@@ -10,6 +11,9 @@ import type { HookSettings } from '../git/changes/writer.js';
 import type { SigningKey } from '../git/objects/signatures/signing-key.js';
 
 const BYTES_A_VALUE = 32;
+
+/** A costly list stops this long before the time limit, or at half of it, so that its fields can still be answered. */
+const CUTOFF_MARGIN_MILLISECONDS = 5000;
 
 /** A ref's target, its commit and its tree are each a batch, and the walk is the next. */
 const PATIENT_ROUNDS = 4;
@@ -49,6 +53,8 @@ export interface Services {
   /** Those of the settings, by their address in lower case. */
   readonly identities: ReadonlyMap<string, Identity>;
   readonly urls: UrlSettings;
+  /** The secret that download links are signed with, and their lifetime in seconds. */
+  readonly links: { readonly secret: string; readonly lifetime: number };
   /** What `rawUrl` starts with. */
   readonly basePath: string;
   readonly watchers: RefWatchers;
@@ -61,8 +67,11 @@ export class Operation {
   readonly pacer: Pacer;
   /** How often a claim was refused because the response was full. */
   overflows = 0;
+  /** Errors that null no field, and go out with the next part of the answer. */
+  readonly reports: GraphQLError[] = [];
   #inlineBytes = 0;
   #values = 0;
+  #cutoffTime: number | undefined;
 
   constructor(
     readonly services: Services,
@@ -73,13 +82,24 @@ export class Operation {
     this.pacer = new Pacer(signal);
   }
 
+  /** When a page of a costly list ends with what it has, as `performance.now` tells it. */
+  get cutoffTime(): number {
+    const { deadline = Infinity } = this.visit;
+    return (this.#cutoffTime ??= deadline - Math.min(CUTOFF_MARGIN_MILLISECONDS, (deadline - performance.now()) / 2));
+  }
+
+  /** For a failure that a field has got past. */
+  report(error: Error, { fieldNodes }: Pick<GraphQLResolveInfo, 'fieldNodes'>): void {
+    this.reports.push(locatedError(error, fieldNodes.slice(0, 1)));
+  }
+
   /** Throws if a field cannot hold this much, so that it need not be read. `hint` tells how else to get it. */
   requireRoom(bytes: number, what: string, hint = ''): void {
     const { maxInlineBytes } = this.services.limits;
     if (bytes > maxInlineBytes) {
       throw limitExceeded(`${what} has ${bytes} bytes, over the inline limit of ${maxInlineBytes}. ${hint}`.trimEnd());
     }
-    this.#requireRoomInResponse(bytes, what);
+    this.requireRoomInResponse(bytes, what);
   }
 
   /** The executor does this for every string, but for the fields in `execution/counted-text.ts`, which do it earlier. */
@@ -90,11 +110,11 @@ export class Operation {
 
   /** For what is no content, and so may be longer than the inline limit. */
   claimInResponse(bytes: number, what: string): void {
-    this.#requireRoomInResponse(bytes, what);
+    this.requireRoomInResponse(bytes, what);
     this.#inlineBytes += bytes;
   }
 
-  #requireRoomInResponse(bytes: number, what: string): void {
+  requireRoomInResponse(bytes: number, what: string): void {
     const { maxResponseBytes } = this.services.limits;
     if (this.#inlineBytes + bytes <= maxResponseBytes) return;
     this.overflows++;

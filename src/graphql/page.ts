@@ -1,5 +1,5 @@
 import { badInput, limitExceeded } from '../git/runtime/errors.js';
-import { comparePositions, type Listing, type Position, type ScanOptions } from '../git/lists/listing.js';
+import { comparePositions, type Cutoff, type Listing, type Position, type ScanOptions } from '../git/lists/listing.js';
 import { decodeCursor } from './cursors.js';
 
 export const DEFAULT_PAGE_SIZE = 100;
@@ -20,10 +20,21 @@ export interface PageRequest<P extends Position> {
   readonly before: P | undefined;
 }
 
-export interface Page<T> {
+export interface Page<T, P extends Position> {
   readonly items: readonly T[];
+  /** Whether the time limit has left it with fewer items than were asked for. */
+  readonly isCutShort?: boolean;
+  /** How far a costly listing was read, where that is past the last item. */
+  reached?(): Promise<P | undefined>;
   hasPrevious(): boolean | Promise<boolean>;
   hasNext(): boolean | Promise<boolean>;
+}
+
+/** For a page of a costly listing. */
+export interface Scanning<T> {
+  readonly cutoffTime: () => number;
+  /** Told of the page's items as they are found. */
+  readonly onItems: (items: readonly T[]) => void;
 }
 
 export function checkPageSizes({ first, last }: PageArguments): void {
@@ -54,8 +65,12 @@ export function parsePageArguments<T, P extends Position>(listing: Listing<T, P>
 /** Relay's paging. One item more than the page tells whether it goes on; the other side is looked at only if asked. */
 export async function readPage<T, P extends Position>(
   listing: Listing<T, P>,
-  { first, last = Infinity, after, before }: PageRequest<P>,
-): Promise<Page<T>> {
+  request: PageRequest<P>,
+  scanning: Scanning<T>,
+): Promise<Page<T, P>> {
+  const { first, last = Infinity, after, before } = request;
+  if (listing.isCostly && first !== undefined && last === Infinity)
+    return readCostlyPage(listing, request, first, scanning);
   const firstOf = async (bounds: { after?: P | undefined }): Promise<T | undefined> =>
     (await take(listing, { reverse: false, ...bounds }, 1))[0];
 
@@ -95,14 +110,45 @@ export async function readPage<T, P extends Position>(
   };
 }
 
+/** The item after the page is looked for only if asked, since there may be none in all the rest. */
+async function readCostlyPage<T, P extends Position>(
+  listing: Listing<T, P>,
+  { after, before }: PageRequest<P>,
+  first: number,
+  { cutoffTime, onItems }: Scanning<T>,
+): Promise<Page<T, P>> {
+  const cutoff: Cutoff<P> = { time: cutoffTime() };
+  const options = { after, before, cutoff, reverse: false };
+  const items = first === 0 ? [] : await take(listing, options, first, onItems);
+  const lookOn = async (): Promise<boolean> => {
+    const closing = items.at(-1);
+    const rest = { ...options, after: closing === undefined ? after : listing.positionOf(closing) };
+    return (items.length === first && (await take(listing, rest, 1)).length > 0) || cutoff.reached !== undefined;
+  };
+  let hasNext: Promise<boolean> | undefined;
+  return {
+    items,
+    isCutShort: cutoff.reached !== undefined,
+    hasPrevious: () => after !== undefined,
+    hasNext: () => (hasNext ??= lookOn()),
+    // A moment later it is known whether `hasNextPage` is selected too. If not, nobody needs the look.
+    reached: () =>
+      Promise.resolve()
+        .then(() => hasNext)
+        .then(() => cutoff.reached),
+  };
+}
+
 /** Stops the scan as soon as it has given `count` items. */
 export async function take<T, P extends Position>(
   listing: Listing<T, P>,
   options: Omit<ScanOptions<P>, 'batchSize'>,
   count: number,
+  onItems?: (items: readonly T[]) => void,
 ): Promise<T[]> {
   const items: T[] = [];
   for await (const batch of listing.scan({ batchSize: count, ...options })) {
+    onItems?.(batch.slice(0, count - items.length));
     for (const item of batch) if (items.push(item) === count) return items;
   }
   return items;

@@ -36,6 +36,13 @@ export function findRepository(operation: Operation, name: string): RepositorySc
   return scopes.get(name);
 }
 
+/** For a repository that has been opened under the operation's `access` already. */
+export function scopeOf(operation: Operation, repository: Repository): RepositoryScope {
+  const scope = scopesOf(operation).get(repository.name) ?? new RepositoryScope(operation, repository);
+  scopesOf(operation).set(repository.name, scope);
+  return scope;
+}
+
 /** The next field that names a repository looks for changes again. */
 export function forgetRepositories(operation: Operation): void {
   scopesOf(operation).clear();
@@ -76,10 +83,14 @@ export class RepositoryScope {
     return this.#contents.load(oid).then((known) => this.#require(oid, known));
   }
 
-  /** Claim the bytes from the operation first. Reads run one after another, so that a page of them takes turns. */
+  /** Claim the bytes from the operation first. */
   content(oid: Oid, range?: ByteRange): Promise<Buffer> {
-    this.#contentLane ??= new Lane(this.pacer);
-    return this.#contentLane.run(() => this.repository.objects.content(oid, range, this.pacer.signal));
+    return this.inLane(() => this.repository.objects.content(oid, range, this.pacer.signal));
+  }
+
+  /** Reads of content run one after another, so that a page of them takes turns. */
+  inLane<T>(read: () => Promise<T>): Promise<T> {
+    return (this.#contentLane ??= new Lane(this.pacer)).run(read);
   }
 
   /** For an oid from a caller, which may well be absent. */

@@ -11,8 +11,6 @@ import type { JwtVerifier } from './jwt.js';
 import { hasAuthentication, type Settings } from './settings.js';
 
 export interface Caller extends Access {
-  /** In milliseconds since 1970. A subscription must not outlive it. */
-  readonly expiresAt?: number | undefined;
   /** What an extension's `authenticate` knows of them. */
   readonly user?: unknown;
 }

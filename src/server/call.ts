@@ -20,6 +20,7 @@ export abstract class Call implements Visit {
   operationName: string | undefined;
   readonly errorCodes = new Set<string>();
   followsGitHub = false;
+  deadline: number | undefined;
   /** The bytes of the request's body that we have read. */
   bodySize = 0;
   /** For a stream or a subscription. */
@@ -70,7 +71,9 @@ export abstract class Call implements Visit {
   /** Cancels the request after this long, less what it has `spent` of that. It replaces any earlier deadline. */
   setDeadline(limit: number, message: string, spent = 0): void {
     const [seconds, text] = [limit - spent, `${message} ${limit} s.`];
+    const endsAt = performance.now() + seconds * 1000;
     if (this.#deadline?.seconds === seconds) {
+      this.deadline = endsAt;
       this.#deadline.message = text;
       this.#deadline.timer.refresh();
       return;
@@ -79,6 +82,7 @@ export abstract class Call implements Visit {
     const expire = (): void => this.cancel(new Cancellation('TIMEOUT', deadline.message));
     const deadline = { seconds, message: text, timer: setTimeout(expire, Math.max(0, seconds * 1000)) };
     this.#deadline = deadline;
+    this.deadline = endsAt;
   }
 
   /** Call again at each sign of progress. */
@@ -88,7 +92,7 @@ export abstract class Call implements Visit {
 
   clearDeadline(): void {
     clearTimeout(this.#deadline?.timer);
-    this.#deadline = undefined;
+    this.#deadline = this.deadline = undefined;
   }
 
   /** At a time in milliseconds since 1970, unless it is cancelled before. */

@@ -7,7 +7,7 @@ import type { Gate } from './gate.js';
 import { MaintenanceCensus } from './maintenance-census.js';
 
 const DELAY_RESOLUTION_MILLISECONDS = 10;
-const CACHES = ['windows', 'deltaBases', 'objects', 'derived', 'queries'] as const;
+const CACHES = ['windows', 'deltaBases', 'objects', 'derived', 'searches', 'queries'] as const;
 
 type Samples = readonly (readonly [label: string, value: number])[];
 
@@ -37,7 +37,7 @@ export class Metrics {
     const byGate = (field: 'running' | 'waiting') => (): Samples =>
       Object.entries(gates).map(([name, gate]) => [name, gate[field]]);
     this.#sample('cache_bytes', 'The memory that each cache holds.', 'cache', byCache('usedBytes'));
-    this.#sample('cache_limit_bytes', "Each cache's part of the budget.", 'cache', byCache('maxBytes'));
+    this.#sample('cache_limit_bytes', 'The most that each cache may take of the budget.', 'cache', byCache('maxBytes'));
     this.#sample('cache_hits_total', 'Lookups that a cache answered.', 'cache', byCache('hits'));
     this.#sample('cache_misses_total', 'Lookups that a cache could not answer.', 'cache', byCache('misses'));
     this.#sample('storage_operations_total', 'Work done on repositories.', 'kind', () =>

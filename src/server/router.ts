@@ -9,8 +9,9 @@ import type { Gate } from './gate.js';
 import { isLocalOnly, requireLoopbackHost } from './hosts.js';
 import { HttpError, overloaded } from './http-error.js';
 import { sendAvatar } from './routes/avatar.js';
-import { download } from './routes/download.js';
+import { sendDownload } from './routes/downloads.js';
 import { sendGraphiql, wantsGraphiql } from './routes/graphiql.js';
+import { sendRaw } from './routes/raw.js';
 import { answerRest, restMethods } from './routes/rest/index.js';
 import { sendText } from './send.js';
 import type { Settings } from './settings.js';
@@ -18,12 +19,13 @@ import { admitOrigin } from './sockets/handshake.js';
 import type { SessionParts } from './sockets/session.js';
 
 const PLAIN_TEXT = { 'content-type': 'text/plain; charset=utf-8', 'cache-control': 'no-store' };
-const ROUTE = /^\/(?:(graphql|healthz|readyz|metrics)\/?|(raw)\/([^/]+)|(avatars)\/([0-9a-f]{16})\.svg|)$/;
+const ROUTE =
+  /^\/(?:(graphql|healthz|readyz|metrics)\/?|(raw)\/([^/]+)|(avatars)\/([0-9a-f]{16})\.svg|(download|archive)\/([^/]+\/[^/]+)|)$/;
 const GITHUB_ROUTE = /^\/api\/(?:(graphql)\/?|v3(\/.*)?)$/;
 
 export interface Route {
   readonly name: string;
-  /** The oid of a download, the digest of an avatar, or the path below `/api/v3`. */
+  /** The oid and the name of a download, the digest of an avatar, or the path below `/api/v3`. */
   readonly rest: string;
   readonly followsGitHub: boolean;
 }
@@ -39,7 +41,8 @@ export function matchRoute(path: string, { basePath, githubRoutes }: Settings): 
   if (!path.startsWith(basePath)) return undefined;
   const below = path.slice(basePath.length) || '/';
   const own = ROUTE.exec(below);
-  if (own) return { name: own[1] ?? own[2] ?? own[4] ?? 'root', rest: own[3] ?? own[5] ?? '', followsGitHub: false };
+  const [name = 'root', rest = ''] = own?.slice(1).filter(Boolean) ?? [];
+  if (own) return { name, rest, followsGitHub: false };
   const github = githubRoutes ? GITHUB_ROUTE.exec(below) : null;
   return github ? { name: github[1] ?? 'rest', rest: github[2] ?? '', followsGitHub: true } : undefined;
 }
@@ -52,7 +55,7 @@ export function createRouter(parts: RouterParts): (exchange: Exchange) => Promis
   const addCorsHeaders = cors({
     origin: corsOrigins.includes('*') ? '*' : corsOrigins,
     methods: ['GET', 'HEAD', 'POST', 'PATCH', 'DELETE'],
-    exposedHeaders: ['content-range', 'etag', 'retry-after', 'x-request-id'],
+    exposedHeaders: ['content-disposition', 'content-range', 'etag', 'retry-after', 'x-request-id'],
     maxAge: 3600,
     preflightContinue: true,
   });
@@ -106,6 +109,13 @@ export function createRouter(parts: RouterParts): (exchange: Exchange) => Promis
 
     // Everything below reaches repositories.
     exchange.setDeadline(settings.timeout, 'The request was stopped after');
+    if (route.name === 'download' || route.name === 'archive')
+      return sendDownload(exchange, route.name, route.rest, {
+        settings,
+        services,
+        authenticate,
+        gate: gates.downloads,
+      });
     const caller = await authenticate(exchange);
     if (route.name === 'graphql') {
       checkGraphqlRequest(exchange);
@@ -113,13 +123,7 @@ export function createRouter(parts: RouterParts): (exchange: Exchange) => Promis
     }
     if (route.name === 'rest') return answerRest(exchange, route.rest, caller, parts);
     await gates.downloads.enter(exchange);
-    return download(
-      exchange,
-      route.rest,
-      new Operation(services, caller, exchange.signal, exchange),
-      settings,
-      extensions,
-    );
+    return sendRaw(exchange, route.rest, new Operation(services, caller, exchange.signal, exchange), settings);
   };
 }
 

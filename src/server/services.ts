@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import type { Logger } from 'pino';
 import { Registry, type RegistryOptions } from '../git/repository/registry.js';
 import { RefWatchers } from '../git/repository/watch/ref-watchers.js';
@@ -18,6 +19,10 @@ export function createRegistry(settings: Settings, logger: Logger, more: Partial
     warnAtStart: (warning) => logger.warn(warning),
     ...more,
   });
+}
+
+export function newLinkSecret(): string {
+  return randomBytes(32).toString('base64url');
 }
 
 /** `hasGrants` says that a caller may be able to read only some repositories. */
@@ -52,6 +57,7 @@ export function createServices(settings: Settings, logger: Logger, hasGrants = f
     fetchesLazily: settings.lazyFetchOrigins.length > 0,
     identities: new Map(identities.reverse().map((identity) => [identity.email.toLowerCase(), identity])),
     urls: { publicUrl, webUrl, webCommitUrl, cloneUrl },
+    links: { secret: settings.linkSecret ?? newLinkSecret(), lifetime: settings.linkLifetime },
     basePath: settings.basePath,
     onUnexpected: (error) => logger.error({ err: error }, 'Unexpected error'),
   };

@@ -264,6 +264,13 @@ export const settingsSchema = z.strictObject({
   ),
   jwtIssuer: value(text().optional(), 'text', 'the iss claim that a JWT must have'),
   jwtAudience: value(text().optional(), 'text', 'the aud claim that a JWT must have'),
+  linkSecret: setting(
+    text().min(32, 'must have at least 32 characters').optional(),
+    'secret',
+    'text',
+    'what download links are signed with, so that replicas take each other’s; by default a new one at each start',
+  ),
+  linkLifetime: value(duration().prefault('10m'), 'time', 'how long a signed download link works at most'),
   corsOrigins: setting(texts(origin).default([]), 'list', 'origin', 'let pages from this origin call the API'),
 
   maxBodySize: value(size(1024).prefault('2MB'), 'size', 'the largest request body'),

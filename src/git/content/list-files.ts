@@ -6,7 +6,7 @@ import { limitExceeded } from '../runtime/errors.js';
 import type { Oid } from '../hash/hash.js';
 import { inBatches, type Listing, type Position, type ScanOptions } from '../lists/listing.js';
 import type { Pacer, Steps } from '../runtime/pacer.js';
-import { EntryTable, sortName } from './entry-table.js';
+import { EntryTable, sortName } from '../odb/entry-table.js';
 
 /** A few small trees can name billions of files, and a count must fit 32 bits. */
 const MOST_COUNTED = 2 ** 31 - 1;
@@ -16,6 +16,14 @@ export interface FolderRequest {
   /** Where the tree stands; empty for the root. */
   readonly path: ByteString;
   readonly recursive: boolean;
+}
+
+export interface WalkRequest extends FolderRequest {
+  /** Whether the files at the bounds are given too. */
+  readonly keepsBounds?: boolean;
+  enters?(folder: ListedFile): boolean;
+  /** For each folder that was entered. It is whole if no bound lay inside it. */
+  leaves?(folder: ListedFile, isWhole: boolean): void;
 }
 
 export interface ListedFile {
@@ -50,16 +58,9 @@ interface Bound {
 export function listFiles(objects: ObjectReader, request: FolderRequest, pacer: Pacer): Listing<ListedFile> {
   return {
     order: `${request.recursive ? 'all files' : 'entries'} of ${request.path}`,
-    positionOf(file) {
-      const levels: (string | number)[] = [];
-      for (let at: ListedFile | undefined = file; at; at = at.parent) levels.push(at.index, sortName(at.entry));
-      return levels.reverse();
-    },
-    isPosition: (position): position is FilePosition =>
-      position.length > 0 &&
-      position.length % 2 === 0 &&
-      position.every((value, index) => typeof value === (index % 2 === 0 ? 'string' : 'number')),
-    scan: (options) => inBatches(walk(objects, request, options), options.batchSize, pacer),
+    positionOf: filePosition,
+    isPosition: isFilePosition,
+    scan: (options) => inBatches(walkFiles(objects, request, options), options.batchSize, pacer),
     count: async () =>
       request.recursive
         ? pacer.run(countFiles(objects, request.tree))
@@ -67,15 +68,34 @@ export function listFiles(objects: ObjectReader, request: FolderRequest, pacer: 
   };
 }
 
-function* walk(
+export function filePosition(file: ListedFile): FilePosition {
+  const levels: (string | number)[] = [];
+  for (let at: ListedFile | undefined = file; at; at = at.parent) levels.push(at.index, sortName(at.entry));
+  return levels.reverse();
+}
+
+export function isFilePosition(position: Position): position is FilePosition {
+  return (
+    position.length > 0 &&
+    position.length % 2 === 0 &&
+    position.every((value, index) => typeof value === (index % 2 === 0 ? 'string' : 'number'))
+  );
+}
+
+/** An undefined item is a chance to pause. */
+export function* walkFiles(
   objects: ObjectReader,
-  { tree, path, recursive }: FolderRequest,
-  options: ScanOptions<FilePosition>,
+  request: WalkRequest,
+  options: Pick<ScanOptions<FilePosition>, 'after' | 'before' | 'reverse'>,
 ): Generator<ListedFile | undefined> {
-  const levels = [openLevel(yield* EntryTable.read(objects, tree), undefined, options.after, options.before)];
+  const { tree, path, recursive, keepsBounds = false } = request;
+  const levels = [
+    openLevel(yield* EntryTable.read(objects, tree), undefined, options.after, options.before, keepsBounds),
+  ];
   for (let level = levels.at(-1); level; level = levels.at(-1)) {
     if (level.low >= level.high) {
       levels.pop();
+      if (level.folder) request.leaves?.(level.folder, !level.after && !level.before);
       continue;
     }
     const index = options.reverse ? --level.high : level.low++;
@@ -87,7 +107,8 @@ function* walk(
       const [after, before] = [level.after, level.before].map((bound) =>
         bound?.index === index ? bound.inside : undefined,
       );
-      levels.push(openLevel(yield* EntryTable.read(objects, entry.oid), file, after, before));
+      if (request.enters?.(file) ?? true)
+        levels.push(openLevel(yield* EntryTable.read(objects, entry.oid), file, after, before, keepsBounds));
       yield;
     } else {
       yield file;
@@ -100,14 +121,19 @@ function openLevel(
   folder: ListedFile | undefined,
   afterPosition: FilePosition | undefined,
   beforePosition: FilePosition | undefined,
+  keepsBounds: boolean,
 ): Level {
   const [after, before] = [afterPosition, beforePosition].map((position): Bound | undefined => {
     if (!position) return undefined;
     const index = table.locate(String(position[0]), Number(position[1]));
     return { index, inside: Number.isInteger(index) && position.length > 2 ? position.slice(2) : undefined };
   });
-  const low = !after ? 0 : after.inside ? after.index : Math.floor(after.index) + 1;
-  const high = !before ? table.length : before.inside ? before.index + 1 : Math.ceil(before.index);
+  const low = !after ? 0 : after.inside || keepsBounds ? Math.ceil(after.index) : Math.floor(after.index) + 1;
+  const high = !before
+    ? table.length
+    : before.inside || keepsBounds
+      ? Math.floor(before.index) + 1
+      : Math.ceil(before.index);
   return { table, folder, after, before, low, high };
 }
 

@@ -1,10 +1,10 @@
 import { Config } from '../config/config.js';
 import { parseConfig } from '../config/parse-config.js';
-import { blobSize, isRegularFile } from '../diff/blob-content.js';
+import { blobSize } from '../diff/blob-content.js';
 import { normalizeSavedText } from '../text/encodings/saved-text.js';
 import { knownCharset } from '../text/encodings/charset.js';
 import { detectEncoding } from '../text/encodings/text-encoding.js';
-import { MODE_SUBMODULE } from '../objects/tree.js';
+import { isRegularFile, MODE_SUBMODULE } from '../objects/tree.js';
 import type { ObjectReader } from '../odb/object-reader.js';
 import { findEntry } from '../revisions/tree-path.js';
 import { compareBytes, encodeUtf8, isAscii, toBuffer, type ByteString } from '../text/bytes.js';

@@ -1,4 +1,5 @@
-import { MODE_EXECUTABLE, MODE_FILE, MODE_SUBMODULE } from '../objects/tree.js';
+import { MODE_SUBMODULE } from '../objects/tree.js';
+import type { ObjectHeader } from '../objects/object-type.js';
 import type { ObjectReader } from '../odb/object-reader.js';
 import { GitError } from '../runtime/errors.js';
 import type { Oid } from '../hash/hash.js';
@@ -7,10 +8,6 @@ import type { TreeChange } from './tree-diff.js';
 
 /** Up to here a blob is read at once, which is far cheaper than a stream. */
 const SMALL_BLOB = 1024 * 1024;
-
-export function isRegularFile(mode: number): boolean {
-  return mode === MODE_FILE || mode === MODE_EXECUTABLE;
-}
 
 /** What comparing the two sides may read. */
 export function blobsOf({ before, after }: TreeChange): Oid[] {
@@ -24,9 +21,18 @@ export function* changedBlobs(changes: readonly TreeChange[]): Generator<Oid> {
 
 /** For an oid that a tree lists as a file or a link. */
 export function blobSize(objects: ObjectReader, oid: Oid): number {
-  const { type, size } = objects.header(oid);
-  if (type === 'blob') return size;
-  throw new GitError('CORRUPT_DATA', `Object ${oid} is a ${type} where a blob is expected.`, { oid });
+  return expectBlob(oid, objects.header(oid)).size;
+}
+
+/** Undefined if it is better streamed. */
+export function readSmallBlob(objects: ObjectReader, oid: Oid): Buffer | undefined {
+  const object = objects.readUpTo(oid, SMALL_BLOB);
+  return object && expectBlob(oid, object).content;
+}
+
+function expectBlob<T extends ObjectHeader>(oid: Oid, object: T): T {
+  if (object.type === 'blob') return object;
+  throw new GitError('CORRUPT_DATA', `Object ${oid} is a ${object.type} where a blob is expected.`, { oid });
 }
 
 /** The content up to `end`, which the caller must have bounded. */
@@ -38,8 +44,9 @@ export async function readBlob(objects: ObjectReader, oid: Oid, pacer: Pacer, en
 
 /** The content of a blob of any size, in pieces that are quick to scan. */
 export async function* blobPieces(objects: ObjectReader, oid: Oid, pacer: Pacer): AsyncGenerator<Buffer> {
-  const isSmall = blobSize(objects, oid) <= SMALL_BLOB;
-  for await (const chunk of isSmall ? [objects.read(oid).content] : objects.stream(oid, undefined, pacer.signal)) {
+  const small = readSmallBlob(objects, oid);
+  if (!small) blobSize(objects, oid);
+  for await (const chunk of small ? [small] : objects.stream(oid, undefined, pacer.signal)) {
     for (let start = 0; start < chunk.length; start += SMALL_BLOB) {
       if (pacer.isDue()) await pacer.pause();
       yield chunk.subarray(start, start + SMALL_BLOB);

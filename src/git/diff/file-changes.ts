@@ -1,9 +1,10 @@
+import { Attributes } from '../attributes/attributes.js';
 import type { RepositoryView } from '../view/repository-view.js';
 import { compareBytes, type ByteString } from '../text/bytes.js';
 import { limitExceeded } from '../runtime/errors.js';
 import type { Oid } from '../hash/hash.js';
 import type { Pacer } from '../runtime/pacer.js';
-import { isRegularFile } from './blob-content.js';
+import { isRegularFile } from '../objects/tree.js';
 import { literalIfPresent, parsePathspecs } from './pathspec.js';
 import { findRenames, renameLimit } from './renames.js';
 import { FULL_SCORE, SimilarityScorer } from './similarity.js';
@@ -17,8 +18,10 @@ const CHANGE_BYTES = 250;
 export type ChangeStatus = 'ADDED' | 'DELETED' | 'MODIFIED' | 'RENAMED' | 'TYPE_CHANGED';
 
 export interface FileChange extends TreeChange {
-  /** A percentage, for a rename. */
+  /** A percentage, for a rename or a copy. */
   readonly similarity?: number;
+  /** Whether `before` is a file that this one was copied from. */
+  readonly isCopy?: boolean;
 }
 
 export interface DiffRequest {
@@ -27,6 +30,8 @@ export interface DiffRequest {
   /** Paths of either tree, or else pathspecs; none means everything. */
   readonly paths: readonly ByteString[];
   readonly renames: boolean;
+  /** `-C`, which finds renames too. */
+  readonly copies?: boolean | undefined;
 }
 
 /** `git diff-tree -r`, with or without `-M`, in path order. A rename stands at its new path. */
@@ -40,12 +45,14 @@ export async function listFileChanges(
 }
 
 async function findFileChanges(
-  { objects, config }: RepositoryView,
+  view: RepositoryView,
   request: DiffRequest,
   pacer: Pacer,
 ): Promise<readonly FileChange[]> {
+  const { objects, config } = view;
   const limit = renameLimit(config);
-  const key = `changes ${limit} ${describeRequest(request)}`;
+  const attributes = new Attributes(view, request.afterTree);
+  const key = `changes ${limit} ${attributes.version} ${describeRequest(request)}`;
   const known = objects.derived.get(key) as readonly FileChange[] | undefined;
   if (known) return known;
 
@@ -60,8 +67,9 @@ async function findFileChanges(
   if (changes.some(({ path }, index) => path < (changes[index - 1]?.path ?? ''))) {
     changes.sort((a, b) => compareBytes(a.path, b.path));
   }
-  const scorer = new SimilarityScorer(objects, pacer);
-  if (request.renames) changes = await withRenames(changes, limit, scorer, pacer);
+  const scorer = new SimilarityScorer(objects, pacer, (path) => pacer.run(attributes.declaresBinary(path)));
+  const { renames, copies = false } = request;
+  if (renames || copies) changes = await withRenames(changes, limit, copies, scorer, pacer);
   // Once an absent blob has been fetched, there may be more renames.
   if (scorer.missing) return changes;
   const bytes = changes.reduce((sum, change) => sum + bytesOf(change), key.length);
@@ -69,11 +77,12 @@ async function findFileChanges(
   return changes;
 }
 
-function describeRequest({ beforeTree, afterTree, paths, renames }: DiffRequest): string {
-  return JSON.stringify([beforeTree, afterTree, renames, ...paths]);
+function describeRequest({ beforeTree, afterTree, paths, renames, copies = false }: DiffRequest): string {
+  return JSON.stringify([beforeTree, afterTree, renames, copies, ...paths]);
 }
 
-export function statusOf({ before, after }: FileChange): ChangeStatus {
+export function statusOf({ before, after, isCopy }: FileChange): ChangeStatus {
+  if (isCopy) return 'ADDED';
   if (!before || !after) return after ? 'ADDED' : 'DELETED';
   if (before.path !== after.path) return 'RENAMED';
   return isSameKind(before, after) ? 'MODIFIED' : 'TYPE_CHANGED';
@@ -105,29 +114,36 @@ function bytesOf({ path }: TreeChange): number {
 async function withRenames(
   changes: TreeChange[],
   limit: number,
+  copies: boolean,
   scorer: SimilarityScorer,
   pacer: Pacer,
 ): Promise<FileChange[]> {
   const sources: FileVersion[] = [];
   const targets: FileVersion[] = [];
+  const surviving = copies ? new Set<FileVersion>() : undefined;
   for (const { before, after } of changes) {
-    if (before && !after) sources.push(before);
+    if (before && (!after || copies)) sources.push(before);
+    if (before && after) surviving?.add(before);
     if (after && !before) targets.push(after);
   }
-  const renames = await findRenames({ sources, targets, limit }, scorer, pacer);
+  const renames = await findRenames({ sources, targets, surviving, limit }, scorer, pacer);
   if (renames.size === 0) return changes;
 
-  const renamed = new Set<FileVersion | undefined>();
-  for (const { source } of renames.values()) {
-    renamed.add(source);
+  // Of the files that came from one that is gone, the last is its new name, and the others are copies.
+  const newNames = new Map<FileVersion | undefined, FileVersion>();
+  for (const target of targets) {
+    const source = renames.get(target)?.source;
+    if (source && !surviving?.has(source)) newNames.set(source, target);
     if (pacer.isDue()) await pacer.pause();
   }
   const paired: FileChange[] = [];
   for (const change of changes) {
     const rename = change.after && renames.get(change.after);
     if (rename) {
-      paired.push({ ...change, before: rename.source, similarity: Math.floor((rename.score * 100) / FULL_SCORE) });
-    } else if (!renamed.has(change.before)) {
+      const { source, target, score } = rename;
+      const similarity = Math.floor((score * 100) / FULL_SCORE);
+      paired.push({ ...change, before: source, similarity, isCopy: newNames.get(source) !== target });
+    } else if (!newNames.has(change.before)) {
       paired.push(change);
     }
     if (pacer.isDue()) await pacer.pause();

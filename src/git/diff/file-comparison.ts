@@ -1,11 +1,15 @@
 import { BINARY_PROBE_BYTES, hasEarlyNul } from '../text/encodings/text-encoding.js';
-import { MODE_SUBMODULE } from '../objects/tree.js';
+import { isRegularFile, MODE_SUBMODULE } from '../objects/tree.js';
 import type { ObjectReader } from '../odb/object-reader.js';
 import type { Pacer } from '../runtime/pacer.js';
 import type { RepositoryView } from '../view/repository-view.js';
 import { blobEncoding } from './blob-encoding.js';
 import { blobSize, countLines, readBlob } from './blob-content.js';
+import type { Attributes } from '../attributes/attributes.js';
 import { diffLines, type Edit } from './lines/diff-lines.js';
+import { diffByHistogram } from './lines/histogram.js';
+import { diffByPatience } from './lines/patience.js';
+import { splitLines, type WhitespaceMode } from './lines/whitespace.js';
 import { LineTable, withoutCommonTail, type Lines } from './lines/line-table.js';
 import { checkComparableSize } from './lines/work-limits.js';
 import { remembered } from './remembered.js';
@@ -13,6 +17,15 @@ import type { FileVersion } from './tree-diff.js';
 
 /** A larger blob is read only as far as it takes to tell whether it is binary. */
 const LARGEST_PROBED_WHOLE = 1024 * 1024;
+
+export const DIFF_ALGORITHMS = { MYERS: diffLines, PATIENCE: diffByPatience, HISTOGRAM: diffByHistogram } as const;
+
+/** How two versions are compared. By default, as by Git with no option and no attribute. */
+export interface DiffStyle {
+  readonly algorithm?: keyof typeof DIFF_ALGORITHMS | undefined;
+  readonly whitespace?: WhitespaceMode | undefined;
+  readonly attributes?: Attributes | undefined;
+}
 
 export interface LineStatistics {
   readonly additions: number;
@@ -35,6 +48,7 @@ class Side {
     private readonly objects: ObjectReader,
     readonly file: FileVersion | undefined,
     private readonly pacer: Pacer,
+    private readonly attributes: Attributes | undefined,
   ) {}
 
   /** Names the content. */
@@ -54,9 +68,19 @@ class Side {
     return (this.#content ??= readBlob(this.objects, source, this.pacer));
   }
 
+  /** Attributes are for files, not for links or submodules. */
+  async declaresBinary(): Promise<boolean | undefined> {
+    const { attributes, file } = this;
+    return attributes && file && isRegularFile(file.mode)
+      ? this.pacer.run(attributes.declaresBinary(file.path))
+      : undefined;
+  }
+
   async isBinary(): Promise<boolean> {
     const source = this.#source;
     if (typeof source !== 'string') return false;
+    const declared = await this.declaresBinary();
+    if (declared !== undefined) return declared;
     const isLarge = this.size > LARGEST_PROBED_WHOLE;
     return hasEarlyNul(
       await (isLarge ? readBlob(this.objects, source, this.pacer, BINARY_PROBE_BYTES) : this.content()),
@@ -94,9 +118,14 @@ export class FileComparison {
     before: FileVersion | undefined,
     after: FileVersion | undefined,
     private readonly pacer: Pacer,
+    readonly style: DiffStyle = {},
   ) {
-    this.before = new Side(objects, before, pacer);
-    this.after = new Side(objects, after, pacer);
+    this.before = new Side(objects, before, pacer, style.attributes);
+    this.after = new Side(objects, after, pacer, style.attributes);
+  }
+
+  get ignoresWhitespace(): boolean {
+    return (this.style.whitespace ?? 'KEEP') !== 'KEEP';
   }
 
   get hasSameContent(): boolean {
@@ -110,7 +139,10 @@ export class FileComparison {
   /** `git diff --numstat`, with zeros for a binary file. */
   async statistics(): Promise<LineStatistics> {
     if (this.hasSameContent) return NO_LINES;
-    return remembered(this.objects, `line statistics ${this.before.key} ${this.after.key}`, () => this.#count());
+    const { before, after, style } = this;
+    const declared = [await before.declaresBinary(), await after.declaresBinary()];
+    const key = ['line statistics', before.key, after.key, style.algorithm, style.whitespace, ...declared].join(' ');
+    return remembered(this.objects, key, () => this.#count());
   }
 
   /** For hunks with this many lines of context. */
@@ -135,9 +167,10 @@ export class FileComparison {
     const { pacer } = this;
     checkComparableSize(Math.max(this.before.size, this.after.size));
     const table = new LineTable();
-    const before = await pacer.run(table.split(await this.before.content()));
-    const after = await pacer.run(table.split(await this.after.content(), before));
+    const { algorithm = 'MYERS', whitespace = 'KEEP' } = this.style;
+    const before = await pacer.run(splitLines(table, await this.before.content(), whitespace));
+    const after = await pacer.run(splitLines(table, await this.after.content(), whitespace, before));
     const [left, right] = dropsTail ? withoutCommonTail(before, after) : [before, after];
-    return { before, after, edits: await pacer.run(diffLines(left, right)) };
+    return { before, after, edits: await pacer.run(DIFF_ALGORITHMS[algorithm](left, right)) };
   }
 }

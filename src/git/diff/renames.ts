@@ -2,7 +2,7 @@ import type { Config } from '../config/config.js';
 import type { ByteString } from '../text/bytes.js';
 import type { Pacer } from '../runtime/pacer.js';
 import { itemAt } from '../lists/search.js';
-import { isRegularFile } from './blob-content.js';
+import { isRegularFile } from '../objects/tree.js';
 import { FULL_SCORE, type SimilarityScorer } from './similarity.js';
 import type { FileVersion } from './tree-diff.js';
 

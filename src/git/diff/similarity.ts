@@ -4,7 +4,8 @@ import { GitError } from '../runtime/errors.js';
 import type { Oid } from '../hash/hash.js';
 import type { Pacer } from '../runtime/pacer.js';
 import type { ByteString } from '../text/bytes.js';
-import { blobPieces, blobSize, isRegularFile, readBlob } from './blob-content.js';
+import { blobPieces, blobSize, readBlob } from './blob-content.js';
+import { isRegularFile } from '../objects/tree.js';
 import type { FileVersion } from './tree-diff.js';
 
 /** The score of equal files. Git ranks candidates in steps of this size, finer than the percentage that it shows. */

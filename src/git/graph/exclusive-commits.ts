@@ -25,24 +25,24 @@ export interface ExclusiveCommits {
   has(id: CommitId): boolean;
 }
 
-/** The commits that `head` reaches and none of `excluded` does. Exact whatever the clocks said. */
+/** The commits that `heads` reach and none of `excluded` does. Exact whatever the clocks said. */
 export function* exclusiveCommits(
   table: CommitTable,
-  head: CommitId,
+  heads: readonly CommitId[],
   excluded: readonly CommitId[],
 ): Steps<ExclusiveCommits> {
-  const key = `exclusive to ${head} from ${excluded.join()}`;
+  const key = `exclusive to ${heads.join()} from ${excluded.join()}`;
   const known = table.recall(key) as ExclusiveCommits | undefined;
   if (known) return known;
-  const tips = [head, ...excluded];
+  const tips = [...heads, ...excluded];
   const hasGenerations = table.hasGraph || tips.every((tip) => table.generation(tip) > 0);
-  let painting = hasGenerations ? undefined : yield* paint(table, [head], excluded, false);
+  let painting = hasGenerations ? undefined : yield* paint(table, heads, excluded, false);
   if (!painting || !(yield* excludeWhatClocksHid(table, painting))) {
     for (const tip of tips) {
       yield* table.computeGeneration(tip);
       yield;
     }
-    painting = yield* paint(table, [head], excluded, true);
+    painting = yield* paint(table, heads, excluded, true);
   }
   const { marks, wanted } = painting;
   let count = 0;
@@ -50,7 +50,7 @@ export function* exclusiveCommits(
   return table.remember(key, { count, has: (id) => marks.get(id) === WANTED }, marks.byteLength);
 }
 
-/** The same from several heads, and quicker: where clocks were wrong, it also has some that `excluded` do reach. */
+/** The same, and quicker: where clocks were wrong, it also has some that `excluded` do reach. */
 export function* possiblyExclusive(
   table: CommitTable,
   heads: readonly CommitId[],

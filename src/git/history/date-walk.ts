@@ -1,6 +1,7 @@
 import { CommitMarks } from '../lists/columns.js';
 import { CommitQueue } from '../graph/commit-queue.js';
-import type { CommitId, CommitTable } from '../graph/commit-table.js';
+import { COMMITS_PER_STEP, type CommitId, type CommitTable } from '../graph/commit-table.js';
+import type { Steps } from '../runtime/pacer.js';
 import type { ExclusiveCommits } from '../graph/exclusive-commits.js';
 
 const READ = 1;
@@ -20,13 +21,18 @@ export class DateWalk {
 
   constructor(
     private readonly table: CommitTable,
-    head: CommitId,
     excluded: readonly CommitId[],
     private readonly exclusive: ExclusiveCommits | undefined,
   ) {
     this.#bottoms = new Set(excluded);
-    this.reach(head);
-    for (const id of excluded) this.#reachExcluded(id);
+  }
+
+  *start(heads: readonly CommitId[]): Steps<void> {
+    for (const [index, id] of heads.entries()) {
+      this.reach(id);
+      if (index % COMMITS_PER_STEP === COMMITS_PER_STEP - 1) yield;
+    }
+    for (const id of this.#bottoms) this.#reachExcluded(id);
   }
 
   get byteLength(): number {

@@ -1,39 +1,47 @@
-import { findFollowedPath, type NewFile } from '../diff/previous-path.js';
+import { createHash } from 'node:crypto';
+import { findFollowedPath } from '../diff/previous-path.js';
 import { decodeText } from '../text/encodings/charset.js';
-import { MODE_TREE } from '../objects/tree.js';
 import { IntList } from '../lists/columns.js';
-import { COMMITS_PER_STEP, type CommitId, type CommitTable } from '../graph/commit-table.js';
+import type { CommitId, CommitTable } from '../graph/commit-table.js';
 import { exclusiveCommits } from '../graph/exclusive-commits.js';
 import type { RepositoryView } from '../view/repository-view.js';
-import { findEntry } from '../revisions/tree-path.js';
 import type { ByteString } from '../text/bytes.js';
 import type { Pacer, Steps } from '../runtime/pacer.js';
 import { firstIndexWhere } from '../lists/search.js';
-import { DateWalk } from './date-walk.js';
-import { describeOptions, type HistoryOptions, type HistoryRange } from './history-query.js';
-import { limitToEntry, limitToPathspec, withoutMagic, type PathLimit } from './path-limit.js';
+import { DefaultOrder, type CommitOrder } from './default-order.js';
+import { FollowedFile } from './followed-file.js';
+import { describeOptions, headsOf, pathspecsOf, type HistoryOptions, type HistoryRange } from './history-query.js';
+import { limitToPathspecs } from './path-limit.js';
+import { Simplifier } from './simplify.js';
+import { TopologicalOrder } from './topological-order.js';
 import type { Oid } from '../hash/hash.js';
 
 const BASE_BYTES = 4096;
+const START_BYTES = 80;
 /** The most commits that a page asks for at once. Those before them are only passed on the way. */
 export const LARGEST_BATCH = 1024;
+
+/** What the walk cannot find out in its own steps. Whichever request takes it on does that, and any may be cancelled. */
+interface Question {
+  ask(view: RepositoryView, pacer: Pacer): Promise<unknown>;
+  answer?: unknown;
+}
 
 /** One history as far as anyone has needed it. Requests share it: each takes it on in its own time slices. */
 export class HistoryWalk {
   /** The commits of the history so far, in order. */
   readonly commits = new IntList();
+  /** With `follow`, the file's path in each. */
+  readonly paths: ByteString[] = [];
   /** The first of them, or that there is none, where that was found without this walk. */
   newest: { readonly oid: Oid | undefined } | undefined;
   /** The indexes of the commits whose own history is exactly the rest of this one. */
   readonly #narrows = new IntList();
   readonly #steps: Steps<void>;
-  #dates: DateWalk | undefined;
-  #earlierPath: ByteString | undefined;
-  #limit: PathLimit | undefined;
+  #order: CommitOrder | undefined;
   #wantedLength = 0;
   #isComplete = false;
-  /** The walk stops at a followed file's first commit until some request has found out where the file came from. */
-  #newFile: NewFile | undefined;
+  #question: Question | undefined;
   #failure: { error: unknown } | undefined;
 
   private constructor(
@@ -42,7 +50,6 @@ export class HistoryWalk {
     private readonly options: HistoryOptions,
     private readonly key: string,
   ) {
-    this.#limit = options.path === undefined ? undefined : limitToPathspec(table, options.path);
     this.#steps = this.#walk();
   }
 
@@ -59,8 +66,9 @@ export class HistoryWalk {
     return table.recall(HistoryWalk.#keyOf(range, options)) as HistoryWalk | undefined;
   }
 
-  static #keyOf({ head, exclude }: HistoryRange, options: HistoryOptions): string {
-    return `history of ${head} without ${exclude.join()} ${describeOptions(options)}`;
+  static #keyOf({ head, include = [], exclude }: HistoryRange, options: HistoryOptions): string {
+    const starts = include.length > 0 ? createHash('sha256').update(include.join()).digest('base64') : '';
+    return `history of ${head} ${starts} without ${exclude.join()} ${describeOptions(options)}`;
   }
 
   /** Walks on until there are this many commits, or no more. */
@@ -68,12 +76,14 @@ export class HistoryWalk {
     if (this.commits.length >= length || this.#isComplete) return;
     try {
       while (!this.#hasAll(length)) {
-        if (this.#newFile) await this.#followRename(this.#newFile, view, pacer);
+        if (this.#question) await this.#answer(this.#question, view, pacer);
         else this.#step(length);
         if (pacer.isDue()) await pacer.pause();
       }
     } finally {
-      const bytes = BASE_BYTES + this.commits.byteLength + this.#narrows.byteLength + (this.#dates?.byteLength ?? 0);
+      const lists = this.commits.byteLength + this.#narrows.byteLength + 8 * this.paths.length;
+      const bytes =
+        BASE_BYTES + lists + START_BYTES * (this.range.include?.length ?? 0) + (this.#order?.byteLength ?? 0);
       if (!this.#failure) this.table.remember(this.key, this, bytes);
     }
   }
@@ -104,91 +114,64 @@ export class HistoryWalk {
 
   *#walk(): Steps<void> {
     const { table, options } = this;
-    const { since = -Infinity, follow, firstParent } = options;
-    const head = table.idOf(this.range.head);
-    const excluded = this.range.exclude.map((oid) => table.idOf(oid));
-    const exclusive = excluded.length > 0 ? yield* exclusiveCommits(table, head, excluded) : undefined;
-    const dates = (this.#dates = new DateWalk(table, head, excluded, exclusive));
-    const stepLength = this.#limit ? 4 : COMMITS_PER_STEP;
-    // While no line of history has ended, all that was passed descends from what waits, and cannot be met again.
-    let isUnbroken = excluded.length === 0;
+    const { path, follow, messages } = options;
+    const followed = follow && path !== undefined ? this.#followedFile(path) : undefined;
+    const limit = path === undefined || followed ? undefined : limitToPathspecs(table, pathspecsOf(options));
+    const simplifier = new Simplifier(table, limit, options);
+    const order = (this.#order = yield* this.#open(simplifier));
+    for (let id; (id = yield* order.next()) !== undefined;) {
+      if (!this.#passesFilters(id)) continue;
+      const oid = messages && table.oid(id);
+      if (messages && oid && !(yield* this.#ask((_, pacer) => messages.keeps(table.objects.commit(oid), pacer))))
+        continue;
+      const shownPath = followed && (yield* followed.visit(id, simplifier.parentCount(id)));
+      if (followed) yield;
+      if (followed && shownPath === undefined) continue;
 
-    for (let steps = 1; dates.waiting > 0; steps++) {
-      if (steps % stepLength === 0) yield;
-      const isNarrow = isUnbroken && dates.waiting === 1 && this.#earlierPath === undefined;
-      const id = dates.take();
-      if (id === undefined) continue;
-      const isCutOff = table.time(id) < since;
-      isUnbroken &&= !isCutOff && table.parentCount(id) > 0;
-      if (isCutOff) continue;
-
-      const count = Math.min(table.parentCount(id), firstParent ? 1 : Infinity);
-      let isShown = true;
-      if (this.#limit && !follow) isShown = yield* this.#simplify(id, count, this.#limit, dates);
-      else this.#reachParents(id, count, dates);
-      if (!isShown || !this.#passesFilters(id)) continue;
-      if (this.#limit && follow && (count > 1 || !(yield* this.#limit(id, 0)))) continue;
-
-      if (isNarrow) this.#narrows.push(this.commits.length);
+      if (order.isNarrow && shownPath === followed?.firstPath) this.#narrows.push(this.commits.length);
+      if (shownPath !== undefined) this.paths.push(shownPath);
       this.commits.push(id);
       if (this.commits.length === this.#wantedLength) yield;
-      if (follow && count === 1 && (this.#newFile = this.#newFileIn(id))) yield;
     }
-    this.#dates = this.#limit = undefined;
+    this.#order = undefined;
   }
 
-  /** Git's default: a commit that has the path as one of its parents has is hidden, and only that parent is followed. */
-  *#simplify(id: CommitId, count: number, limit: PathLimit, dates: DateWalk): Steps<boolean> {
-    const { table } = this;
-    if (count === 0) return yield* limit(id, 0);
-    let differsFromAny = false;
-    for (let index = 0; index < count; index++) {
-      const parent = table.parent(id, index);
-      const isRelevant = dates.isRelevant(parent);
-      if (yield* limit(id, index)) {
-        differsFromAny = true;
-      } else if (isRelevant) {
-        dates.reach(parent);
-        return false;
-      }
-    }
-    this.#reachParents(id, count, dates);
-    return differsFromAny;
+  *#open(simplifier: Simplifier): Steps<CommitOrder> {
+    const { table, options, range } = this;
+    const heads: CommitId[] = [];
+    for (const oid of headsOf(range)) if (heads.push(table.idOf(oid)) % 1024 === 0) yield;
+    const excluded = range.exclude.map((oid) => table.idOf(oid));
+    const exclusive = excluded.length > 0 ? yield* exclusiveCommits(table, heads, excluded) : undefined;
+    const bounds = { heads, excluded, exclusive };
+    if ((options.order ?? 'DEFAULT') !== 'DEFAULT') return yield* TopologicalOrder.open(simplifier, bounds, options);
+    const isNearPage = (): boolean =>
+      options.path === undefined && this.#wantedLength - this.commits.length <= LARGEST_BATCH;
+    return yield* DefaultOrder.open(simplifier, bounds, options, options.emails ? () => true : isNearPage);
   }
 
-  #reachParents(id: CommitId, count: number, dates: DateWalk): void {
-    const isNearPage = !this.#limit && this.#wantedLength - this.commits.length <= LARGEST_BATCH;
-    for (let index = 0; index < count; index++) {
-      const parent = this.table.parent(id, index);
-      if (isNearPage || this.options.emails) this.table.readToShow(parent);
-      dates.reach(parent);
-    }
+  #followedFile(pathspec: ByteString): FollowedFile {
+    return new FollowedFile(this.table, pathspec, (file) =>
+      this.#ask((view, pacer) => findFollowedPath(view, file, pacer)),
+    );
   }
 
   #passesFilters(id: CommitId): boolean {
-    const { until = Infinity, emails } = this.options;
+    const { until = Infinity, emails, merges = 'INCLUDE' } = this.options;
     if (this.table.time(id) > until) return false;
+    if (merges !== 'INCLUDE' && this.table.parentCount(id) > 1 !== (merges === 'ONLY')) return false;
     if (!emails) return true;
     const { author, encoding } = this.table.objects.commit(this.table.oid(id));
     return author !== undefined && emails.includes(decodeText(author.email, encoding));
   }
 
-  #newFileIn(id: CommitId): NewFile | undefined {
-    const { table } = this;
-    const path = this.#earlierPath ?? withoutMagic(this.options.path ?? '')?.path ?? '';
-    const [parentTree, tree] = [table.tree(table.parent(id, 0)), table.tree(id)];
-    const own = findEntry(table.objects, tree, path);
-    const isNew = own && own.mode !== MODE_TREE && !findEntry(table.objects, parentTree, path);
-    return isNew ? { parentTree, tree, path } : undefined;
+  *#ask<T>(ask: (view: RepositoryView, pacer: Pacer) => Promise<T>): Steps<T> {
+    const question: Question = (this.#question = { ask });
+    yield;
+    return question.answer as T;
   }
 
-  /** As in Git, there is one path for the whole walk: after a rename, every line of history is searched for the old. */
-  async #followRename(file: NewFile, view: RepositoryView, pacer: Pacer): Promise<void> {
-    const path = await findFollowedPath(view, file, pacer);
-    if (this.#newFile !== file) return;
-    this.#newFile = undefined;
-    if (path === undefined) return;
-    this.#earlierPath = path;
-    this.#limit = limitToEntry(this.table, path);
+  async #answer(question: Question, view: RepositoryView, pacer: Pacer): Promise<void> {
+    question.answer = await question.ask(view, pacer);
+    if (this.#question === question) this.#question = undefined;
   }
 }

@@ -1,5 +1,6 @@
 import { FolderChanges, splitPath, treesDiffer } from '../diff/folder-changes.js';
 import { normalizePath, parsePathspecs, splitMagic } from '../diff/pathspec.js';
+import type { PathFilter } from '../diff/tree-diff.js';
 import type { CommitId, CommitTable } from '../graph/commit-table.js';
 import type { ByteString } from '../text/bytes.js';
 import type { Steps } from '../runtime/pacer.js';
@@ -16,15 +17,32 @@ export function limitToEntry(table: CommitTable, path: ByteString): PathLimit {
   return (id, parent) => changes.differs(id, parent, member);
 }
 
-export function limitToPathspec(table: CommitTable, pathspec: ByteString): PathLimit {
-  const filter = parsePathspecs([pathspec]);
+export function limitToPathspecs(table: CommitTable, pathspecs: readonly ByteString[]): PathLimit {
+  const isExcluding = (pathspec: ByteString): boolean => splitMagic(pathspec).magic.includes('exclude');
+  const limits = pathspecs.filter((one) => !isExcluding(one)).map((one) => limitToPathspec(table, one));
+  if (pathspecs.length === 1 && limits[0]) return limits[0];
+  const exactly = limits.length < pathspecs.length ? limitToFilter(table, parsePathspecs(pathspecs)) : undefined;
+  return function* (id, parent) {
+    let differs = limits.length === 0;
+    for (const limit of limits) if ((differs = yield* limit(id, parent))) break;
+    return differs && (!exactly || (yield* exactly(id, parent)));
+  };
+}
+
+function limitToPathspec(table: CommitTable, pathspec: ByteString): PathLimit {
   const { path, plainStart } = plainPartsOf(pathspec);
   const quickTest = plainStart === '' ? undefined : limitToEntry(table, plainStart);
   if (quickTest && plainStart === path) return quickTest;
+  const exactly = limitToFilter(table, parsePathspecs([pathspec]));
   return function* (id, parent) {
-    if (quickTest && !(yield* quickTest(id, parent))) return false;
+    return (!quickTest || (yield* quickTest(id, parent))) && (yield* exactly(id, parent));
+  };
+}
+
+function limitToFilter(table: CommitTable, filter: PathFilter | undefined): PathLimit {
+  return (id, parent) => {
     const before = table.parentCount(id) === 0 ? undefined : table.tree(table.parent(id, parent));
-    return yield* treesDiffer(table, before, table.tree(id), filter);
+    return treesDiffer(table, before, table.tree(id), filter);
   };
 }
 

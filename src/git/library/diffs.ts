@@ -1,6 +1,8 @@
 import { pathspecOf } from '../content/find-path.js';
 import { listFileChanges, statusOf, type FileChange } from '../diff/file-changes.js';
-import { FileComparison } from '../diff/file-comparison.js';
+import { Attributes } from '../attributes/attributes.js';
+import { DIFF_ALGORITHMS, FileComparison, type DiffStyle } from '../diff/file-comparison.js';
+import { WHITESPACE_MODES } from '../diff/lines/whitespace.js';
 import { decodeHunks } from '../diff/patch/decode-hunks.js';
 import { formatPatch } from '../diff/patch/format-patch.js';
 import { readHunks, type HunkOptions } from '../diff/patch/hunks.js';
@@ -11,7 +13,7 @@ import { decodeUtf8, type ByteString } from '../text/bytes.js';
 import type { RepositoryView } from '../view/repository-view.js';
 import type { Cancellable } from './common.js';
 import { showFile, type GitFile } from './files.js';
-import { LONGEST_TEXT, wholeNumber, type Handle } from './handle.js';
+import { LONGEST_TEXT, oneOf, wholeNumber, type Handle } from './handle.js';
 import { withPromised } from '../odb/promised.js';
 import { blobsOf, changedBlobs } from '../diff/blob-content.js';
 
@@ -23,6 +25,11 @@ export interface DiffQuery extends Cancellable {
   readonly paths?: readonly (string | Uint8Array)[];
   /** On by default. */
   readonly renames?: boolean;
+  /** `-C`. A copy is ADDED, and has its source as `before`. */
+  readonly copies?: boolean;
+  readonly algorithm?: 'MYERS' | 'PATIENCE' | 'HISTOGRAM';
+  /** The last three are `--ignore-space-at-eol`, `-b` and `-w`. */
+  readonly whitespace?: 'KEEP' | 'IGNORE_AT_EOL' | 'IGNORE_CHANGE' | 'IGNORE_ALL';
 }
 
 export interface PatchOptions extends Cancellable {
@@ -48,7 +55,7 @@ export interface GitFileChange {
   readonly path: string;
   readonly before: GitFile | undefined;
   readonly after: GitFile | undefined;
-  /** A percentage, for a rename. */
+  /** A percentage, for a rename or a copy. */
   readonly similarity: number | undefined;
   /** `git diff --numstat`, with zeros for a binary file. */
   statistics(options?: Cancellable): Promise<{ additions: number; deletions: number; isBinary: boolean }>;
@@ -66,7 +73,7 @@ export interface DiffMethods {
 /** @internal */
 export function diffMethods(handle: Handle): DiffMethods {
   return {
-    diff: async (base, head, { paths = [], renames = true, signal } = {}) =>
+    diff: async (base, head, { paths = [], renames = true, copies, algorithm, whitespace, signal } = {}) =>
       handle.read(signal, async ({ view, pacer }) => {
         const beforeTree = base === undefined ? view.hash.emptyTree : await requireTree(view, base, '`base`', pacer);
         const afterTree = await requireTree(view, head, '`head`', pacer);
@@ -75,15 +82,29 @@ export function diffMethods(handle: Handle): DiffMethods {
           if (typeof path !== 'string') pathspecs.push(literalPathspec(Buffer.from(path).toString('latin1')));
           else pathspecs.push(await pathspecOf(view.objects, [afterTree, beforeTree], path, pacer));
         }
-        const changes = await listFileChanges(view, { beforeTree, afterTree, paths: pathspecs, renames }, pacer);
+        const style = {
+          algorithm: oneOf(algorithm, Object.keys(DIFF_ALGORITHMS), 'algorithm'),
+          whitespace: oneOf(whitespace, WHITESPACE_MODES, 'whitespace'),
+          attributes: new Attributes(view, afterTree),
+        };
+        const changes = await listFileChanges(
+          view,
+          { beforeTree, afterTree, paths: pathspecs, renames, copies },
+          pacer,
+        );
         return changes.map((change, index) =>
-          showChange(view, change, () => changes.slice(index, index + FILES_AHEAD)),
+          showChange(view, change, style, () => changes.slice(index, index + FILES_AHEAD)),
         );
       }),
   };
 }
 
-function showChange(view: RepositoryView, change: FileChange, next: () => readonly FileChange[]): GitFileChange {
+function showChange(
+  view: RepositoryView,
+  change: FileChange,
+  style: DiffStyle,
+  next: () => readonly FileChange[],
+): GitFileChange {
   const { path, before, after, similarity } = change;
   // Anew for each call, so that a long list of changes holds no content.
   const compare = async <T>(
@@ -96,7 +117,7 @@ function showChange(view: RepositoryView, change: FileChange, next: () => readon
     // With a pacer of its own, since the failure of a guess must not count against this file.
     if (blobsOf(change).some((oid) => objects.lacks(oid)))
       await objects.prefetch(changedBlobs(next()), new Pacer(signal));
-    return withPromised(pacer, () => read(new FileComparison(objects, before, after, pacer), pacer));
+    return withPromised(pacer, () => read(new FileComparison(objects, before, after, pacer, style), pacer));
   };
   return {
     status: statusOf(change),

@@ -1,3 +1,5 @@
+import { Attributes, showAttributes } from '../attributes/attributes.js';
+import { normalizePath } from '../diff/pathspec.js';
 import { BlobTexts } from '../content/blob-text.js';
 import { findPath } from '../content/find-path.js';
 import { listFiles } from '../content/list-files.js';
@@ -6,9 +8,9 @@ import { blobSize } from '../diff/blob-content.js';
 import { MODE_TREE } from '../objects/tree.js';
 import { requireTree } from '../revisions/resolve-revision.js';
 import { badInput, limitExceeded, quoted } from '../runtime/errors.js';
-import { decodeUtf8, toBuffer, type ByteString } from '../text/bytes.js';
+import { decodeUtf8, encodeUtf8, toBuffer, type ByteString } from '../text/bytes.js';
 import type { Cancellable } from './common.js';
-import { LONGEST_TEXT, type Handle } from './handle.js';
+import { LONGEST_TEXT, wholeNumber, type Handle } from './handle.js';
 import { commitOf } from './history.js';
 import { withPromised } from '../odb/promised.js';
 
@@ -28,11 +30,24 @@ export interface FileQuery extends Cancellable {
   readonly recursive?: boolean;
 }
 
+export interface BlameQuery extends Cancellable {
+  /** `-L`, from 1 and inclusive. */
+  readonly startingLine?: number;
+  readonly endingLine?: number;
+  readonly ignoreWhitespace?: boolean;
+  readonly ignoreRevs?: readonly string[];
+  /** A file of the commit. By default `blame.ignoreRevsFile`. */
+  readonly ignoreRevsFile?: string;
+}
+
 export interface GitBlameRange {
   /** From 1, both inclusive. */
   readonly startingLine: number;
   readonly endingLine: number;
   readonly commit: string;
+  /** Where the first line is in `commit`. */
+  readonly originalPath: string;
+  readonly originalStartingLine: number;
 }
 
 export interface FileMethods {
@@ -41,7 +56,9 @@ export interface FileMethods {
   /** A blob in the encoding that it is found to have. Undefined if it is binary. */
   readText(oid: string, options?: Cancellable): Promise<string | undefined>;
   /** `git blame`. Undefined if the commit has no such file. */
-  blame(revision: string, path: string, options?: Cancellable): Promise<GitBlameRange[] | undefined>;
+  blame(revision: string, path: string, query?: BlameQuery): Promise<GitBlameRange[] | undefined>;
+  /** `git check-attr --all --source`, with `set`, `unset` or a value for each. A folder's path ends in a slash. */
+  attributes(revision: string, path: string, options?: Cancellable): Promise<Map<string, string>>;
 }
 
 /** @internal */
@@ -67,15 +84,30 @@ export function fileMethods(handle: Handle): FileMethods {
       if (blobSize(view.objects, oid) <= LONGEST_TEXT) return texts.text(oid, undefined);
       throw limitExceeded(`Blob ${oid} has more than ${LONGEST_TEXT} bytes. Use \`streamContent\`.`);
     },
-    async blame(revision, path, { signal } = {}) {
+    attributes: (revision, path, { signal } = {}) =>
+      handle.read(signal, async ({ view, pacer }) => {
+        const attributes = new Attributes(view, await requireTree(view, revision, '`revision`', pacer));
+        const wanted = normalizePath(encodeUtf8(path));
+        const values = await pacer.run(attributes.of(wanted.replace(/\/$/, ''), wanted.endsWith('/')));
+        return new Map(showAttributes(values).map(({ name, value }) => [name, decodeUtf8(value)]));
+      }),
+    async blame(revision, path, { signal, ...options } = {}) {
+      wholeNumber(options.startingLine, 'startingLine');
+      wholeNumber(options.endingLine, 'endingLine');
       const job = handle.begin(signal);
       const { view, pacer } = job;
       const start = await commitOf(job, revision, 'revision');
       const file = await withPromised(pacer, () =>
         pacer.run(findPath(view.objects, view.objects.commit(start).tree, path)),
       );
-      const ranges = file?.path ? await blameFile(view, start, file.path, pacer) : undefined;
-      return ranges?.map(({ startingLine, endingLine, commit }) => ({ startingLine, endingLine, commit }));
+      const ranges = file?.path ? await blameFile(view, start, file.path, options, pacer) : undefined;
+      return ranges?.map(({ startingLine, endingLine, commit, originalPath, originalStartingLine }) => ({
+        startingLine,
+        endingLine,
+        commit,
+        originalPath: decodeUtf8(originalPath),
+        originalStartingLine,
+      }));
     },
   };
 }

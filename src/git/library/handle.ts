@@ -89,3 +89,8 @@ export function wholeNumber<T extends number | undefined>(value: T, name: string
   if (value === undefined || (Number.isSafeInteger(value) && value >= 0)) return value;
   throw badInput(`\`${name}\` must be a whole number, 0 or more.`);
 }
+
+export function oneOf<T extends string | undefined>(value: T, choices: readonly string[], name: string): T {
+  if (value === undefined || choices.includes(value)) return value;
+  throw badInput(`\`${name}\` must be one of ${choices.join(', ')}.`);
+}

@@ -5,6 +5,7 @@ import { badInput, quoted } from '../runtime/errors.js';
 import { Resources } from '../runtime/resources.js';
 import { findCharset } from '../text/encodings/charset.js';
 import { diffMethods, type DiffMethods } from './diffs.js';
+import { exportMethods, type ExportMethods } from './exports.js';
 import { fileMethods, type FileMethods } from './files.js';
 import { formatMethods, type FormatMethods } from './formats.js';
 import { Handle, layoutAt } from './handle.js';
@@ -13,6 +14,7 @@ import { maintenanceMethods, type MaintenanceMethods } from './maintenance.js';
 import { mergeMethods, type MergeMethods } from './merges.js';
 import { objectMethods, type ObjectMethods } from './objects.js';
 import { refMethods, type RefMethods } from './refs.js';
+import { searchMethods, type SearchMethods } from './search.js';
 import { storageMethods, type StorageMethods } from './storage.js';
 import { writeMethods, type WriteMethods } from './writes.js';
 import {
@@ -56,6 +58,8 @@ export interface GitRepository
     HistoryMethods,
     FileMethods,
     DiffMethods,
+    SearchMethods,
+    ExportMethods,
     MergeMethods,
     StorageMethods,
     MaintenanceMethods,
@@ -94,6 +98,8 @@ export function openRepository(
     ...historyMethods(handle),
     ...fileMethods(handle),
     ...diffMethods(handle),
+    ...searchMethods(handle),
+    ...exportMethods(handle),
     ...mergeMethods(handle),
     ...storageMethods(handle),
     ...maintenanceMethods(handle),

@@ -46,6 +46,11 @@ export class IntList {
     return this.#items.byteLength;
   }
 
+  /** A view, which does not see later items. */
+  get values(): Int32Array {
+    return this.#items.subarray(0, this.length);
+  }
+
   at(index: number): number {
     return this.#items[index] ?? 0;
   }

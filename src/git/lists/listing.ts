@@ -11,6 +11,22 @@ export interface ScanOptions<P extends Position> {
   readonly reverse: boolean;
   /** How many items the caller expects to want at once. A hint: batches may be of any size. */
   readonly batchSize: number;
+  /** For a costly listing. */
+  readonly cutoff?: Cutoff<P> | undefined;
+}
+
+/** Lets a scan end early and say how far it came, which may be past its last item. */
+export interface Cutoff<P extends Position> {
+  /** As `performance.now` tells it. */
+  readonly time: number;
+  reached?: P | undefined;
+}
+
+/** If it is, the scan has been noted to have come this far, and must end. Ask only after some progress. */
+export function isPastCutoff<P extends Position>(cutoff: Cutoff<P> | undefined, position: () => P): boolean {
+  if (!cutoff || performance.now() < cutoff.time) return false;
+  cutoff.reached = position();
+  return true;
 }
 
 export type Batches<T> = AsyncIterable<readonly T[]> | Iterable<readonly T[]>;
@@ -21,6 +37,8 @@ export interface Listing<T, P extends Position = Position> {
   readonly order: string;
   /** Set where a list can only be produced from its start; it is then never scanned in reverse. */
   readonly forwardOnly?: boolean;
+  /** Set where the next item may be any amount of work away. A page then reads no more than it must, and has a cutoff. */
+  readonly isCostly?: boolean;
   positionOf(item: T): P;
   /** Positions come back from clients, so their shape is checked. */
   isPosition(position: Position): position is P;

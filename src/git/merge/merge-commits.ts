@@ -28,15 +28,20 @@ export async function mergeCommits(
   const { ours, theirs } = merge;
   const bases = merge.bases ?? (await mergeBases(workspace.base, ours, theirs, pacer));
   if (bases.length === 0) return undefined;
-  return MergeJob.during(workspace, pacer, async (job) => {
-    const labels = {
-      base: labelOf(job, bases),
-      ours: encodeUtf8(merge.labels.ours),
-      theirs: encodeUtf8(merge.labels.theirs),
-    };
-    const trees = { base: await ancestorTree(job, bases, 1), ours: treeOf(job, ours), theirs: treeOf(job, theirs) };
-    return toResult(await runRound({ job, trees, labels, depth: 0 }));
-  });
+  return MergeJob.during(
+    workspace,
+    () => workspace.view.objects.commit(ours).tree,
+    pacer,
+    async (job) => {
+      const labels = {
+        base: labelOf(job, bases),
+        ours: encodeUtf8(merge.labels.ours),
+        theirs: encodeUtf8(merge.labels.theirs),
+      };
+      const trees = { base: await ancestorTree(job, bases, 1), ours: treeOf(job, ours), theirs: treeOf(job, theirs) };
+      return toResult(await runRound({ job, trees, labels, depth: 0 }));
+    },
+  );
 }
 
 /** Several merge bases are merged with each other, from the oldest on, into a virtual one. */

@@ -1,16 +1,17 @@
 import type { Config } from '../config/config.js';
-import { blobSize, isRegularFile, readBlob } from '../diff/blob-content.js';
+import { blobSize, readBlob } from '../diff/blob-content.js';
 import { isSameKind } from '../diff/file-changes.js';
 import { checkComparableSize } from '../diff/lines/work-limits.js';
 import type { FileVersion } from '../diff/tree-diff.js';
 import type { Oid } from '../hash/hash.js';
-import { MODE_SUBMODULE } from '../objects/tree.js';
+import { isRegularFile, MODE_SUBMODULE } from '../objects/tree.js';
 import { GitError } from '../runtime/errors.js';
 import type { ByteString } from '../text/bytes.js';
 import { BINARY_PROBE_BYTES, hasEarlyNul } from '../text/encodings/text-encoding.js';
 import { MarkedText } from './lines/marked-text.js';
 import { mergeText } from './lines/merge-text.js';
-import type { AttributeValue } from './merge-attributes.js';
+import type { AttributeValue } from '../attributes/rule-file.js';
+import { mayTakeMergedAttributes } from './merge-attributes.js';
 import type { MergeJob, MergeRound } from './merge-job.js';
 import { ALL_THREE, type Stage, type Three, type Version } from './sides.js';
 
@@ -73,7 +74,7 @@ async function mergeBlobs(
 ): Promise<{ content: Buffer; marked: MarkedText | undefined } | 'binary' | 'unknown'> {
   const { view, pacer, settings } = job;
   const allAttributes = await job.attributes();
-  if (allAttributes.mayComeFrom(Object.values(trees))) return 'unknown';
+  if (mayTakeMergedAttributes(view, allAttributes, Object.values(trees))) return 'unknown';
   const attributes = await job.run(allAttributes.of(path));
   const driver = driverOf(view.config, attributes.get('merge'));
   if (driver === 'binary' || driver === 'unknown') return driver;

@@ -5,7 +5,8 @@ import type { Pacer, Steps } from '../runtime/pacer.js';
 import type { ByteString } from '../text/bytes.js';
 import type { RepositoryView } from '../view/repository-view.js';
 import type { Workspace } from '../view/workspace.js';
-import { MergeAttributes } from './merge-attributes.js';
+import type { Attributes } from '../attributes/attributes.js';
+import { openMergeAttributes } from './merge-attributes.js';
 import { mergeSettings, type MergeSettings } from './merge-settings.js';
 import type { Three } from './sides.js';
 import { withPromised } from '../odb/promised.js';
@@ -20,11 +21,12 @@ export class MergeJob {
   /** Paths at which a virtual ancestor may not be the one that Git would make. */
   readonly doubtfulAncestors = new Set<ByteString>();
   readonly #slot: LargeWorkSlot;
-  #attributes: Promise<MergeAttributes> | undefined;
+  #attributes: Promise<Attributes> | undefined;
   #bytes = 0;
 
   private constructor(
     readonly workspace: Workspace,
+    private readonly ourTree: () => Oid,
     readonly pacer: Pacer,
   ) {
     this.view = workspace.view;
@@ -32,12 +34,17 @@ export class MergeJob {
     this.#slot = new LargeWorkSlot(this.view.resources, pacer);
   }
 
-  static during<T>(workspace: Workspace, pacer: Pacer, work: (job: MergeJob) => Promise<T>): Promise<T> {
-    return withPromised(pacer, () => MergeJob.#attempt(workspace, pacer, work));
+  /** `ourTree` gives the tree whose attributes count. */
+  static during<T>(
+    workspace: Workspace,
+    ourTree: () => Oid,
+    pacer: Pacer,
+    work: (job: MergeJob) => Promise<T>,
+  ): Promise<T> {
+    return withPromised(pacer, () => MergeJob.#attempt(new MergeJob(workspace, ourTree, pacer), work));
   }
 
-  static async #attempt<T>(workspace: Workspace, pacer: Pacer, work: (job: MergeJob) => Promise<T>): Promise<T> {
-    const job = new MergeJob(workspace, pacer);
+  static async #attempt<T>(job: MergeJob, work: (job: MergeJob) => Promise<T>): Promise<T> {
     try {
       return await work(job);
     } finally {
@@ -45,8 +52,8 @@ export class MergeJob {
     }
   }
 
-  attributes(): Promise<MergeAttributes> {
-    return (this.#attributes ??= MergeAttributes.open(this.workspace.base, this.pacer));
+  attributes(): Promise<Attributes> {
+    return (this.#attributes ??= openMergeAttributes(this.view, this.ourTree(), this.pacer));
   }
 
   /** As the pacer's, but once the merge turns out to be large it waits for other large work. */

@@ -1,6 +1,6 @@
 import { isSameKind } from '../diff/file-changes.js';
 import type { Oid } from '../hash/hash.js';
-import { MODE_SUBMODULE, MODE_TREE } from '../objects/tree.js';
+import { isRegularFile, MODE_SUBMODULE, MODE_TREE } from '../objects/tree.js';
 import type { Pacer } from '../runtime/pacer.js';
 import { compareBytes, encodeUtf8, type ByteString } from '../text/bytes.js';
 import type { Workspace } from '../view/workspace.js';
@@ -12,7 +12,6 @@ import { applyRenames } from './renames/apply-renames.js';
 import { surveyChanges } from './renames/side-changes.js';
 import { isSameVersion, mapThree, type Three, type Version } from './sides.js';
 import { writeFolder } from './write-folder.js';
-import { isRegularFile } from '../diff/blob-content.js';
 
 export interface TreeMerge extends Three<Oid> {
   /** What conflict markers call the three. */
@@ -21,8 +20,11 @@ export interface TreeMerge extends Three<Oid> {
 
 /** `git merge-tree --write-tree --merge-base`, of three trees. What is new is written to the workspace alone. */
 export function mergeTrees(workspace: Workspace, { labels, ...trees }: TreeMerge, pacer: Pacer): Promise<MergeResult> {
-  return MergeJob.during(workspace, pacer, async (job) =>
-    toResult(await runRound({ job, trees, labels: mapThree(labels, encodeUtf8), depth: 0 })),
+  return MergeJob.during(
+    workspace,
+    () => trees.ours,
+    pacer,
+    async (job) => toResult(await runRound({ job, trees, labels: mapThree(labels, encodeUtf8), depth: 0 })),
   );
 }
 

@@ -22,6 +22,10 @@ export function entryType(mode: number): 'blob' | 'tree' | 'commit' {
   return mode === MODE_TREE ? 'tree' : mode === MODE_SUBMODULE ? 'commit' : 'blob';
 }
 
+export function isRegularFile(mode: number): boolean {
+  return mode === MODE_FILE || mode === MODE_EXECUTABLE;
+}
+
 /** Old versions of Git stored more permission bits than the one that counts. */
 export function canonicalMode(mode: number): number {
   const kind = mode & KIND_MASK;

@@ -61,6 +61,8 @@ type ReadCopy = (copy: ObjectCopy) => Found;
 export class ObjectReader {
   /** Results computed from history. Emptied whenever an answer about the same oids could change. */
   readonly derived: CacheTable<string, unknown>;
+  /** What searches have learned of blobs and trees. */
+  readonly searched: CacheTable<string, unknown>;
   readonly #cache: CacheTable<Oid, CachedObject>;
   /** Apart, with the delta bases whose bytes they share, so that a walk through large trees keeps its commits. */
   readonly #trees: CacheTable<Oid, CachedObject>;
@@ -76,6 +78,7 @@ export class ObjectReader {
     this.#cache = odb.resources.objects.table();
     this.#trees = odb.resources.deltaBases.table();
     this.derived = odb.resources.derived.table();
+    this.searched = odb.resources.searches.table();
   }
 
   get overrides(): Overrides {
@@ -131,6 +134,14 @@ export class ObjectReader {
   /** The whole content, in memory. Where the size is not known to be small, use `content` or `stream`. */
   read(oid: Oid): RawObject {
     return this.odb.find(this.storedOid(oid)) ?? this.#throwMissing(oid);
+  }
+
+  /** The same unless it is larger. That takes one lookup, and caches no header. */
+  readUpTo(oid: Oid, largest: number): RawObject | undefined {
+    const { odb } = this;
+    const read = (copy: ObjectCopy): RawObject | false =>
+      (copy.size?.() ?? copy.header().size) <= largest && odb.readCopy(copy);
+    return (odb.withCopy(this.storedOid(oid), read) ?? this.#throwMissing(oid)) || undefined;
   }
 
   content(oid: Oid, range?: ByteRange, signal?: AbortSignal): Promise<Buffer> {
@@ -223,6 +234,7 @@ export class ObjectReader {
     this.#cache.clear();
     this.#trees.clear();
     this.derived.clear();
+    this.searched.clear();
   }
 
   /** The caller expects a commit, tree or tag, so the content is read without a look at the header first. */

@@ -41,8 +41,9 @@ export interface ObjectCopy {
   readonly isSuspect: boolean;
   /** Set if the source can lose the object with no trace that a refresh would see: ask it again in each request. */
   readonly recheckIn?: ObjectSource;
-  /** May be cheaper than `header`. */
+  /** These two may be cheaper than `header`. */
   type(): ObjectHeader['type'];
+  size?(): number;
   header(): ObjectHeader;
   read(recoverBase?: BaseRecovery): RawObject;
   /** The content in chunks, which may be empty, or undefined if it is better read at once. */

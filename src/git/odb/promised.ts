@@ -82,6 +82,7 @@ export function listWithPromised<T, P extends Position>(listing: Listing<T, P>, 
   return {
     order: listing.order,
     forwardOnly: listing.forwardOnly ?? false,
+    isCostly: listing.isCostly ?? false,
     spelling: listing.spelling,
     positionOf: (item) => listing.positionOf(item),
     isPosition: (position): position is P => listing.isPosition(position),

@@ -62,12 +62,12 @@ async function addRefs({ refs }: RepositoryView, option: string, oids: Oid[], pa
   if (prefix === undefined) {
     throw badInput(`${quoted(option)} is no revision. The options are ${[...REF_SETS.keys()].join(', ')} and --not.`);
   }
-  const head = option === '--all' ? refs.resolve('HEAD') : undefined;
-  if (head) oids.push(head.oid);
   for (const run of refs.scanRuns(prefixRange(prefix))) {
     for (const { oid } of run) oids.push(oid);
     if (pacer.isDue()) await pacer.pause();
   }
+  const head = option === '--all' ? refs.resolve('HEAD') : undefined;
+  if (head) oids.push(head.oid);
 }
 
 /** Where the two dots of a range are, or -1. Dots in braces or after a colon belong to a search or a path. */

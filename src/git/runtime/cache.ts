@@ -13,6 +13,29 @@ interface Entry<V = unknown> {
   newer: Entry | undefined;
 }
 
+/** One byte limit over several pools. Each is sure of its share, and may use what the others leave up to its own limit. */
+export class CacheBudget {
+  usedBytes = 0;
+  readonly #pools: CachePool[] = [];
+
+  constructor(readonly maxBytes: number) {}
+
+  /** Both are fractions of the budget. The shares add up to 1. */
+  pool(share: number, most = share): CachePool {
+    const pool = new CachePool(this, share * this.maxBytes, most * this.maxBytes);
+    this.#pools.push(pool);
+    return pool;
+  }
+
+  /** @internal Takes back from whichever pool is farthest over its share. */
+  makeRoom(): void {
+    const excess = ({ usedBytes, shareBytes }: CachePool): number => usedBytes - shareBytes;
+    while (this.usedBytes > this.maxBytes) {
+      if (!this.#pools.reduce((a, b) => (excess(b) > excess(a) ? b : a)).dropOldest()) return;
+    }
+  }
+}
+
 /**
  * One byte limit and one least-recently-used order over any number of tables. A general LRU library would need a
  * composite key for each lookup, and could not drop one pack's or one repository's entries without a full scan.
@@ -27,7 +50,17 @@ export class CachePool {
   #oldest: Entry | undefined;
   #newest: Entry | undefined;
 
-  constructor(readonly maxBytes: number) {}
+  constructor(
+    private readonly budget: CacheBudget,
+    readonly shareBytes: number,
+    readonly maxBytes: number,
+  ) {}
+
+  /** Whether so many more bytes would push out one of its own entries. */
+  isFullAfter(bytes: number): boolean {
+    const used = this.usedBytes + bytes;
+    return used > this.maxBytes || (used > this.shareBytes && this.budget.usedBytes + bytes > this.budget.maxBytes);
+  }
 
   table<K, V>(): CacheTable<K, V> {
     return new CacheTable(this);
@@ -36,20 +69,30 @@ export class CachePool {
   /** @internal */
   add(entry: Entry): void {
     this.usedBytes += entry.bytes;
+    this.budget.usedBytes += entry.bytes;
     this.#link(entry);
-    while (this.usedBytes > this.maxBytes && this.#oldest) this.remove(this.#oldest);
+    while (this.usedBytes > this.maxBytes && this.dropOldest());
+    if (this.budget.usedBytes > this.budget.maxBytes) this.budget.makeRoom();
+  }
+
+  /** @internal False if it is empty. */
+  dropOldest(): boolean {
+    if (!this.#oldest) return false;
+    this.remove(this.#oldest);
+    return true;
   }
 
   /** @internal */
   remove(entry: Entry): void {
     this.usedBytes -= entry.bytes;
+    this.budget.usedBytes -= entry.bytes;
     entry.owner.delete(entry.key);
     this.#unlink(entry);
   }
 
   /** @internal An entry in the newest eighth of the pool is in no danger, and moving it costs more than finding it. */
   touch(entry: Entry): void {
-    if (this.#clock - entry.linkedAt < this.maxBytes / KILOBYTE / 8) return;
+    if (this.#clock - entry.linkedAt < this.shareBytes / KILOBYTE / 8) return;
     this.#unlink(entry);
     this.#link(entry);
   }

@@ -29,6 +29,8 @@ export interface ErrorDetails {
   readonly promised?: boolean;
   /** For AMBIGUOUS_OBJECT. */
   readonly candidates?: readonly Oid[];
+  /** Where a question to many has failed in one. */
+  readonly repository?: string;
   /** For MERGE_CONFLICT, decoded. */
   readonly paths?: readonly string[];
 }

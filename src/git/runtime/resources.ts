@@ -1,9 +1,9 @@
-import { CachePool } from './cache.js';
+import { CacheBudget, type CachePool } from './cache.js';
 
 export const DEFAULT_CACHE_BYTES = 256 * 1024 * 1024;
 
 /**
- * The memory budget that all repositories share. Each kind of cache has its own part, so that a scan through a
+ * The memory budget that all repositories share. Each kind of cache has its own share, so that a scan through a
  * large pack cannot push out results that took seconds to compute.
  */
 export class Resources {
@@ -14,6 +14,8 @@ export class Resources {
   readonly objects: CachePool;
   /** Sorted orders, folder listings, reachability and the like. */
   readonly derived: CachePool;
+  /** The signatures of blobs, and what each pattern has found in them. */
+  readonly searches: CachePool;
   /** The texts of persisted queries. Clients fill it at will, so it can push out nothing else. */
   readonly queries: CachePool;
 
@@ -21,10 +23,12 @@ export class Resources {
   readonly counters = { batches: 0, headerReads: 0, contentReads: 0, inflations: 0, fileReads: 0, rescans: 0 };
 
   constructor(readonly cacheBytes: number = DEFAULT_CACHE_BYTES) {
-    this.windows = new CachePool(cacheBytes * 0.3);
-    this.deltaBases = new CachePool(cacheBytes * 0.25);
-    this.objects = new CachePool(cacheBytes * 0.15);
-    this.derived = new CachePool(cacheBytes * 0.27);
-    this.queries = new CachePool(cacheBytes * 0.03);
+    const budget = new CacheBudget(cacheBytes);
+    this.windows = budget.pool(0.22, 0.4);
+    this.deltaBases = budget.pool(0.18, 0.25);
+    this.objects = budget.pool(0.12, 0.15);
+    this.derived = budget.pool(0.3, 0.7);
+    this.searches = budget.pool(0.15, 0.6);
+    this.queries = budget.pool(0.03);
   }
 }

@@ -78,7 +78,7 @@ async function* events(
 
 function resultOf(outcome: Part | readonly GraphQLError[], operation: Operation): ResultPart {
   if (!(outcome instanceof Part)) return withPresentedErrors({ errors: outcome }, operation);
-  const [data, errors] = [outcome.value as ResultPart['data'], errorsOf(outcome)];
+  const [data, errors] = [outcome.value as ResultPart['data'], errorsOf(outcome, operation)];
   return errors ? withPresentedErrors({ data, errors }, operation) : { data };
 }
 

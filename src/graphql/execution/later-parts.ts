@@ -1,5 +1,5 @@
 import { locatedError, type GraphQLError } from 'graphql';
-import type { Context } from '../operation.js';
+import type { Context, Operation } from '../operation.js';
 import { interleave } from './interleave.js';
 import { STREAM_BATCH_SIZE } from './list-source.js';
 import { Part, type DeferredFragment, type StreamedList } from './part.js';
@@ -59,7 +59,14 @@ async function* fragmentParts(
     const root = new Place(emptyObject(), place.parent, place.key, true, 0);
     void new Part(context, root).fillFields(selection, source).then((part) => {
       const content = { data: part.value };
-      done.push({ of, content, path: root.path, errors: errorsOf(part), isLast: true, later: laterOf(part) });
+      done.push({
+        of,
+        content,
+        path: root.path,
+        errors: errorsOf(part, context.operation),
+        isLast: true,
+        later: laterOf(part),
+      });
       wake();
     });
   }
@@ -86,7 +93,8 @@ async function* listParts(of: StreamedList, context: Context): Deliveries {
       if (operation.pacer.isDue()) await operation.pacer.pause();
       operation.signal?.throwIfAborted();
       const count = Math.min(size, await source.fill(1));
-      if (count === 0) return yield ending();
+      if (count === 0)
+        return yield operation.reports.length > 0 ? ending({ items: [] }, operation.reports.splice(0)) : ending();
       const { overflows } = operation;
       const root = new Place([], place.parent, place.key, true, index);
       const part = await new Part(context, root).fillItems(plan, source.peek(count));
@@ -98,7 +106,7 @@ async function* listParts(of: StreamedList, context: Context): Deliveries {
       }
 
       const fitting = Math.floor((count * PREFERRED_PART_SIZE) / Math.max(1, operation.claimedSize));
-      const [content, errors, later] = [{ items: part.value }, errorsOf(part), laterOf(part)];
+      const [content, errors, later] = [{ items: part.value }, errorsOf(part, operation), laterOf(part)];
       if (root.isVoid) return yield ending(content, errors);
       yield [{ of, content, path: place.pathTo(index), errors, isLast: false, later }];
       // What the batch has put off comes before the next batch, so that it cannot pile up.
@@ -108,12 +116,16 @@ async function* listParts(of: StreamedList, context: Context): Deliveries {
       size = Math.max(1, Math.min(size * 2, fitting, STREAM_BATCH_SIZE));
     }
   } catch (error) {
-    yield ending({ items: null }, [locatedError(error, plan.info.fieldNodes, place.pathTo(index))]);
+    yield ending({ items: null }, [
+      ...operation.reports.splice(0),
+      locatedError(error, plan.info.fieldNodes, place.pathTo(index)),
+    ]);
   } finally {
     await source.close();
   }
 }
 
-export function errorsOf({ errors }: Part): readonly GraphQLError[] | undefined {
-  return errors.length > 0 ? errors : undefined;
+/** With what the operation has had to report since the last part. */
+export function errorsOf({ errors }: Part, { reports }: Operation): readonly GraphQLError[] | undefined {
+  return errors.length + reports.length > 0 ? [...errors, ...reports.splice(0)] : undefined;
 }

@@ -4,6 +4,7 @@ import { commitTable } from '../../git/graph/commit-table.js';
 import { storedGraph } from '../../git/graph/current-graph.js';
 import { exclusiveCommits } from '../../git/graph/exclusive-commits.js';
 import { mergeBases } from '../../git/graph/merge-bases.js';
+import type { Contributor } from '../../git/history/contributors.js';
 import type { Oid } from '../../git/hash/hash.js';
 import type { RepositoryScope } from '../repository-scope.js';
 
@@ -49,6 +50,8 @@ export class ComparisonModel {
 
   async #countOnlyIn(one: Oid, other: Oid): Promise<number> {
     const table = commitTable(this.scope.repository);
-    return (await this.scope.pacer.run(exclusiveCommits(table, table.idOf(one), [table.idOf(other)]))).count;
+    return (await this.scope.pacer.run(exclusiveCommits(table, [table.idOf(one)], [table.idOf(other)]))).count;
   }
 }
+
+export type ContributorModel = Contributor;

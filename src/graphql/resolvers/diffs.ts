@@ -1,5 +1,6 @@
 import { pathspecOf } from '../../git/content/find-path.js';
-import { statusOf } from '../../git/diff/file-changes.js';
+import type { DiffStyle } from '../../git/diff/file-comparison.js';
+import { statusOf, type FileChange } from '../../git/diff/file-changes.js';
 import { decodeHunks } from '../../git/diff/patch/decode-hunks.js';
 import { formatPatch } from '../../git/diff/patch/format-patch.js';
 import { readHunks, type HunkOptions } from '../../git/diff/patch/hunks.js';
@@ -14,12 +15,13 @@ import { memoizeFor } from '../../git/runtime/memoize.js';
 import type { Area } from '../area.js';
 import { requireNotNegative } from '../arguments.js';
 import { connect } from '../connection.js';
-import { compare, DiffModel, type FileChangeModel } from '../models/diffs.js';
+import { attributesOf, compare, DiffModel, type FileChangeModel } from '../models/diffs.js';
 import type { ObjectModel } from '../models/objects.js';
 import { checkPageSizes } from '../page.js';
 import type { RepositoryScope } from '../repository-scope.js';
 
-interface DiffArguments {
+interface DiffArguments extends Omit<DiffStyle, 'attributes'> {
+  readonly copies?: boolean;
   readonly paths?: readonly string[] | null | undefined;
   readonly pathsRaw?: readonly Buffer[] | null | undefined;
   readonly renames: boolean;
@@ -29,13 +31,14 @@ async function diffOfTrees(
   scope: RepositoryScope,
   beforeTree: Oid,
   afterTree: Oid,
-  { paths, pathsRaw, renames }: DiffArguments,
+  { paths, pathsRaw, renames, copies, algorithm, whitespace }: DiffArguments,
 ): Promise<DiffModel> {
   const pathspecs = pathsRaw?.map((path) => literalPathspec(path.toString('latin1'))) ?? [];
   for (const path of paths ?? []) {
     pathspecs.push(await pathspecOf(scope.repository.objects, [afterTree, beforeTree], path, scope.pacer));
   }
-  return new DiffModel(scope, { beforeTree, afterTree, paths: pathspecs, renames });
+  const style = { algorithm, whitespace, attributes: attributesOf(scope, afterTree) };
+  return new DiffModel(scope, { beforeTree, afterTree, paths: pathspecs, renames, copies }, style);
 }
 
 async function diffOfCommit(object: ObjectModel, base: string | undefined, options: DiffArguments): Promise<DiffModel> {
@@ -56,6 +59,10 @@ const ownDiff = memoizeFor((object: ObjectModel) => diffOfCommit(object, undefin
 
 async function changedFiles(object: ObjectModel): Promise<number> {
   return (await (await ownDiff(object)).changes()).length;
+}
+
+function sourceOf(change: FileChange, status: 'RENAMED' | 'ADDED'): Buffer | undefined {
+  return change.before && statusOf(change) === status ? toBuffer(change.before.path) : undefined;
 }
 
 function hunkOptions({ scope }: FileChangeModel, context: number): HunkOptions {
@@ -90,9 +97,9 @@ export const diffs: Area = {
     Diff: {
       async files(diff, page) {
         checkPageSizes(page);
-        const { scope } = diff;
+        const { scope, style } = diff;
         const listing = pathListing('changed files', await diff.changes(), scope.pacer);
-        return connect(scope.operation, listing, page, (change) => ({ scope, change }));
+        return connect(scope.operation, listing, page, (change) => ({ scope, change, style }));
       },
       additions: async (diff) => (await diff.totals()).additions,
       deletions: async (diff) => (await diff.totals()).deletions,
@@ -101,9 +108,9 @@ export const diffs: Area = {
       status: ({ change }) => statusOf(change),
       path: ({ change }) => decodeUtf8(change.path),
       pathRaw: ({ change }) => toBuffer(change.path),
-      oldPath: ({ change: { before, path } }) => (before && before.path !== path ? decodeUtf8(before.path) : undefined),
-      oldPathRaw: ({ change: { before, path } }) =>
-        before && before.path !== path ? toBuffer(before.path) : undefined,
+      oldPath: ({ change }) => sourceOf(change, 'RENAMED')?.toString(),
+      oldPathRaw: ({ change }) => sourceOf(change, 'RENAMED'),
+      copiedFrom: ({ change }) => sourceOf(change, 'ADDED')?.toString(),
       oldOid: ({ change }) => change.before?.oid,
       newOid: ({ change }) => change.after?.oid,
       oldMode: ({ change }) => change.before?.mode,

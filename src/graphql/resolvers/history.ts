@@ -1,21 +1,28 @@
 import { pathspecOf } from '../../git/content/find-path.js';
 import { countAuthors } from '../../git/history/count-authors.js';
 import { lastCommits, type LastCommit } from '../../git/history/last-commits.js';
-import { listHistory } from '../../git/history/list-history.js';
+import { findNote, notesTree } from '../../git/content/notes.js';
+import { askHistory } from '../../git/history/ask-history.js';
+import { listContributors } from '../../git/history/contributors.js';
+import { listHistory, type HistoryItem } from '../../git/history/list-history.js';
 import { verifyGraph } from '../../git/odb/commit-graph/verify-graph.js';
 import { Verification } from '../../git/odb/verify/verification.js';
 import { describeCommit } from '../../git/graph/describe.js';
-import { findRevision, requireCommit } from '../../git/revisions/resolve-revision.js';
+import { findRevision } from '../../git/revisions/resolve-revision.js';
 import { decodeUtf8, encodeUtf8, type ByteString } from '../../git/text/bytes.js';
 import { badInput, quoted } from '../../git/runtime/errors.js';
 import { parseOid, type Oid } from '../../git/hash/hash.js';
 import { memoizeFor } from '../../git/runtime/memoize.js';
 import type { Area } from '../area.js';
+import { withoutNulls } from '../arguments.js';
 import { connect } from '../connection.js';
 import { orNotFound } from '../github-habits.js';
 import { encodeId } from '../ids.js';
 import { commitGraphOf, ComparisonModel } from '../models/history.js';
+import { checkPageSizes } from '../page.js';
 import type { RepositoryScope } from '../repository-scope.js';
+import { avatarUrl } from '../urls.js';
+import { withTexts } from './text.js';
 
 interface EntryAt {
   readonly commit: Oid;
@@ -87,34 +94,51 @@ export const history: Area = {
         const name = await describeCommit(repository, oid, { tags, match: match?.map(encodeUtf8) }, pacer);
         return name === undefined ? undefined : decodeUtf8(name);
       },
-      async history(object, { path, follow, firstParent, exclude, author, since, until, ...page }) {
-        const { scope, oid } = object;
-        const { repository, pacer } = scope;
-        const excluded: Oid[] = [];
-        for (const expression of exclude ?? []) {
-          excluded.push(await pacer.inTurn(() => requireCommit(repository, expression, '`exclude`', pacer)));
-        }
-        const options = {
-          name: JSON.stringify(exclude ?? []),
-          path: path
-            ? await pathspecOf(
-                repository.objects,
-                [(await object.as('commit')).tree],
-                path,
-                pacer,
-                scope.operation.visit.followsGitHub,
-              )
-            : undefined,
-          follow,
-          firstParent,
+      async history({ scope, oid }, { path, paths, author, since, until, first, after, last, before, ...options }) {
+        const { repository, operation, pacer } = scope;
+        const question = {
+          paths: [path ?? '', ...(paths ?? [])],
+          isLiteral: operation.visit.followsGitHub,
           emails: author?.emails?.length ? author.emails : undefined,
           since: since?.time,
           until: until?.time,
           findLastCommit: (entry: ByteString) => lastCommitLoaderOf(scope).load({ commit: oid, path: entry }),
+          ...withoutNulls(options),
         };
-        const listing = listHistory(repository, { head: oid, exclude: excluded }, options, pacer);
-        return connect(scope.operation, listing, page, (item) => scope.objectOfType('commit', item.oid));
+        const listing = await askHistory(repository, oid, question, pacer);
+        const toEdge = (item: HistoryItem): object => ({ path: item.path && decodeUtf8(item.path) });
+        return connect(
+          operation,
+          listing,
+          { first, after, last, before },
+          (item) => scope.objectOfType('commit', item.oid),
+          { toEdge },
+        );
       },
+      async note({ scope, oid }, { ref }) {
+        const { repository, pacer } = scope;
+        const blob = await pacer.inTurn(() => {
+          const tree = notesTree(repository, ref);
+          return tree && pacer.run(findNote(repository, tree, oid));
+        });
+        if (!blob) return undefined;
+        scope.operation.requireRoom((await scope.header(blob)).size, `The note on ${oid}`);
+        return withTexts(scope, (texts) => texts.text(blob, undefined));
+      },
+      async contributors(object, { path, ...page }) {
+        checkPageSizes(page);
+        const { scope, oid } = object;
+        const { repository, pacer } = scope;
+        const pathspec = path
+          ? await pathspecOf(repository.objects, [(await object.as('commit')).tree], path, pacer)
+          : undefined;
+        return connect(scope.operation, await listContributors(repository, oid, pathspec, pacer), page, (one) => one);
+      },
+    },
+    Contributor: {
+      name: ({ name }) => decodeUtf8(name),
+      email: ({ email }) => decodeUtf8(email),
+      avatarUrl: ({ email }, { size }, { operation }) => avatarUrl(operation, decodeUtf8(email), size),
     },
     TreeEntry: {
       async lastCommit({ scope, origin: { commit, path } }) {

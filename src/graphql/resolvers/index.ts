@@ -1,9 +1,11 @@
 import type { Area } from '../area.js';
+import { attributes } from './attributes.js';
 import { bitmaps } from './bitmaps.js';
 import { blame } from './blame.js';
 import { commits } from './commits.js';
 import { credits } from './credits.js';
 import { diffs } from './diffs.js';
+import { downloads } from './downloads.js';
 import { files } from './files.js';
 import { formats } from './formats.js';
 import { history } from './history.js';
@@ -13,6 +15,7 @@ import { merges } from './merges.js';
 import { objects } from './objects.js';
 import { refs } from './refs.js';
 import { repositories } from './repositories.js';
+import { search } from './search.js';
 import { signatures } from './signatures.js';
 import { storage } from './storage.js';
 import { submodules } from './submodules.js';
@@ -35,6 +38,9 @@ export const AREAS: readonly Area[] = [
   text,
   diffs,
   blame,
+  attributes,
+  search,
+  downloads,
   merges,
   storage,
   bitmaps,

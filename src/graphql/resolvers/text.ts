@@ -12,7 +12,7 @@ const readerOf = memoizeFor(({ repository, operation, pacer }: RepositoryScope) 
   texts: new BlobTexts(repository, operation.services.limits.maxInlineBytes, pacer),
 }));
 
-function withTexts<T>(scope: RepositoryScope, read: (texts: BlobTexts) => Promise<T>): Promise<T> {
+export function withTexts<T>(scope: RepositoryScope, read: (texts: BlobTexts) => Promise<T>): Promise<T> {
   const { lane, texts } = readerOf(scope);
   return lane.run(() => read(texts));
 }

@@ -1,14 +1,17 @@
 import { commitTable, type CommitTable } from '../../graph/commit-table.js';
 import type { RepositoryView } from '../../view/repository-view.js';
+import { plural } from '../../text/plural.js';
 import type { ByteString } from '../../text/bytes.js';
 import type { Oid } from '../../hash/hash.js';
 import { Heap } from '../../lists/heap.js';
+import { badInput } from '../../runtime/errors.js';
 import type { Pacer } from '../../runtime/pacer.js';
 import { isSameKind } from '../file-changes.js';
 import { findRenameSource } from '../previous-path.js';
-import { blameRanges, type BlameRange } from './blame-ranges.js';
+import { blameRanges, type BlamedRun, type BlameRange } from './blame-ranges.js';
 import { FileTrail } from './file-trail.js';
-import { divideRuns, type LineRun } from './line-runs.js';
+import { ignoredCommits, type IgnoreOptions } from './ignored-commits.js';
+import { divideByGuesses, divideRuns, type LineRun } from './line-runs.js';
 import { VersionEdits } from './version-edits.js';
 import { withPromised } from '../../odb/promised.js';
 import { VersionsAhead, type Source } from './versions-ahead.js';
@@ -21,15 +24,25 @@ interface Suspect extends Source {
   distance: number;
 }
 
+export interface BlameOptions extends IgnoreOptions {
+  /** `-L`, from 1 and inclusive. The end may lie past the file's. */
+  readonly startingLine?: number | undefined;
+  readonly endingLine?: number | undefined;
+  readonly ignoreWhitespace?: boolean | undefined;
+}
+
 /** `git blame`, through merges and renames; undefined if the path names no file or link. */
 export function blameFile(
   view: RepositoryView,
   commit: Oid,
   path: ByteString,
+  options: BlameOptions,
   pacer: Pacer,
 ): Promise<BlameRange[] | undefined> {
   return withPromised(pacer, async () => {
-    const search = new BlameSearch(view, commitTable(view), pacer);
+    const table = commitTable(view);
+    const ignored = await ignoredCommits(view, table.tree(table.idOf(commit)), options, pacer);
+    const search = new BlameSearch(view, table, options, ignored, pacer);
     try {
       return await search.run(commit, path);
     } finally {
@@ -49,9 +62,11 @@ class BlameSearch {
   constructor(
     private readonly view: RepositoryView,
     private readonly table: CommitTable,
+    private readonly options: BlameOptions,
+    private readonly ignored: ReadonlySet<Oid>,
     private readonly pacer: Pacer,
   ) {
-    this.#edits = new VersionEdits(view.objects, pacer);
+    this.#edits = new VersionEdits(view.objects, options.ignoreWhitespace ? 'IGNORE_ALL' : 'KEEP', pacer);
     this.#ahead = new VersionsAhead(table, (path) => this.#trail(path), pacer);
   }
 
@@ -61,17 +76,18 @@ class BlameSearch {
     const file = this.#trail(path).versionIn(commit);
     if (!file) return undefined;
     await this.#ahead.fetch({ commit, file });
-    const owners = new Int32Array(await this.#edits.lineCount(file.oid));
-    if (owners.length > 0) await this.#accuse({ commit, file }, [{ finalLine: 0, line: 0, length: owners.length }], 0);
+    const wanted = wantedRun(this.options, await this.#edits.lineCount(file.oid));
+    if (wanted.length > 0) await this.#accuse({ commit, file }, [wanted], 0);
+    const blamed: BlamedRun[] = [];
     for (let suspect = this.#queue.pop(); suspect; suspect = this.#queue.pop()) {
       this.#waiting.delete(keyOf(suspect));
       if (suspect.distance > table.size) throw table.ownAncestor(suspect.commit);
-      for (const { finalLine, length } of await this.#passOn(suspect)) {
-        owners.fill(suspect.commit, finalLine, finalLine + length);
+      for (const { finalLine, line, length } of await this.#passOn(suspect)) {
+        blamed.push({ finalLine, line, length, commit: suspect.commit, path: suspect.file.path });
       }
       if (pacer.isDue()) await pacer.pause();
     }
-    return pacer.run(blameRanges(table, owners));
+    return pacer.run(blameRanges(table, blamed));
   }
 
   remember(): void {
@@ -81,7 +97,8 @@ class BlameSearch {
   /** Gives each line to the first parent that has it, and returns the rest. */
   async #passOn(suspect: Suspect): Promise<readonly LineRun[]> {
     let { runs } = suspect;
-    for (const source of await this.#sourcesOf(suspect)) {
+    const sources = await this.#sourcesOf(suspect);
+    for (const source of sources) {
       await this.#ahead.fetch(source, this.#waiting.values());
       const edits =
         source.file.oid === suspect.file.oid ? [] : await this.#edits.between(source.file.oid, suspect.file.oid);
@@ -89,6 +106,21 @@ class BlameSearch {
       if (inherited.length > 0) await this.#accuse(source, inherited, suspect.distance + 1);
       runs = own;
       if (runs.length === 0) break;
+    }
+    const isIgnored = this.ignored.size > 0 && this.ignored.has(this.table.oid(suspect.commit));
+    return isIgnored ? this.#passOnByGuess(suspect, runs, sources) : runs;
+  }
+
+  /** An ignored commit keeps only the lines that resemble none of its parents'. */
+  async #passOnByGuess(suspect: Suspect, runs: readonly LineRun[], sources: Source[]): Promise<readonly LineRun[]> {
+    for (const source of sources) {
+      if (runs.length === 0) break;
+      const wanted = new Uint8Array(await this.#edits.lineCount(suspect.file.oid));
+      for (const { line, length } of runs) wanted.fill(1, line, line + length);
+      const guesses = await this.#edits.guess(source.file.oid, suspect.file.oid, (line) => wanted[line] === 1);
+      const { own, inherited } = await this.pacer.run(divideByGuesses(runs, guesses));
+      if (inherited.length > 0) await this.#accuse(source, inherited, suspect.distance + 1);
+      runs = own;
     }
     return runs;
   }
@@ -128,6 +160,16 @@ class BlameSearch {
     this.#trails.set(path, trail);
     return trail;
   }
+}
+
+function wantedRun({ startingLine, endingLine }: BlameOptions, lineCount: number): LineRun {
+  const start = startingLine ?? 1;
+  if (start < 1) throw badInput(`\`startingLine\` is ${start}, but lines count from 1.`);
+  if (endingLine !== undefined && endingLine < start)
+    throw badInput(`\`endingLine\` is ${endingLine}, but may not be less than ${start}.`);
+  if (startingLine !== undefined && start > lineCount)
+    throw badInput(`\`startingLine\` is ${start}, but the file has only ${plural(lineCount, 'line')}.`);
+  return { finalLine: start - 1, line: start - 1, length: Math.min(endingLine ?? lineCount, lineCount) - start + 1 };
 }
 
 function keyOf({ commit, file }: Source): string {

@@ -42,6 +42,27 @@ export function* divideRuns(
   return { own, inherited };
 }
 
+/** The same by a map from lines of the newer version to those of the older, which has only some. */
+export function* divideByGuesses(
+  runs: readonly LineRun[],
+  guesses: ReadonlyMap<number, number>,
+): Steps<{ own: LineRun[]; inherited: LineRun[] }> {
+  const own: LineRun[] = [];
+  const inherited: LineRun[] = [];
+  for (const { finalLine, line, length } of runs) {
+    for (let index = 0; index < length; index++) {
+      const older = guesses.get(line + index);
+      (older === undefined ? own : inherited).push({
+        finalLine: finalLine + index,
+        line: older ?? line + index,
+        length: 1,
+      });
+      if (index % RUNS_PER_STEP === 0) yield;
+    }
+  }
+  return { own, inherited };
+}
+
 function firstEditPast(edits: readonly Edit[], line: number): number {
   return firstIndexWhere(0, edits.length, (index) => (edits[index]?.afterEnd ?? 0) > line);
 }

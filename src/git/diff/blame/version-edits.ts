@@ -4,6 +4,8 @@ import type { Pacer } from '../../runtime/pacer.js';
 import { blobSize, readBlob } from '../blob-content.js';
 import { diffLines, type Edit } from '../lines/diff-lines.js';
 import { LineTable, withoutCommonTail, type Lines } from '../lines/line-table.js';
+import { splitLines, type WhitespaceMode } from '../lines/whitespace.js';
+import { guessLines } from './guess-lines.js';
 import { checkComparableSize } from '../lines/work-limits.js';
 import { remembered } from '../remembered.js';
 
@@ -19,6 +21,7 @@ export class VersionEdits {
 
   constructor(
     private readonly objects: ObjectReader,
+    private readonly whitespace: WhitespaceMode,
     private readonly pacer: Pacer,
   ) {}
 
@@ -33,14 +36,27 @@ export class VersionEdits {
       const before = await this.#lines(older, after);
       return this.pacer.run(diffLines(...withoutCommonTail(before, after)));
     };
-    return remembered(this.objects, `edits ${older} ${newer}`, compare, (edits) => EDIT_BYTES * edits.length);
+    return remembered(
+      this.objects,
+      `edits ${older} ${newer} ${this.whitespace}`,
+      compare,
+      (edits) => EDIT_BYTES * edits.length,
+    );
+  }
+
+  /** By each wanted line that the newer version changed, the older line that it resembles. */
+  async guess(older: Oid, newer: Oid, isWanted: (line: number) => boolean): Promise<Map<number, number>> {
+    const edits = await this.between(older, newer);
+    this.#makeRoom();
+    return this.pacer.run(guessLines(await this.#lines(older), await this.#lines(newer), edits, isWanted));
   }
 
   async #lines(oid: Oid, similar = [...this.#recent.values()].at(-1)): Promise<Lines> {
     let lines = this.#recent.get(oid);
     if (!lines) {
       checkComparableSize(blobSize(this.objects, oid));
-      lines = await this.pacer.run(this.#table.split(await readBlob(this.objects, oid, this.pacer), similar));
+      const content = await readBlob(this.objects, oid, this.pacer);
+      lines = await this.pacer.run(splitLines(this.#table, content, this.whitespace, similar));
     }
     this.#recent.delete(oid);
     this.#recent.set(oid, lines);

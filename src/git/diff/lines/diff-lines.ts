@@ -22,6 +22,11 @@ export interface Edit {
 export function* diffLines(before: Lines, after: Lines): Steps<Edit[]> {
   const meter = new WorkMeter();
   const [old, now] = yield* markChanges(before, after, meter);
+  return yield* settleChanges(old, now, meter);
+}
+
+/** Moves each run of marked lines to its best place. */
+export function* settleChanges(old: MarkedLines, now: MarkedLines, meter: WorkMeter): Steps<Edit[]> {
   yield* slideChanges(old, now, meter);
   yield* slideChanges(now, old, meter);
   return yield* collectEdits(old, now, meter);

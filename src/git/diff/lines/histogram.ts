@@ -68,7 +68,7 @@ export function linesIn({ content, ids, starts, table }: Lines, { start, end }: 
   return { content, ids: ids.subarray(start, end), starts: starts.subarray(start, end + 1), table };
 }
 
-function* matchByMyers(
+export function* matchByMyers(
   one: MarkedLines,
   a: LineRange,
   other: MarkedLines,

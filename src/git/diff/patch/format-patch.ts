@@ -27,7 +27,7 @@ export async function formatPatch(
   if (statusOf(change) === 'TYPE_CHANGED') {
     // The format cannot change a file's kind, so the file is deleted and made anew.
     const half = (from: FileVersion | undefined, to: FileVersion | undefined): Promise<Buffer> => {
-      const compared = new FileComparison(view.objects, from, to, pacer);
+      const compared = new FileComparison(view.objects, from, to, pacer, comparison.style);
       return formatPatch(view, { path, before: from, after: to }, compared, options, pacer);
     };
     return Buffer.concat([await half(before, undefined), await half(undefined, after)]);
@@ -43,6 +43,8 @@ export async function formatPatch(
 
   if (!(await comparison.isBinary())) {
     const hunks = await readHunks(comparison, options, pacer);
+    if (hunks.length === 0 && before?.path === path && before.mode === after?.mode && comparison.ignoresWhitespace)
+      return Buffer.alloc(0);
     const names = hunks.length > 0 ? `--- ${label(before, oldName)}\n+++ ${label(after, newName)}\n` : '';
     const index = indexLine((oid) => abbreviate(view.odb, view.config, oid));
     const patch = toBuffer(header + index + names + hunks.map((hunk) => hunkHeader(hunk) + hunk.body).join(''));
@@ -53,12 +55,13 @@ export async function formatPatch(
   return toBuffer(header + indexLine((oid) => oid) + (await binaryPatch(comparison, options.maxBytes, pacer)));
 }
 
-function describeChange({ before, after, similarity }: FileChange): ByteString {
+function describeChange({ before, after, similarity, isCopy }: FileChange): ByteString {
   if (!before) return after ? `new file mode ${modeOf(after)}\n` : '';
   if (!after) return `deleted file mode ${modeOf(before)}\n`;
   const modes = before.mode === after.mode ? '' : `old mode ${modeOf(before)}\nnew mode ${modeOf(after)}\n`;
   if (similarity === undefined) return modes;
-  return `${modes}similarity index ${similarity}%\nrename from ${quoteC(before.path)}\nrename to ${quoteC(after.path)}\n`;
+  const verb = isCopy ? 'copy' : 'rename';
+  return `${modes}similarity index ${similarity}%\n${verb} from ${quoteC(before.path)}\n${verb} to ${quoteC(after.path)}\n`;
 }
 
 function modeOf({ mode }: FileVersion): string {

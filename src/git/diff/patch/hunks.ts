@@ -32,7 +32,8 @@ export interface HunkOptions {
 /** The hunks of `git diff -U<context>`. None for a binary file. */
 export async function readHunks(comparison: FileComparison, options: HunkOptions, pacer: Pacer): Promise<Hunk[]> {
   if (comparison.hasSameContent || (await comparison.isBinary())) return [];
-  if (Math.abs(comparison.after.size - comparison.before.size) > options.maxBytes) throw tooLong(options.maxBytes);
+  const growth = Math.abs(comparison.after.size - comparison.before.size);
+  if (growth > options.maxBytes && !comparison.ignoresWhitespace) throw tooLong(options.maxBytes);
   return pacer.run(formatHunks(await comparison.lineDiff(options.context), options));
 }
 
@@ -77,14 +78,15 @@ function* formatHunks({ before, after, edits }: LineDiff, { context, maxBytes }:
     searchedUpTo = oldFrom;
 
     body = '';
-    let line = oldFrom;
+    // Context comes from the new version, which matters where white space is ignored.
+    let line = newFrom;
     for (const edit of group) {
-      yield* append(' ', before, line, edit.beforeStart);
+      yield* append(' ', after, line, edit.afterStart);
       yield* append('-', before, edit.beforeStart, edit.beforeEnd);
       yield* append('+', after, edit.afterStart, edit.afterEnd);
-      line = edit.beforeEnd;
+      line = edit.afterEnd;
     }
-    yield* append(' ', before, line, line + trail);
+    yield* append(' ', after, line, line + trail);
     const [oldStart, newStart] = [oldFrom + Math.sign(oldLines), newFrom + Math.sign(newLines)];
     const hunk = { oldStart, oldLines, newStart, newLines, heading, body };
     if ((room -= hunkHeader(hunk).length) < 0) throw tooLong(maxBytes);

@@ -54,6 +54,10 @@ export class PackedCopy implements ObjectCopy {
     return entry.type ?? this.pack.data.chainOf(entry).type;
   }
 
+  size(): number {
+    return this.pack.data.objectSizeOf(this.entry());
+  }
+
   header(): ObjectHeader {
     return this.pack.data.headerAt(this.offset);
   }

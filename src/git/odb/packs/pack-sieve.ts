@@ -79,7 +79,7 @@ export class PackSieve {
       if (counts.push({ rank, count: count instanceof GitError ? Infinity : count }) % PACKS_PER_STEP === 0) yield;
     }
     counts.sort((a, b) => Math.sign(a.count - b.count) || 0);
-    const room = this.resources.derived.maxBytes / 3 / BYTES_PER_MERGED_OBJECT;
+    const room = this.resources.derived.shareBytes / 3 / BYTES_PER_MERGED_OBJECT;
     const objectCount = counts.reduce((sum, { count }) => (sum + count <= room ? sum + count : sum), 0);
     const merged = new MergedIndex(this.packs, objectCount);
     for (const { rank, count } of counts) {

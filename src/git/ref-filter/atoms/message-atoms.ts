@@ -35,7 +35,7 @@ function bodyOf(contents: ByteString): ByteString {
 }
 
 /** Fit for a file name. */
-function sanitize(subject: ByteString): ByteString {
+export function sanitizeSubject(subject: ByteString): ByteString {
   const words = subject.replace(/\.+/g, '.').match(/[\w.]+/g) ?? [];
   return words
     .slice(0, words.findLastIndex((word) => word !== '.') + 1)
@@ -70,7 +70,7 @@ const trailers: AtomParser = (option) => {
 
 export const MESSAGE_ATOMS: AtomTable = {
   subject(option, name) {
-    if (option === 'sanitize') return messageAtom((contents) => sanitize(subjectOf(contents)));
+    if (option === 'sanitize') return messageAtom((contents) => sanitizeSubject(subjectOf(contents)));
     if (option !== undefined) throw unknownOption(name, option);
     return SUBJECT;
   },

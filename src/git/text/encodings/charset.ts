@@ -58,6 +58,18 @@ export function findCharset(spelling: string): Charset | undefined {
   return { isWide: /^(?:utf16|utf32|ucs)/.test(name), decode: (bytes, isCut) => decodeAs(name, bytes, isCut) };
 }
 
+/**
+ * For `working-tree-encoding`; undefined for UTF-8 or an unknown name. UTF-16 and UTF-32 with no byte order get a mark,
+ * as from the C library, and so do Git's own names that end in `-BOM`.
+ */
+export function encoderOf(spelling: string): ((text: string, isStart: boolean) => Buffer) | undefined {
+  const [, name = '', mark] = /^(.*?)(-bom)?$/is.exec(spelling) ?? [];
+  if (findCharset(name) === UTF8 || !findCharset(name) || !iconv().encodingExists(name)) return undefined;
+  const lacksOrder = /^utf-?(?:16|32)$/i.test(name);
+  return (text, isStart) =>
+    iconv().encode(text, lacksOrder ? `${name}le` : name, { addBOM: isStart && (lacksOrder || mark !== undefined) });
+}
+
 /** For a name that is known to have a decoder, such as a detected one. */
 export function knownCharset(name: string): Charset {
   const charset = findCharset(name);

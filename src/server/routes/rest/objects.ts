@@ -10,7 +10,7 @@ import type { ObjectModel } from '../../../graphql/models/objects.js';
 import { findRepository } from '../../../graphql/repository-scope.js';
 import { findByOid } from '../../../graphql/resolvers/objects.js';
 import { write } from '../../send.js';
-import { sendContent } from '../download.js';
+import { objectContent, sendContent } from '../send-content.js';
 import { JSON_HEADERS, notFound, notFoundIn, unprocessable, type RestRequest } from './request.js';
 import { withPromised } from '../../../git/odb/promised.js';
 
@@ -114,7 +114,7 @@ export async function sendBlob(request: RestRequest, blob: Schema.Blob, fields: 
   if (request.wants('raw')) {
     // Clients tell text by this type, and decode it as UTF-8.
     const type = blob.encoding === 'utf-8' && { 'content-type': 'text/plain; charset=utf-8' };
-    return sendContent(exchange, object, 'private, no-cache', settings, { ...type });
+    return sendContent(exchange, objectContent(object), 'private, no-cache', settings, { ...type });
   }
   const { response, signal } = exchange;
   let opening = JSON.stringify({ ...fields, encoding: 'base64', content: '' }).slice(0, -'"}'.length);

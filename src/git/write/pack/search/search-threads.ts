@@ -1,7 +1,7 @@
 import { on } from 'node:events';
-import { createRequire } from 'node:module';
 import { availableParallelism, totalmem } from 'node:os';
 import { Worker } from 'node:worker_threads';
+import { threadProgram } from '../../../runtime/thread-program.js';
 import type { Job } from '../../job.js';
 import type { PackSettings } from '../pack-settings.js';
 import type { SearchContext } from './search-segment.js';
@@ -27,7 +27,7 @@ export function availableThreads(wanted: number): number {
   const memory = Math.min(totalmem(), process.constrainedMemory() || Infinity);
   const most = Math.min(availableParallelism(), Math.floor(memory / MEMORY_PER_THREAD));
   const count = Math.min(wanted, most - runningThreads);
-  return count >= 2 && findProgram() !== undefined ? count : 0;
+  return count >= 2 && threadProgram('#search-thread') !== undefined ? count : 0;
 }
 
 /** No thread outlives the call, however it ends. */
@@ -60,7 +60,7 @@ async function runThread(
   signal: AbortSignal,
 ): Promise<void> {
   // The flags of the process, such as `--input-type`, are not meant for this program.
-  const thread = new Worker(findProgram() as string, { workerData: setup, execArgv: [] });
+  const thread = new Worker(threadProgram('#search-thread') as string, { workerData: setup, execArgv: [] });
   const send = (message: ToThread): void => thread.postMessage(message);
   // A failure is thrown by the loop below, unless that has ended.
   thread.on('error', () => undefined);
@@ -83,14 +83,5 @@ async function runThread(
     }
   } finally {
     await thread.terminate();
-  }
-}
-
-/** By the package's `imports`, which hold for the bundled command too. Undefined inside someone else's bundle. */
-function findProgram(): string | undefined {
-  try {
-    return createRequire(import.meta.url).resolve('#search-thread');
-  } catch {
-    return undefined;
   }
 }

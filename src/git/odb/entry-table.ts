@@ -1,5 +1,5 @@
 import { MODE_TREE, type Tree, type TreeEntry } from '../objects/tree.js';
-import type { ObjectReader } from '../odb/object-reader.js';
+import type { ObjectReader } from './object-reader.js';
 import type { ByteString } from '../text/bytes.js';
 import type { Oid } from '../hash/hash.js';
 import type { Steps } from '../runtime/pacer.js';
@@ -37,6 +37,12 @@ export class EntryTable {
     cursor.end = itemAt(this.offsets, index);
     cursor.advance();
     return cursor.entry();
+  }
+
+  /** By its sort name, in a time that hardly grows with the tree. */
+  find(name: ByteString): TreeEntry | undefined {
+    const index = this.locate(name, undefined);
+    return Number.isInteger(index) ? this.at(index) : undefined;
   }
 
   /**

@@ -1,0 +1,146 @@
+import { isUtf8 } from 'node:buffer';
+import { countLineFeeds, textPieces } from '../content/line-pieces.js';
+import { blobSize, readBlob, readSmallBlob } from '../diff/blob-content.js';
+import type { Oid } from '../hash/hash.js';
+import type { Pacer } from '../runtime/pacer.js';
+import { BINARY_PROBE_BYTES, isBinaryBlob } from '../text/encodings/text-encoding.js';
+import type { RepositoryView } from '../view/repository-view.js';
+import type { Pattern } from './pattern.js';
+import type { MatchingLine } from './shown-line.js';
+import { SignatureBuilder, type Signature } from './signature.js';
+
+/** In place of a signature. */
+const BINARY = '';
+const LINE_BYTES = 200;
+const MOST_REMEMBERED_BYTES = 1024 * 1024;
+/** A search of more than the cache holds would push out each signature before its use, so then few are let in. */
+const ADMITTED_WHEN_FULL = 1 / 16;
+
+export interface FoundLine extends MatchingLine {
+  /** From 1. */
+  readonly lineNumber: number;
+}
+
+/** The matches in a part of a blob, and the last line that has been searched. */
+export interface Progress {
+  readonly lines: readonly FoundLine[];
+  readonly searchedUpTo: number;
+}
+
+export const NO_LINES: readonly FoundLine[] = [];
+
+/** One pattern in the blobs of one repository. What it learns spares the next search from reading them. */
+export class BlobSearch {
+  /** What decides how a blob is decoded. */
+  readonly #encodingKey: string;
+
+  constructor(
+    private readonly view: RepositoryView,
+    private readonly pattern: Pattern,
+    private readonly pacer: Pacer,
+  ) {
+    this.#encodingKey = view.fallbackEncoding ?? '';
+  }
+
+  /** The matches of a text, if they are known with no read. */
+  known(oid: Oid): readonly FoundLine[] | undefined {
+    const signature = this.#signature(oid);
+    if (!signature) return undefined;
+    return this.pattern.mayBeIn(signature)
+      ? (this.view.objects.searched.get(this.#resultKey(oid)) as FoundLine[] | undefined)
+      : NO_LINES;
+  }
+
+  /** Whether it is known to look binary. */
+  isBinary(oid: Oid): boolean {
+    return this.#signature(oid) === BINARY;
+  }
+
+  /** Whether nothing in or below a tree is binary or matches, whatever the attributes say. */
+  isQuiet(tree: Oid): boolean {
+    return this.view.objects.searched.get(this.#resultKey(tree)) === NO_LINES;
+  }
+
+  markQuiet(tree: Oid): void {
+    this.#remember(tree, NO_LINES, 0);
+  }
+
+  /** The lines past `afterLine`. Undefined where there is none, which most small files show without a second look. */
+  search(oid: Oid, isDeclaredText: boolean, afterLine: number): AsyncGenerator<Progress, void> | undefined {
+    if (!isDeclaredText && this.isBinary(oid)) return undefined;
+    const content = readSmallBlob(this.view.objects, oid);
+    if (content && !isBinaryBlob(content) && isUtf8(content)) {
+      const builder = this.#signatureBuilder(oid, content.length);
+      builder?.add(content);
+      if (builder && !this.pattern.mayBeIn(this.#keepSignature(oid, builder.finish()))) return undefined;
+    }
+    return this.#searchPieces(oid, content, isDeclaredText, afterLine);
+  }
+
+  async *#searchPieces(
+    oid: Oid,
+    content: Buffer | undefined,
+    isDeclaredText: boolean,
+    afterLine: number,
+  ): AsyncGenerator<Progress, void> {
+    const { view, pattern, pacer } = this;
+    if (isBinaryBlob(content ?? (await readBlob(view.objects, oid, pacer, BINARY_PROBE_BYTES)))) {
+      this.#keepSignature(oid, BINARY);
+      if (!isDeclaredText) return;
+    }
+    const builder = this.#signatureBuilder(oid, content?.length ?? blobSize(view.objects, oid));
+    const all: FoundLine[] = [];
+    let bytes = afterLine > 0 ? Infinity : 0;
+    let lineNumber = 1;
+    // A piece's last line feeds are counted only if another follows.
+    let uncounted: Buffer | undefined;
+    // Each piece's lines wait for the next piece, so that all is remembered before a full page ends the search.
+    let ready: Progress | undefined;
+    for await (const piece of textPieces(view, oid, pacer, content)) {
+      if (ready) yield ready;
+      builder?.add(piece);
+      if (uncounted) lineNumber += countLineFeeds(uncounted);
+      let counted = 0;
+      for (let feed; lineNumber <= afterLine && (feed = piece.indexOf(0x0a, counted)) >= 0; counted = feed + 1)
+        lineNumber++;
+      const searchedUpTo = lineNumber - 1;
+      const lines: FoundLine[] = [];
+      const onMatch = (match: MatchingLine, offset: number): boolean => {
+        lineNumber += countLineFeeds(piece, counted, offset);
+        counted = offset;
+        lines.push({ lineNumber: (afterLine = lineNumber), ...match });
+        bytes += LINE_BYTES + 2 * match.line.length + 40 * match.ranges.length;
+        return true;
+      };
+      if (lineNumber > afterLine) await pattern.eachMatch(piece, pacer, onMatch, counted);
+      uncounted = piece.subarray(counted);
+      if (bytes <= MOST_REMEMBERED_BYTES) all.push(...lines);
+      ready = { lines, searchedUpTo: Math.max(searchedUpTo, afterLine) };
+    }
+    if (builder) this.#keepSignature(oid, builder.finish());
+    if (bytes <= MOST_REMEMBERED_BYTES && this.#signature(oid)) this.#remember(oid, all, bytes);
+    if (ready) yield ready;
+  }
+
+  #signatureBuilder(oid: Oid, size: number): SignatureBuilder | undefined {
+    const isRefused = this.view.resources.searches.isFullAfter(size / 8) && Math.random() > ADMITTED_WHEN_FULL;
+    return isRefused || this.#signature(oid) !== undefined ? undefined : new SignatureBuilder(size);
+  }
+
+  #signature(oid: Oid): Signature | undefined {
+    return this.view.objects.searched.get(oid + this.#encodingKey) as Signature | undefined;
+  }
+
+  #keepSignature(oid: Oid, signature: Signature): Signature {
+    this.view.objects.searched.set(oid + this.#encodingKey, signature, signature.length + oid.length);
+    return signature;
+  }
+
+  #remember(oid: Oid, lines: readonly FoundLine[], bytes: number): void {
+    this.view.objects.searched.set(this.#resultKey(oid), lines, bytes + 2 * oid.length);
+  }
+
+  #resultKey(oid: Oid): string {
+    return this.pattern.key + oid + this.#encodingKey;
+  }
+}
