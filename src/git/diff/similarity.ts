@@ -14,6 +14,7 @@ export const FULL_SCORE = 60_000;
 const LONGEST_SPAN = 64;
 const BUCKETS = 107_927;
 const KEPT_FINGERPRINT_BYTES = 32 * 1024 * 1024;
+const FINGERPRINT_OVERHEAD = 300;
 const CR = 0x0d;
 const LF = 0x0a;
 
@@ -88,8 +89,18 @@ export class SimilarityScorer {
   async #fingerprint({ oid, path }: FileVersion): Promise<Fingerprint> {
     const kept = this.#fingerprints.get(oid);
     if (kept) return kept;
-    const { objects, pacer } = this;
+    const { objects } = this;
     const isDeclaredBinary = await this.isBinary?.(path);
+    // A history that follows a file compares it with nearly the same files at each merge.
+    const key = `fingerprint ${oid} ${String(isDeclaredBinary)}`;
+    const print = (objects.searched.get(key) as Fingerprint | undefined) ?? (await this.#count(oid, isDeclaredBinary));
+    objects.searched.set(key, print, print.byteLength + FINGERPRINT_OVERHEAD);
+    if ((this.#keptBytes += print.byteLength) <= KEPT_FINGERPRINT_BYTES) this.#fingerprints.set(oid, print);
+    return print;
+  }
+
+  async #count(oid: Oid, isDeclaredBinary: boolean | undefined): Promise<Fingerprint> {
+    const { objects, pacer } = this;
     let counter: SpanCounter | undefined;
     for await (const piece of blobPieces(objects, oid, pacer)) {
       if (!counter) {
@@ -100,9 +111,7 @@ export class SimilarityScorer {
       }
       counter.add(piece);
     }
-    const print = counter?.finish() ?? new Uint32Array();
-    if ((this.#keptBytes += print.byteLength) <= KEPT_FINGERPRINT_BYTES) this.#fingerprints.set(oid, print);
-    return print;
+    return counter?.finish() ?? new Uint32Array();
   }
 }
 

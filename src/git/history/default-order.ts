@@ -26,7 +26,9 @@ export class DefaultOrder implements CommitOrder {
   /** Of the last commit that was given. */
   verdict: Verdict = SHOWN;
   readonly #dates: DateWalk;
-  readonly #isRelevant: (parent: CommitId) => boolean;
+  readonly #isRelevant = (parent: CommitId): boolean => this.#dates.isRelevant(parent);
+  /** With the full history, Git looks again at each commit that it would show once it knows all that is excluded. */
+  readonly #isRelevantAtLast: ((parent: CommitId) => boolean) | undefined;
   /** While no line of history has ended, all that was passed descends from what waits, and cannot be met again. */
   #isUnbroken: boolean;
   #steps = 0;
@@ -40,11 +42,8 @@ export class DefaultOrder implements CommitOrder {
   ) {
     this.#dates = new DateWalk(simplifier.table, excluded, exclusive);
     this.#isUnbroken = excluded.length === 0;
-    // With the full history, Git looks again at each merge once it knows all that is excluded.
-    this.#isRelevant =
-      options.fullHistory && exclusive
-        ? (parent) => exclusive.has(parent) || excluded.includes(parent)
-        : (parent) => this.#dates.isRelevant(parent);
+    if (options.fullHistory && exclusive)
+      this.#isRelevantAtLast = (parent) => exclusive.has(parent) || excluded.includes(parent);
   }
 
   static *open(
@@ -73,7 +72,9 @@ export class DefaultOrder implements CommitOrder {
       const isCutOff = table.time(id) < since;
       this.#isUnbroken &&= !isCutOff && table.parentCount(id) > 0;
       if (isCutOff) continue;
-      const verdict = (this.verdict = limit ? yield* simplifier.judge(id, this.#isRelevant) : SHOWN);
+      let verdict = limit ? yield* simplifier.judge(id, this.#isRelevant) : SHOWN;
+      if (verdict === SHOWN && this.#isRelevantAtLast) verdict = yield* simplifier.judge(id, this.#isRelevantAtLast);
+      this.verdict = verdict;
       if (verdict >= 0) dates.reach(verdict);
       else this.#reachParents(id);
       if (verdict === SHOWN || withHidden) return id;

@@ -14,7 +14,7 @@ export class Resources {
   readonly objects: CachePool;
   /** Sorted orders, folder listings, reachability and the like. */
   readonly derived: CachePool;
-  /** The signatures of blobs, and what each pattern has found in them. */
+  /** What searches for text and for renames have learned of blobs. */
   readonly searches: CachePool;
   /** The texts of persisted queries. Clients fill it at will, so it can push out nothing else. */
   readonly queries: CachePool;

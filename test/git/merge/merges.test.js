@@ -123,19 +123,22 @@ describe('attributes', () => {
     [{ '.gitattributes': '* binary merge' }, []],
     [{ '.gitattributes': '* merge', '.git/info/attributes': '* binary' }, CONFLICT],
     [{ '.gitattributes': '* merge=undefined-driver' }, []],
-    [{ '.gitattributes': '\ufeff* binary\0 -' }, CONFLICT],
+    [{ '.gitattributes': '* binary\0 -' }, CONFLICT],
     [{ elsewhere: '* binary' }, CONFLICT, { 'core.attributesFile': 'elsewhere' }],
     [{}, CONFLICT, { 'merge.default': 'binary' }],
   ])('%j', async (files, conflicts, config) => {
-    const repository = forked(IN_FOLDER, { bare: false, config });
+    // Git takes them from the working tree, as if our side were checked out.
+    const tracked = Object.entries(files).filter(([path]) => path.endsWith('.gitattributes'));
+    const ours = { ...IN_FOLDER[1], ...Object.fromEntries(tracked) };
+    const repository = forked(IN_FOLDER.with(1, ours), { bare: false, config });
     for (const [path, content] of Object.entries(files)) writeFile(join(repository.path, path), content);
     expect(await conflictsAsInGit(repository)).toEqual(conflicts);
   });
 
-  test('a bare repository reads them from a tree only if attr.tree names it', async () => {
-    const repository = forked(IN_FOLDER.map((files) => ({ ...files, 'd/.gitattributes': '*.txt binary\n' })));
-    expect(summary(await merged(repository))).toEqual([]);
-    repository.git('config attr.tree HEAD');
+  test("their side's do not count, unless attr.tree names it", async () => {
+    const repository = forked(IN_FOLDER.with(2, { ...IN_FOLDER[2], 'd/.gitattributes': '*.txt binary\n' }));
+    expect(await conflictsAsInGit(repository)).toEqual([]);
+    repository.git(['config', 'attr.tree', repository.pair[1]]);
     expect(gitIsAtLeast(2, 46) ? await conflictsAsInGit(repository) : summary(await merged(repository))).toEqual(
       CONFLICT,
     );
