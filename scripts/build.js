@@ -13,7 +13,7 @@ function digestOfSources() {
   const files = ['src', 'schema'].flatMap((folder) =>
     readdirSync(folder, { recursive: true }).map((name) => `${folder}/${name}`),
   );
-  const sources = files.filter((file) => /\.(?:ts|graphql)$/.test(file) && !file.includes('generated'));
+  const sources = files.filter((file) => /\.(?:ts|wat|graphql)$/.test(file) && !file.includes('generated'));
   const digest = createHash('sha256');
   for (const file of ['tsconfig.json', 'package-lock.json', 'scripts/bundle-command.js', ...sources.sort()])
     digest.update(file).update(readFileSync(file));
@@ -23,7 +23,7 @@ function digestOfSources() {
 const digest = digestOfSources();
 if (!process.argv.includes('--if-stale') || !existsSync(STAMP) || readFileSync(STAMP, 'utf8') !== digest) {
   rmSync('dist', { recursive: true, force: true });
-  await import('./generate-types.js');
+  await import('./generate.js');
   execFileSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc'), '--noCheck'], {
     stdio: 'inherit',
   });

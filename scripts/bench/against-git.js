@@ -19,8 +19,8 @@ export function againstGit(options) {
       request,
       `\`${row.against}\``,
       figure(git),
-      against(first / git, { atMost: targets[0] }),
-      against(again / git, { atMost: targets[1] }),
+      against(first, { atMost: targets[0] }),
+      against(again, { atMost: targets[1] }),
       memory === null ? '' : against(memory, { atMost: MOST_MEGABYTES }),
     ]);
   }

@@ -9,6 +9,7 @@ import { againstGit } from './against-git.js';
 import { growth } from './growth.js';
 import { library } from './library.js';
 import { responsiveness } from './responsiveness.js';
+import { search } from './search.js';
 import { soak } from './soak.js';
 import { storage } from './storage.js';
 import { streaming } from './streaming.js';
@@ -16,6 +17,7 @@ import { writes } from './writes.js';
 
 const PARTS = {
   git: againstGit,
+  search,
   writes,
   storage,
   alternatives: againstAlternatives,

@@ -1,12 +1,14 @@
 // Measures one row, and prints the result as JSON. It has a process to itself, because the cost of starting Git grows
 // with the size of the process that starts it.
-import { Git, median, nameOf, withPackgate } from './measure.js';
+import { setTimeout } from 'node:timers/promises';
+import { Git, median, nameOf, range, withPackgate } from './measure.js';
 import { copiesOf, pathOf } from './repositories.js';
 import { ROWS } from './rows.js';
 
 const WARM_UP_MILLISECONDS = 5000;
-const GIT_MILLISECONDS = 3000;
-const LEAST_GIT_RUNS = 3;
+/** The warm-up's last garbage is collected meanwhile. */
+const REST_MILLISECONDS = 200;
+const GIT_MILLISECONDS = 1000;
 
 const { index, options } = JSON.parse(process.argv[2]);
 const row = ROWS[index];
@@ -27,13 +29,14 @@ async function askAll(server, { name, variations }, keepLines) {
   return answers;
 }
 
-function timeGit() {
+/** The median of as many of these as there is time for. */
+function timeGit(variations) {
   const times = [];
   const start = performance.now();
-  for (const variation of subject.variations) {
+  for (const variation of variations) {
     const commands = row.git(variation, subject.git);
     times.push(commands.reduce((sum, command) => sum + subject.git.timed(...command).milliseconds, 0));
-    if (times.length >= LEAST_GIT_RUNS && performance.now() - start > GIT_MILLISECONDS) break;
+    if (performance.now() - start > GIT_MILLISECONDS) break;
   }
   return median(times);
 }
@@ -51,7 +54,7 @@ function check(answers) {
 }
 
 const copies = copiesOf(row.warmUp, options);
-const git = timeGit();
+const gitAgain = timeGit(subject.variations.slice(1));
 const rounds = [];
 for (let round = 0; round < options.rounds; round++) {
   await withPackgate([subject.git.path, copies.folder], async (server) => {
@@ -59,12 +62,17 @@ for (let round = 0; round < options.rounds; round++) {
     for (let turn = 0; performance.now() - start < WARM_UP_MILLISECONDS; turn++) {
       await askAll(server, { ...other, name: copies.names[turn % copies.names.length] }, false);
     }
+    await setTimeout(REST_MILLISECONDS);
     const answers = await askAll(server, subject, round === options.rounds - 1);
-    rounds.push({ answers, memory: server.memory().peak });
+    // In each round, since the machine's speed drifts.
+    const git = timeGit(range(9).map(() => subject.variations[0]));
+    rounds.push({ answers, git, memory: server.memory().peak });
   });
 }
 check(rounds.at(-1).answers);
 
-const first = median(rounds.map(({ answers }) => answers[0].milliseconds));
-const again = median(rounds.flatMap(({ answers }) => answers.slice(1).map(({ milliseconds }) => milliseconds)));
+const git = median(rounds.map((round) => round.git));
+const first = median(rounds.map((round) => round.answers[0].milliseconds / round.git));
+const again =
+  median(rounds.flatMap(({ answers }) => answers.slice(1).map(({ milliseconds }) => milliseconds))) / gitAgain;
 console.log(JSON.stringify({ git, first, again, memory: Math.max(...rounds.map(({ memory }) => memory)) }));

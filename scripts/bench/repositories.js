@@ -10,6 +10,8 @@ const init = (folder) => git(folder, ['init', '--quiet', '--bare', '--initial-br
 const fastImport = (folder, commands) =>
   git(folder, ['-c', 'fastimport.unpackLimit=0', 'fast-import', '--quiet'], commands.join(''));
 
+const maintain = (folder) => execFileSync(process.execPath, [scriptPath('../../dist/cli/main.js'), 'maintain', folder]);
+
 const data = (text) => `data ${Buffer.byteLength(text)}\n${text}\n`;
 const who = (time) => `Bench <bench@example.com> ${1_500_000_000 + time} +0000`;
 const file = (path, text) => `M 644 inline ${path}\n${data(text)}`;
@@ -85,6 +87,33 @@ const topics = (count) => (folder) => {
   git(folder, ['-c', 'gc.writeCommitGraph=false', 'gc', '--quiet']);
 };
 
+/** Source-like files of many sizes, most of which a second commit changes. */
+const files =
+  (count, seed = 0) =>
+  (folder) => {
+    const name = (i, n) => `name_${(seed * 7919 + i * 131 + n * n * 31) % 50_000}_of`;
+    const text = (i, version) =>
+      range(20 + ((i * i) % 97) * (i % 50 === 0 ? 40 : 4))
+        .map((n) => `\tif (${name(i, n)}(repository, ${n % 40 === 0 ? version : n})) return error("${name(n, i)}");\n`)
+        .join('');
+    const version = (number) =>
+      range(count)
+        .filter((i) => number === 0 || i % 3 > 0)
+        .map((i) => file(`d${i % 23}/f${i}.c`, text(i, number)));
+    fastImport(
+      folder,
+      range(2).map((number) => commit(number, version(number).join(''))),
+    );
+    git(folder, ['repack', '-adfq']);
+  };
+
+const manyProjects = (count) => (folder) => {
+  for (const i of range(count)) {
+    mkdirSync(join(folder, `p${1000 + i}.git`));
+    repository(files(60, i))(join(folder, `p${1000 + i}.git`));
+  }
+};
+
 const manyRepositories = (count) => (folder) => {
   git(folder, ['init', '--quiet', '--bare', '--template=', 'r0.git']);
   for (const i of range(count).slice(1)) cpSync(join(folder, 'r0.git'), join(folder, `r${i}.git`), { recursive: true });
@@ -113,6 +142,8 @@ const RECIPES = {
   'packs-1k-midx': repository(manyPacks(1000), 'multi-pack-index', 'write'),
   project: repository(project(8000)),
   topics: repository(topics(2000)),
+  files: repository(files(1200)),
+  'projects-200': manyProjects(200),
   'real-clone': (folder, { real }) => git(folder, ['clone', '--quiet', '--bare', '--no-local', real, '.']),
   'real-bitmap': (folder, options) => {
     RECIPES['real-clone'](folder, options);
@@ -120,8 +151,12 @@ const RECIPES = {
   },
   'real-maintained': (folder, options) => {
     RECIPES['real-clone'](folder, options);
-    execFileSync(process.execPath, [scriptPath('../../dist/cli/main.js'), 'maintain', folder]);
+    maintain(folder);
   },
+  'project-maintained': repository((folder) => {
+    project(8000)(folder);
+    maintain(folder);
+  }),
   // Like a real one, it has commits that no bitmap covers.
   'project-grown': repository((folder) => {
     project(8000)(folder);

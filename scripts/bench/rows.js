@@ -56,18 +56,44 @@ const typesAndSizes = {
   actual: ({ lookupObjects }) => lookupObjects.map(({ oid, type, size }) => `${oid} ${type.toLowerCase()} ${size}`),
 };
 
-function pageOfHistory(path) {
+function pageOfHistory(input = '', options = []) {
   return {
-    query: onCommit(
-      `history(${path ? `path: "${path}", ` : ''}first: 100) { nodes { oid author { name } messageHeadline } }`,
-    ),
+    query: onCommit(`history(${input} first: 100) { nodes { oid author { name } messageHeadline } }`),
     variations: recentCommits(REPEATS),
-    git: ({ commit }) => [
-      [['log', '-100', '--no-mailmap', '--format=%H %an %s', commit, ...(path ? ['--', path] : [])]],
-    ],
+    git: ({ commit }) => [[['log', '-100', '--no-mailmap', '--format=%H %an %s', commit, ...options]]],
     actual: ({ object }) =>
       object.history.nodes.map((node) => `${node.oid} ${node.author.name} ${node.messageHeadline}`),
   };
+}
+
+const matchingLines = {
+  warmUp: 'files',
+  against: 'grep',
+  targets: [1.5, 0.1],
+  query: inRepository(
+    '$commit: String!, $pattern: String!',
+    'object(expression: $commit) { ... on Commit { grep(query: { pattern: $pattern }, first: 10000) { nodes { path lineNumber line } } } }',
+  ),
+  git: ({ commit, pattern }) => [[['-c', 'core.quotePath=false', 'grep', '-InF', '-e', pattern, commit]]],
+  actual: ({ object }) => object.grep.nodes.map(({ path, lineNumber, line }) => `${path}:${lineNumber}:${line}`),
+  expected(git) {
+    return (variables) =>
+      git.lines(...this.git(variables)[0]).map((line) => line.slice(line.indexOf(':') + 1).replace(/\r$/, ''));
+  },
+};
+
+/** A long name from each of some files. */
+function someNames(git) {
+  const paths = git.lines(['ls-tree', '-r', '--name-only', 'HEAD']).filter((path) => /\.(?:c|js|py|rs|ts)$/.test(path));
+  const names = range(2 * REPEATS).map((i) => {
+    const found =
+      git
+        .lines(['show', `HEAD:${paths[(i * 7919) % paths.length]}`])
+        .join(' ')
+        .match(/\b\w{12,}/g) ?? [];
+    return found[found.length >> 1];
+  });
+  return [...new Set(names.filter(Boolean))].slice(0, REPEATS / 2);
 }
 
 const mergeTree = ({ base, head }) => [['merge-tree', '--write-tree', base, head], undefined, true];
@@ -176,7 +202,7 @@ export const ROWS = [
     request: 'the same for `ref-filter.c`',
     against: 'log -100 -- path',
     targets: [2.5, 0.5],
-    ...pageOfHistory('ref-filter.c'),
+    ...pageOfHistory('path: "ref-filter.c"', ['--', 'ref-filter.c']),
   },
   {
     ...real,
@@ -248,6 +274,40 @@ export const ROWS = [
     git: (merge) => [mergeTree(merge)],
     actual: ({ compare }) => [compare.merge.treeOid],
   },
+  {
+    ...matchingLines,
+    repository: 'real',
+    request: 'a search, and again for other names',
+    variations: (git) => someNames(git).map((pattern) => ({ commit: 'HEAD', pattern })),
+  },
+  {
+    ...matchingLines,
+    repository: 'real',
+    request: 'a search, and again at the next commits',
+    variations(git) {
+      const [pattern] = someNames(git);
+      return recentCommits(10)(git)
+        .map(({ commit }) => ({ commit, pattern }))
+        .reverse();
+    },
+  },
+  {
+    ...real,
+    request: '`pickaxe` on `ref-filter.c`',
+    against: 'log -S -- path',
+    targets: [1.5, 1],
+    ...pageOfHistory('path: "ref-filter.c" pickaxe: "in 1"', ['-Sin 1', '--', 'ref-filter.c']),
+    variations: recentCommits(4),
+  },
+  ...['real', 'real-maintained'].map((repository) => ({
+    repository,
+    warmUp: repository === 'real' ? 'project' : 'project-maintained',
+    request: '100 commits in topological order',
+    against: 'log --topo-order -100',
+    targets: [1.5, 1],
+    ...pageOfHistory('order: TOPOLOGICAL', ['--topo-order']),
+    variations: recentCommits(10),
+  })),
   ...['real-maintained', 'real-bitmap'].map((repository) => ({
     repository,
     warmUp: 'project-grown',

@@ -7,7 +7,7 @@ import type { Gate } from './gate.js';
 import { MaintenanceCensus } from './maintenance-census.js';
 
 const DELAY_RESOLUTION_MILLISECONDS = 10;
-const CACHES = ['windows', 'deltaBases', 'objects', 'derived', 'searches', 'queries'] as const;
+const CACHES = ['windows', 'baseRing', 'deltaBases', 'objects', 'derived', 'searches', 'queries'] as const;
 
 type Samples = readonly (readonly [label: string, value: number])[];
 

@@ -7,7 +7,7 @@ import type { Pacer } from '../runtime/pacer.js';
 import type { TreeChange } from './tree-diff.js';
 
 /** Up to here a blob is read at once, which is far cheaper than a stream. */
-const SMALL_BLOB = 1024 * 1024;
+export const SMALL_BLOB = 1024 * 1024;
 
 /** What comparing the two sides may read. */
 export function blobsOf({ before, after }: TreeChange): Oid[] {
@@ -25,8 +25,8 @@ export function blobSize(objects: ObjectReader, oid: Oid): number {
 }
 
 /** Undefined if it is better streamed. */
-export function readSmallBlob(objects: ObjectReader, oid: Oid): Buffer | undefined {
-  const object = objects.readUpTo(oid, SMALL_BLOB);
+export function readSmallBlob(objects: ObjectReader, oid: Oid, isPassing = false): Buffer | undefined {
+  const object = objects.readUpTo(oid, SMALL_BLOB, isPassing);
   return object && expectBlob(oid, object).content;
 }
 

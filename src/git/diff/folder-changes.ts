@@ -2,7 +2,6 @@ import { MODE_TREE, Tree } from '../objects/tree.js';
 import { PathKey } from '../odb/commit-graph/changed-paths.js';
 import { IntList } from '../lists/columns.js';
 import type { CommitId, CommitTable } from '../graph/commit-table.js';
-import { findEntry } from '../revisions/tree-path.js';
 import type { ByteString } from '../text/bytes.js';
 import type { Oid } from '../hash/hash.js';
 import type { Steps } from '../runtime/pacer.js';
@@ -113,7 +112,7 @@ export class FolderChanges {
     const changes = this.#changes;
     const start = before === after ? 0 : changes.length;
     if (before !== after) {
-      forEachChangedEntry(this.#read(before), this.#read(after), (name, isFolder) =>
+      forEachChangedEntry(setAside(this.#read(before)), this.#read(after), (name, isFolder) =>
         changes.push(this.member(name).number * STATES + (isFolder ? UNCHECKED : CHANGED)),
       );
       changes.push(END);
@@ -137,13 +136,16 @@ export class FolderChanges {
   }
 
   #subtreeOf(tree: Oid | undefined, path: ByteString): Oid | undefined {
-    const entry = tree === undefined ? undefined : findEntry(this.table.objects, tree, path);
-    return entry?.mode === MODE_TREE ? entry.oid : undefined;
+    for (const name of path.split('/')) {
+      const entry = tree === undefined ? undefined : this.#read(tree).find(name);
+      tree = entry?.mode === MODE_TREE ? entry.oid : undefined;
+    }
+    return tree;
   }
 
   #read(oid: Oid | undefined): Tree {
     const { objects } = this.table;
-    return oid === undefined ? new Tree('', Buffer.alloc(0), objects.odb.hash) : objects.tree(oid);
+    return oid === undefined ? new Tree('', Buffer.alloc(0), objects.odb.hash) : objects.treeInPassing(oid);
   }
 
   /** Counts ahead, so that it need not be done for every edge. */
@@ -153,6 +155,17 @@ export class FolderChanges {
     this.#countedBytes = bytes * 1.125 + 4096;
     this.table.remember(`changes in ${this.folder}`, this, this.#countedBytes);
   }
+}
+
+const spare = Buffer.allocUnsafeSlow(256 * 1024);
+
+/** A tree that was read in passing, where the next read leaves it alone. */
+function setAside({ oid, content, hash }: Tree): Tree {
+  return new Tree(
+    oid,
+    content.length > spare.length ? Buffer.from(content) : spare.subarray(0, content.copy(spare)),
+    hash,
+  );
 }
 
 /** Whether `git diff` of two trees would show anything. An undefined tree is the empty one. */

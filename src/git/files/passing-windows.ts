@@ -1,9 +1,10 @@
-const STRIDE = 8 * 1024;
+export const LARGEST_PASSING_READ = 1024 * 1024;
 
-/** With this much overlap, a compressed commit or delta seldom straddles two windows. */
-const WINDOW_SIZE = STRIDE + 2 * 1024;
-const SLOT_COUNT = 512;
-export const LARGEST_PASSING_READ = 128 * 1024;
+/** A read this near to one of the last few is taken for part of a run, which the wide windows serve. */
+const NEARBY = 16 * 1024;
+/** A nearer one is the data after an entry's header. */
+const SAME_ENTRY = 64;
+const REMEMBERED_PLACES = 4;
 
 export interface WindowSource {
   /** Differs between files, and changes when a file's windows must be forgotten. */
@@ -19,26 +20,33 @@ interface Slot {
   start: number;
 }
 
-/**
- * A few megabytes of buffers that are used over and over, for bytes that are decoded at once, as a pack's are.
- * Reading them again from the system's cache is cheaper than the fresh memory that keeping them would take.
- */
-class PassingWindows {
-  readonly #slots = new Array<Slot | undefined>(SLOT_COUNT).fill(undefined);
-  #spare: Buffer | undefined;
+/** Windows of one size. They overlap, so that a compressed commit or delta seldom straddles two. */
+class Windows {
+  readonly #slots: (Slot | undefined)[];
 
-  /** Valid until the next call. */
-  read(source: WindowSource, offset: number, length: number): Buffer {
-    const within = offset & (STRIDE - 1);
-    if (within + length > WINDOW_SIZE) {
-      this.#spare ??= Buffer.allocUnsafeSlow(LARGEST_PASSING_READ);
-      return source.fill(this.#spare.subarray(0, length), offset);
-    }
+  constructor(
+    private readonly stride: number,
+    private readonly size: number,
+    count: number,
+  ) {
+    this.#slots = new Array<Slot | undefined>(count).fill(undefined);
+  }
+
+  /** Undefined if no window holds all of it, or if that one is not there and may not be read. */
+  read(source: WindowSource, offset: number, length: number, mayFill: boolean): Buffer | undefined {
+    const within = offset & (this.stride - 1);
+    if (within + length > this.size) return undefined;
     const start = offset - within;
-    const slot = (this.#slots[(start / STRIDE + source.serial * 37) % SLOT_COUNT] ??= emptySlot());
-    if (slot.serial !== source.serial || slot.start !== start) {
+    const index = (start / this.stride + source.serial * 37) & (this.#slots.length - 1);
+    let slot = this.#slots[index];
+    if (slot?.serial !== source.serial || slot.start !== start) {
+      if (!mayFill) return undefined;
+      slot = this.#slots[index] ??= emptySlot(this.size);
       slot.start = -1;
-      slot.window = source.fill(slot.memory.subarray(0, Math.min(WINDOW_SIZE, source.size - start)), start);
+      slot.window = source.fill(
+        start + this.size > source.size ? slot.memory.subarray(0, source.size - start) : slot.memory,
+        start,
+      );
       slot.serial = source.serial;
       slot.start = start;
     }
@@ -46,8 +54,35 @@ class PassingWindows {
   }
 }
 
-function emptySlot(): Slot {
-  const memory = Buffer.allocUnsafeSlow(WINDOW_SIZE);
+/**
+ * A few megabytes of buffers that are used over and over, for bytes that are decoded at once, as a pack's are.
+ * Reading them again from the system's cache is cheaper than the fresh memory that keeping them would take.
+ */
+class PassingWindows {
+  readonly #wide = new Windows(8 * 1024, 10 * 1024, 256);
+  /** The links of a delta chain are small and far apart. */
+  readonly #narrow = new Windows(512, 1536, 1024);
+  readonly #places = new Float64Array(REMEMBERED_PLACES);
+  #misses = 0;
+  #spare: Buffer | undefined;
+
+  /** Valid until the next call. */
+  read(source: WindowSource, offset: number, length: number): Buffer {
+    const known = this.#wide.read(source, offset, length, false) ?? this.#narrow.read(source, offset, length, false);
+    if (known) return known;
+    const isInRun = this.#places.some(
+      (place) => Math.abs(place - offset) < NEARBY && Math.abs(place - offset) > SAME_ENTRY,
+    );
+    this.#places[this.#misses++ % REMEMBERED_PLACES] = offset;
+    return (
+      (isInRun ? this.#wide : this.#narrow).read(source, offset, length, true) ??
+      source.fill((this.#spare ??= Buffer.allocUnsafeSlow(LARGEST_PASSING_READ)).subarray(0, length), offset)
+    );
+  }
+}
+
+function emptySlot(size: number): Slot {
+  const memory = Buffer.allocUnsafeSlow(size);
   return { memory, window: memory, serial: 0, start: -1 };
 }
 

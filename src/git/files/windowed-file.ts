@@ -13,6 +13,15 @@ const WINDOW_SIZE = 8 * 1024;
 /** Windows overlap by this much, so that a record up to this size never straddles two. */
 export const WINDOW_OVERLAP = 128;
 
+const GLIMPSE_SIZE = 1536;
+/** Keeping a window costs about as much as this many glimpses. */
+const GLIMPSES_A_WINDOW = 4;
+const SMALLEST_GLIMPSED_FILE = 64 * 1024;
+
+/** The bytes that the last `near` gave: a window, or the one buffer for glimpses. */
+const recent = { file: undefined as WindowedFile | undefined, start: 0, bytes: Buffer.alloc(0) as Buffer };
+const glimpse = Buffer.allocUnsafeSlow(GLIMPSE_SIZE);
+
 let lastSerial = 0;
 
 /** Where a file offset falls in its window. The mask is exact up to 2^53, since `&` works modulo 2^32. */
@@ -35,6 +44,7 @@ export class WindowedFile {
   readonly #windows: CacheTable<number, Buffer>;
   readonly #descriptor: PooledDescriptor;
   #passing: WindowSource | undefined;
+  #glimpses = 0;
 
   private constructor(
     readonly path: FilePath,
@@ -81,6 +91,36 @@ export class WindowedFile {
     if (known) return known;
     const window = this.#fill(Buffer.allocUnsafeSlow(Math.min(WINDOW_SIZE + WINDOW_OVERLAP, this.size - start)), start);
     return this.#windows.set(key, window, window.length);
+  }
+
+  /**
+   * For a lookup at a random place, and the next few near it: gives bytes that hold these, and where they start in the
+   * file. Both change with the next call on any file. It reads only a glimpse around the place, until so many have been
+   * read that windows would have paid, if the cache has room for them all.
+   */
+  near(offset: number, length: number): { readonly bytes: Buffer; readonly start: number } {
+    if (recent.file === this && offset >= recent.start && offset + length <= recent.start + recent.bytes.length)
+      return recent;
+    recent.file = undefined;
+    const { size } = this;
+    const hasPaid = this.#glimpses * WINDOW_SIZE >= GLIMPSES_A_WINDOW * size && size <= this.resources.windows.maxBytes;
+    if (size < SMALLEST_GLIMPSED_FILE || hasPaid) {
+      recent.bytes = this.window(offset, length);
+      recent.start = offset - offsetInWindow(offset);
+    } else {
+      this.#checkBounds(offset, length);
+      this.#glimpses++;
+      recent.start = Math.max(0, Math.min(offset - GLIMPSE_SIZE / 2, size - GLIMPSE_SIZE));
+      recent.bytes = this.#fill(glimpse, recent.start);
+    }
+    recent.file = this;
+    return recent;
+  }
+
+  /** As `uint32`, through `near`. */
+  uint32Near(offset: number): number {
+    const { bytes, start } = this.near(offset, 4);
+    return uint32At(bytes, offset - start);
   }
 
   uint8(offset: number): number {
@@ -151,6 +191,8 @@ export class WindowedFile {
     openFiles.close(this.#descriptor);
     this.#windows.clear();
     this.#passing = undefined;
+    this.#glimpses = 0;
+    if (recent.file === this) recent.file = undefined;
   }
 
   #checkBounds(offset: number, length: number): void {

@@ -5,7 +5,6 @@ import type { ObjectReader, Overrides } from '../odb/object-reader.js';
 import { asGitError, corruptObject, type GitError } from '../runtime/errors.js';
 import type { Oid } from '../hash/hash.js';
 import type { Steps } from '../runtime/pacer.js';
-import { offsetInWindow } from '../files/windowed-file.js';
 import { grown, IntList, roomAfter } from '../lists/columns.js';
 import { CommitOutline } from './commit-outline.js';
 import { usableGraph } from './current-graph.js';
@@ -207,7 +206,7 @@ export class CommitTable {
     if (this.#graph && this.#fromGraph((graph) => this.#readRecord(graph, id))) return;
     this.#positions[id] = 0;
     const [oid, outline] = [this.oid(id), this.#outline];
-    const object = keepsObject ? undefined : this.objects.read(oid);
+    const object = keepsObject ? undefined : this.objects.readInPassing(oid);
     const { grafts } = this.#overrides;
     if (object?.type !== 'commit') outline.takeParsed(this.objects.commit(oid));
     else outline.takeContent(oid, object.content, grafts.size > 0 ? grafts.get(oid) : undefined);
@@ -236,8 +235,8 @@ export class CommitTable {
     for (const parentPosition of parents) {
       const layer = graph.layerOf(parentPosition);
       const offset = layer.nameOffset(parentPosition - layer.commitsInBase);
-      const window = layer.file.window(offset, layer.oids.hash.byteLength);
-      const parent = this.#withRoom(this.#oids.addAt(window, offsetInWindow(offset)));
+      const { bytes, start } = layer.file.near(offset, layer.oids.hash.byteLength);
+      const parent = this.#withRoom(this.#oids.addAt(bytes, offset - start));
       if (this.#parentCounts[parent] === 0) this.#positions[parent] = parentPosition + 1;
       this.#edges.push(parent);
     }

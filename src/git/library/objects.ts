@@ -66,7 +66,7 @@ export function objectMethods(handle: Handle): ObjectMethods {
       return header && { type: header.type, size: header.size };
     },
     // Copies, since the caches may hold the same bytes.
-    readContent: (oid) => Buffer.from(objects.read(handle.oid(oid)).content),
+    readContent: (oid) => Buffer.from(objects.readInPassing(handle.oid(oid)).content),
     async fetchObjects(texts, { signal } = {}) {
       const oids = texts.map((text) => handle.oid(text));
       const { pacer } = handle.begin(signal);
@@ -84,7 +84,7 @@ export function objectMethods(handle: Handle): ObjectMethods {
     readCommit(text) {
       // Past the object cache: the caller keeps what it needs, and a second copy would only cost time.
       const oid = handle.oid(text);
-      const { type, content } = objects.read(oid);
+      const { type, content } = objects.readInPassing(oid);
       if (type !== 'commit') throw wrongType(oid, type, 'commit');
       const grafts = objects.overrides.grafts.get(oid);
       const { tree, parents, author, committer, message, encoding } = new Commit(oid, content, hash, grafts);

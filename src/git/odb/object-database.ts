@@ -197,9 +197,9 @@ export class ObjectDatabase {
     return copy.header();
   }
 
-  readCopy(copy: ObjectCopy, checkHash = false): RawObject {
+  readCopy(copy: ObjectCopy, checkHash = false, isPassing = false): RawObject {
     this.resources.counters.contentReads++;
-    const object = copy.read(this.#recoverBase);
+    const object = copy.read(this.#recoverBase, isPassing);
     const mustCheck = checkHash || copy.needsHashCheck;
     if (mustCheck && hashObject(this.hash, object.typeName, object.content) !== copy.oid) throw hashMismatch(copy);
     return object;

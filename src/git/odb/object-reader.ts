@@ -4,7 +4,7 @@ import { Tag } from '../objects/tag.js';
 import { Tree } from '../objects/tree.js';
 import type { CacheTable } from '../runtime/cache.js';
 import { corruptObject, GitError, limitExceeded, valueOrFailure } from '../runtime/errors.js';
-import type { Oid } from '../hash/hash.js';
+import { parseOidAt, type Oid } from '../hash/hash.js';
 import type { Pacer } from '../runtime/pacer.js';
 import { itemAt } from '../lists/search.js';
 import { leadingWord } from '../tables/fanout-table.js';
@@ -17,6 +17,7 @@ import { fetchFailed } from './promised.js';
 /** Git gives up on a replacement of a replacement at this depth. */
 const DEEPEST_REPLACEMENT = 5;
 const LARGEST_PARSED_OBJECT = 256 * 1024 * 1024;
+const TARGET_LINE = 'object ';
 const HEADER_BYTES = 120;
 const PARSED_OVERHEAD_BYTES = 560;
 
@@ -64,7 +65,7 @@ export class ObjectReader {
   /** What searches have learned of blobs and trees. */
   readonly searched: CacheTable<string, unknown>;
   readonly #cache: CacheTable<Oid, CachedObject>;
-  /** Apart, with the delta bases whose bytes they share, so that a walk through large trees keeps its commits. */
+  /** Apart, so that a walk through large trees keeps its commits. */
   readonly #trees: CacheTable<Oid, CachedObject>;
   #overrides: Overrides = { replacements: new Map(), grafts: new Map() };
   #removals = 0;
@@ -136,12 +137,32 @@ export class ObjectReader {
     return this.odb.find(this.storedOid(oid)) ?? this.#throwMissing(oid);
   }
 
-  /** The same unless it is larger. That takes one lookup, and caches no header. */
-  readUpTo(oid: Oid, largest: number): RawObject | undefined {
+  /** The same for content that is used at once: it takes no memory of its own, and the next read may overwrite it. */
+  readInPassing(oid: Oid): RawObject {
+    return this.odb.withCopy(this.storedOid(oid), this.#readPassing) ?? this.#throwMissing(oid);
+  }
+
+  /** Either of those, unless it is larger. That takes one lookup, and caches no header. */
+  readUpTo(oid: Oid, largest: number, isPassing = false): RawObject | undefined {
     const { odb } = this;
     const read = (copy: ObjectCopy): RawObject | false =>
-      (copy.size?.() ?? copy.header().size) <= largest && odb.readCopy(copy);
+      (copy.size?.() ?? copy.header().size) <= largest && odb.readCopy(copy, false, isPassing);
     return (odb.withCopy(this.storedOid(oid), read) ?? this.#throwMissing(oid)) || undefined;
+  }
+
+  /** For a walk through many versions of a folder, which would only flush the cache. */
+  treeInPassing(oid: Oid): Tree {
+    const { type, content } = this.readInPassing(oid);
+    if (type !== 'tree' || content.length > LARGEST_PARSED_OBJECT) return this.tree(oid);
+    this.odb.promisor?.noteTree(this.storedOid(oid));
+    return new Tree(oid, content, this.odb.hash);
+  }
+
+  /** The same for what a tag points to. */
+  targetInPassing(oid: Oid): Oid {
+    const { type, content } = this.readInPassing(oid);
+    const isUsual = type === 'tag' && content.toString('latin1', 0, TARGET_LINE.length) === TARGET_LINE;
+    return (isUsual && parseOidAt(this.odb.hash, content, TARGET_LINE.length)) || this.tag(oid).target;
   }
 
   content(oid: Oid, range?: ByteRange, signal?: AbortSignal): Promise<Buffer> {
@@ -284,6 +305,8 @@ export class ObjectReader {
   }
 
   readonly #readHeader: ReadCopy = (copy) => ({ copy, header: this.odb.headerOf(copy), content: undefined });
+
+  readonly #readPassing = (copy: ObjectCopy): RawObject => this.odb.readCopy(copy, false, true);
 
   readonly #readContent: ReadCopy = (copy) => {
     const header = this.odb.readCopy(copy);

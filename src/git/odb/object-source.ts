@@ -45,7 +45,8 @@ export interface ObjectCopy {
   type(): ObjectHeader['type'];
   size?(): number;
   header(): ObjectHeader;
-  read(recoverBase?: BaseRecovery): RawObject;
+  /** Content that is read in passing may be overwritten by the next read of any object. */
+  read(recoverBase?: BaseRecovery, isPassing?: boolean): RawObject;
   /** The content in chunks, which may be empty, or undefined if it is better read at once. */
   stream(): AsyncGenerator<Buffer, void> | undefined;
   diskSize(): number;

@@ -1,6 +1,8 @@
+import { ByteRing } from './byte-ring.js';
 import { CacheBudget, type CachePool } from './cache.js';
 
 export const DEFAULT_CACHE_BYTES = 256 * 1024 * 1024;
+const RING_SHARE = 1 / 8;
 
 /**
  * The memory budget that all repositories share. Each kind of cache has its own share, so that a scan through a
@@ -9,8 +11,11 @@ export const DEFAULT_CACHE_BYTES = 256 * 1024 * 1024;
 export class Resources {
   /** Pieces of packs, indexes and ref files. */
   readonly windows: CachePool;
+  /** The objects that deltas may be based on. */
+  readonly baseRing: ByteRing;
+  /** Those that are too large for the ring, and parsed trees. */
   readonly deltaBases: CachePool;
-  /** Object headers, and parsed commits, trees and tags. */
+  /** Object headers, and parsed commits and tags. */
   readonly objects: CachePool;
   /** Sorted orders, folder listings, reachability and the like. */
   readonly derived: CachePool;
@@ -19,16 +24,22 @@ export class Resources {
   /** The texts of persisted queries. Clients fill it at will, so it can push out nothing else. */
   readonly queries: CachePool;
 
+  /** The budget of a thread that reads beside this one. */
+  readonly threadCacheBytes: number;
+
   /** Work done so far, for metrics and for tests that must not depend on time. */
   readonly counters = { batches: 0, headerReads: 0, contentReads: 0, inflations: 0, fileReads: 0, rescans: 0 };
 
   constructor(readonly cacheBytes: number = DEFAULT_CACHE_BYTES) {
-    const budget = new CacheBudget(cacheBytes);
-    this.windows = budget.pool(0.22, 0.4);
-    this.deltaBases = budget.pool(0.18, 0.25);
-    this.objects = budget.pool(0.12, 0.15);
-    this.derived = budget.pool(0.3, 0.7);
-    this.searches = budget.pool(0.15, 0.6);
-    this.queries = budget.pool(0.03);
+    this.baseRing = new ByteRing(cacheBytes * RING_SHARE);
+    // A thread keeps nothing but its ring.
+    this.threadCacheBytes = cacheBytes / 2;
+    const budget = new CacheBudget(cacheBytes - (cacheBytes + this.threadCacheBytes) * RING_SHARE);
+    this.windows = budget.pool(0.25, 0.5);
+    this.deltaBases = budget.pool(0.1, 0.25);
+    this.objects = budget.pool(0.14, 0.18);
+    this.derived = budget.pool(0.33, 0.8);
+    this.searches = budget.pool(0.145, 0.7);
+    this.queries = budget.pool(0.035);
   }
 }

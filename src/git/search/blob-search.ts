@@ -1,4 +1,3 @@
-import { isUtf8 } from 'node:buffer';
 import { countLineFeeds, textPieces } from '../content/line-pieces.js';
 import { blobSize, readBlob, readSmallBlob } from '../diff/blob-content.js';
 import type { Oid } from '../hash/hash.js';
@@ -7,10 +6,9 @@ import { BINARY_PROBE_BYTES, isBinaryBlob } from '../text/encodings/text-encodin
 import type { RepositoryView } from '../view/repository-view.js';
 import type { Pattern } from './pattern.js';
 import type { MatchingLine } from './shown-line.js';
-import { SignatureBuilder, type Signature } from './signature.js';
+import { signContent } from './sign-task.js';
+import { BINARY, SignatureBuilder, type Signature } from './signature.js';
 
-/** In place of a signature. */
-const BINARY = '';
 const LINE_BYTES = 200;
 const MOST_REMEMBERED_BYTES = 1024 * 1024;
 /** A search of more than the cache holds would push out each signature before its use, so then few are let in. */
@@ -33,6 +31,8 @@ export const NO_LINES: readonly FoundLine[] = [];
 export class BlobSearch {
   /** What decides how a blob is decoded. */
   readonly #encodingKey: string;
+  /** The last batch that was signed ahead of the search, whether or not the cache has taken it. */
+  #ahead = new Map<Oid, Signature | undefined>();
 
   constructor(
     private readonly view: RepositoryView,
@@ -51,9 +51,14 @@ export class BlobSearch {
       : NO_LINES;
   }
 
-  /** Whether it is known to look binary. */
-  isBinary(oid: Oid): boolean {
-    return this.#signature(oid) === BINARY;
+  /** Whether no search has looked at it yet. */
+  isNew(oid: Oid): boolean {
+    return !this.#ahead.has(oid) && this.#signature(oid) === undefined;
+  }
+
+  takeSigned(signatures: Map<Oid, Signature | undefined>): void {
+    this.#ahead = signatures;
+    for (const [oid, signature] of this.#ahead) if (signature !== undefined) this.#keep(oid, signature);
   }
 
   /** Whether nothing in or below a tree is binary or matches, whatever the attributes say. */
@@ -67,13 +72,21 @@ export class BlobSearch {
 
   /** The lines past `afterLine`. Undefined where there is none, which most small files show without a second look. */
   search(oid: Oid, isDeclaredText: boolean, afterLine: number): AsyncGenerator<Progress, void> | undefined {
-    if (!isDeclaredText && this.isBinary(oid)) return undefined;
-    const content = readSmallBlob(this.view.objects, oid);
-    if (content && !isBinaryBlob(content) && isUtf8(content)) {
-      const builder = this.#signatureBuilder(oid, content.length);
-      builder?.add(content);
-      if (builder && !this.pattern.mayBeIn(this.#keepSignature(oid, builder.finish()))) return undefined;
+    if (!isDeclaredText && this.#signature(oid) === BINARY) return undefined;
+    const { objects } = this.view;
+    const kept = objects.searched.get(`text ${oid}`) as Buffer | undefined;
+    const passing = kept ?? readSmallBlob(objects, oid, true);
+    const signature = passing && this.isNew(oid) ? signContent(passing) : undefined;
+    if (signature !== undefined) this.#keep(oid, signature);
+    if (signature && !this.pattern.mayBeIn(signature)) return undefined;
+    // A text that its signature has not ruled out is likely to come up again.
+    const isKept = passing && !kept && !this.#ahead.has(oid) && signature === undefined && this.#hasRoomForTexts;
+    if (passing && !isKept && !isBinaryBlob(passing) && this.pattern.isSurelyNotIn(passing)) {
+      this.#remember(oid, NO_LINES, 0);
+      return undefined;
     }
+    const content = kept ?? (passing && Buffer.from(passing));
+    if (isKept && content) objects.searched.set(`text ${oid}`, content, content.length);
     return this.#searchPieces(oid, content, isDeclaredText, afterLine);
   }
 
@@ -85,10 +98,13 @@ export class BlobSearch {
   ): AsyncGenerator<Progress, void> {
     const { view, pattern, pacer } = this;
     if (isBinaryBlob(content ?? (await readBlob(view.objects, oid, pacer, BINARY_PROBE_BYTES)))) {
-      this.#keepSignature(oid, BINARY);
+      this.#keep(oid, BINARY);
       if (!isDeclaredText) return;
     }
-    const builder = this.#signatureBuilder(oid, content?.length ?? blobSize(view.objects, oid));
+    const builder =
+      this.#signature(oid) === undefined
+        ? SignatureBuilder.for(content?.length ?? blobSize(view.objects, oid))
+        : undefined;
     const all: FoundLine[] = [];
     let bytes = afterLine > 0 ? Infinity : 0;
     let lineNumber = 1;
@@ -117,23 +133,25 @@ export class BlobSearch {
       if (bytes <= MOST_REMEMBERED_BYTES) all.push(...lines);
       ready = { lines, searchedUpTo: Math.max(searchedUpTo, afterLine) };
     }
-    if (builder) this.#keepSignature(oid, builder.finish());
+    if (builder) this.#keep(oid, builder.finish());
     if (bytes <= MOST_REMEMBERED_BYTES && this.#signature(oid)) this.#remember(oid, all, bytes);
     if (ready) yield ready;
   }
 
-  #signatureBuilder(oid: Oid, size: number): SignatureBuilder | undefined {
-    const isRefused = this.view.resources.searches.isFullAfter(size / 8) && Math.random() > ADMITTED_WHEN_FULL;
-    return isRefused || this.#signature(oid) !== undefined ? undefined : new SignatureBuilder(size);
+  /** Texts take only room that signatures have no use for. */
+  get #hasRoomForTexts(): boolean {
+    const { searches } = this.view.resources;
+    return !searches.isFullAfter(searches.maxBytes / 2);
   }
 
   #signature(oid: Oid): Signature | undefined {
-    return this.view.objects.searched.get(oid + this.#encodingKey) as Signature | undefined;
+    return (this.view.objects.searched.get(oid + this.#encodingKey) as Signature | undefined) ?? this.#ahead.get(oid);
   }
 
-  #keepSignature(oid: Oid, signature: Signature): Signature {
-    this.view.objects.searched.set(oid + this.#encodingKey, signature, signature.length + oid.length);
-    return signature;
+  #keep(oid: Oid, signature: Signature): void {
+    const { objects, resources } = this.view;
+    if (resources.searches.isFullAfter(signature.length) && Math.random() > ADMITTED_WHEN_FULL) return;
+    objects.searched.set(oid + this.#encodingKey, signature, signature.length + oid.length);
   }
 
   #remember(oid: Oid, lines: readonly FoundLine[], bytes: number): void {

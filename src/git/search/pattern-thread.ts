@@ -1,6 +1,6 @@
 // The program of the thread that `long-lines.ts` starts.
-import { parentPort } from 'node:worker_threads';
 import { runNow } from '../runtime/pacer.js';
+import { serveTasks } from '../runtime/side-thread.js';
 import { compileLineMatcher, type PatternSource } from './line-matcher.js';
 import { matchLine } from './shown-line.js';
 
@@ -9,6 +9,4 @@ export interface LineTask {
   readonly text: string;
 }
 
-parentPort?.on('message', ({ source, text }: LineTask) => {
-  void compileLineMatcher(source, '').then((matcher) => parentPort?.postMessage(runNow(matchLine(matcher, text))));
-});
+serveTasks(async ({ source, text }: LineTask) => runNow(matchLine(await compileLineMatcher(source, ''), text)));

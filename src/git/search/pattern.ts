@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
 import type { Pacer } from '../runtime/pacer.js';
 import { compileLineMatcher, type LineMatcher, type PatternSource } from './line-matcher.js';
@@ -48,12 +49,19 @@ export class Pattern {
       const line = text.toString('utf8', start, from - 1);
       const isCostly = line.length * this.matcher.cost > MOST_STEPS_IN_TURN;
       if (isCostly || this.matcher.find(line, 0)) {
-        const elsewhere = isCostly ? matchOnThread({ source: this.source, text: line }, pacer.signal) : undefined;
-        const match = await (elsewhere ?? pacer.run(matchLine(this.matcher, line)));
+        const here = (): Promise<MatchingLine | undefined> => pacer.run(matchLine(this.matcher, line));
+        const match = await (isCostly
+          ? matchOnThread({ source: this.source, text: line }, here, pacer.signal)
+          : here());
         if (match && !onMatch(match, start)) return;
       }
       if (pacer.isDue()) await pacer.pause();
     }
+  }
+
+  /** A quick look at a blob's stored bytes. */
+  isSurelyNotIn(content: Buffer): boolean {
+    return isUtf8(content) && this.#candidates(content)(0) < 0;
   }
 
   async isIn(text: Buffer, pacer: Pacer): Promise<boolean> {

@@ -12,10 +12,10 @@ import type { ByteString } from '../text/bytes.js';
 import type { RepositoryView } from '../view/repository-view.js';
 import { BlobSearch, NO_LINES, type FoundLine, type Progress } from './blob-search.js';
 import type { Pattern } from './pattern.js';
+import { ReadAhead } from './read-ahead.js';
 
 /** The line of a position that lies after a whole file. */
 const PAST_LAST_LINE = Number.MAX_SAFE_INTEGER;
-const FILES_FETCHED_AHEAD = 1000;
 
 export interface TreeSearch {
   readonly pattern: Pattern;
@@ -62,6 +62,7 @@ export function searchTree(
 class Scan {
   readonly #blobs: BlobSearch;
   readonly #attributes: Attributes;
+  readonly #ahead: ReadAhead;
   /** Counts whatever keeps the folders around it from being known to have no match. */
   #doubts = 0;
 
@@ -74,9 +75,18 @@ class Scan {
   ) {
     this.#blobs = new BlobSearch(view, search.pattern, pacer);
     this.#attributes = new Attributes(view, tree);
+    this.#ahead = new ReadAhead(view.objects, this.#blobs, (first) => this.#wantedFrom(first), pacer);
   }
 
-  async *matches({ after, before, cutoff }: ScanOptions<MatchPosition>): AsyncGenerator<FileMatch[], void> {
+  async *matches(options: ScanOptions<MatchPosition>): AsyncGenerator<FileMatch[], void> {
+    try {
+      yield* this.#matches(options);
+    } finally {
+      this.#ahead.stop();
+    }
+  }
+
+  async *#matches({ after, before, cutoff }: ScanOptions<MatchPosition>): AsyncGenerator<FileMatch[], void> {
     const { pacer } = this;
     const lineOf = (bound: MatchPosition | undefined, file: ListedFile): number | undefined =>
       file.entry.name === bound?.at(-2) && file.path === pathOf(bound) ? bound[0] : undefined;
@@ -84,7 +94,11 @@ class Scan {
       if (pacer.isDue()) await pacer.pause();
       if (!file) continue;
       const afterLine = lineOf(after, file) ?? 0;
-      const known = this.#isWanted(file) && afterLine !== PAST_LAST_LINE ? this.#blobs.known(file.entry.oid) : NO_LINES;
+      let known = this.#isWanted(file) && afterLine !== PAST_LAST_LINE ? this.#blobs.known(file.entry.oid) : NO_LINES;
+      if (!known && this.#blobs.isNew(file.entry.oid)) {
+        await this.#ahead.reach(file);
+        known = this.#blobs.known(file.entry.oid);
+      }
       if (known?.length !== 0) {
         const beforeLine = lineOf(before, file) ?? Infinity;
         for await (const { lines, searchedUpTo } of await this.#progressIn(file, known, afterLine)) {
@@ -125,7 +139,6 @@ class Scan {
 
   async #progressIn(file: ListedFile, known: readonly FoundLine[] | undefined, afterLine: number): Promise<Parts> {
     try {
-      if (!known && this.view.objects.lacks(file.entry.oid)) await this.#fetchFrom(file);
       const isBinary = await withPromised(this.pacer, () => this.pacer.run(this.#attributes.declaresBinary(file.path)));
       if (isBinary) return [];
       if (known) return [{ lines: known, searchedUpTo: PAST_LAST_LINE }];
@@ -152,17 +165,12 @@ class Scan {
     this.search.onFailure(asGitError(error));
   }
 
-  /** A partial clone gets the next files in one go. */
-  async #fetchFrom(first: ListedFile): Promise<void> {
-    const { objects } = this.view;
-    const enters = ({ path }: ListedFile): boolean => this.filter?.enters(path) !== false;
+  *#wantedFrom(first: ListedFile): Generator<ListedFile | undefined> {
+    const enters = ({ path, entry }: ListedFile): boolean =>
+      this.filter?.enters(path) !== false && !this.#blobs.isQuiet(entry.oid);
     const request = { tree: this.tree, path: '', recursive: true, keepsBounds: true, enters };
-    const oids: Oid[] = [];
-    for (const file of walkFiles(objects, request, { after: filePosition(first), reverse: false })) {
-      if (file && this.#isWanted(file) && oids.push(file.entry.oid) === FILES_FETCHED_AHEAD) break;
-      if (this.pacer.isDue()) await this.pacer.pause();
-    }
-    await objects.prefetch(oids, this.pacer);
+    for (const file of walkFiles(this.view.objects, request, { after: filePosition(first), reverse: false }))
+      yield file && this.#isWanted(file) ? file : undefined;
   }
 }
 

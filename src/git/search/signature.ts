@@ -1,59 +1,106 @@
 // A blob's signature has a bit set for each run of four bytes in its text. Runs of three would make it smaller, but
 // most files of any size have all the three-letter parts of most words.
+import { instantiate } from '../runtime/webassembly.js';
 import { isAscii } from '../text/bytes.js';
+import program from './generated/signature.js';
 import type { Literals } from './literals.js';
 
 const RUN_LENGTH = 4;
-/** Makes the two cases of an ASCII letter alike. */
+/** These two as in `signature.wat`. */
 const FOLD = 0x20202020;
-const MIXER = 0x9e3779b1 | 0;
-const FEWEST_WORDS = 4;
-const MOST_WORDS = 2 ** 18;
+const MIXER = 0x9e3779b97f4a7c15n;
+const FEWEST_BYTES = 16;
+const MOST_BYTES = 128 * 1024;
+const MARKS_BY_ROOT = 128;
+const TEXT_BYTES_AT_ONCE = 32 * 1024;
 /** It is halved for as long as no more than this share of its bits is then set. */
 const FULLEST = 0.5;
 
-/** The bytes of 32-bit words, one to a character: a string takes a fraction of the memory of a small array. */
+/** Its bytes, one to a character: a string takes a fraction of the memory of a small array. */
 export type Signature = string;
 
-/** Reused by one builder after another, since fresh memory costs more than the hashing. */
-let spare: Int32Array | undefined;
+/** In place of a signature, for a blob that looks binary. */
+export const BINARY: Signature = '';
+
+/** Ends the signature of a legacy text's stored bytes, which tells only of ASCII but needs no guess at the encoding. */
+export const ASCII_ONLY = '?';
+
+interface Exports {
+  readonly bits: { readonly value: number };
+  readonly text: { readonly value: number };
+  readonly mark: (length: number, mask: number) => void;
+  readonly pack: (count: number) => number;
+  readonly fold: (half: number) => void;
+}
+
+interface Engine {
+  readonly run: Exports;
+  readonly bits: Buffer;
+  readonly text: Buffer;
+}
+
+let engine: Engine | undefined | null = null;
+
+function startEngine(): Engine | undefined {
+  const instance = instantiate(program);
+  if (!instance) return undefined;
+  const run = instance.exports as Exports;
+  return {
+    run,
+    bits: Buffer.from(instance.memory, run.bits.value),
+    text: Buffer.from(instance.memory, run.text.value),
+  };
+}
 
 export class SignatureBuilder {
-  readonly #memory: Int32Array;
-  readonly #wordCount: number;
+  #soFar = '';
+  #ones = 0;
 
-  constructor(textLength: number) {
-    this.#wordCount = Math.min(
-      MOST_WORDS,
-      Math.max(FEWEST_WORDS, 2 ** (27 - Math.clz32(Math.min(textLength, 2 ** 30)))),
-    );
-    this.#memory = spare && spare.length >= this.#wordCount ? spare : new Int32Array(this.#wordCount);
-    this.#memory.fill(0, 0, this.#wordCount);
-    spare = undefined;
+  private constructor(
+    private readonly engine: Engine,
+    private readonly byteLength: number,
+  ) {}
+
+  /** Undefined without WebAssembly. A search then reads each blob. */
+  static for(textLength: number): SignatureBuilder | undefined {
+    if (engine === null) engine = startEngine();
+    // A longer text repeats itself more, and a smaller table of marks stays in the processor's cache.
+    const bits = Math.min(textLength, MARKS_BY_ROOT * Math.sqrt(textLength), 8 * MOST_BYTES);
+    const byteLength = Math.max(FEWEST_BYTES, 2 ** Math.ceil(Math.log2(bits / 8)));
+    return engine && new SignatureBuilder(engine, byteLength);
   }
 
-  add(text: Buffer): void {
-    const words = this.#memory;
-    const shift = Math.clz32(this.#wordCount) + 1;
-    const view = new DataView(text.buffer, text.byteOffset, text.length);
-    for (let index = 0, last = text.length - RUN_LENGTH; index <= last; index++) {
-      const hash = Math.imul(view.getInt32(index, true) | FOLD, MIXER);
-      words[hash >>> shift] = (words[hash >>> shift] ?? 0) | (1 << (hash >>> 9));
+  add(piece: Buffer): void {
+    const {
+      engine: { run, text },
+      byteLength,
+    } = this;
+    for (let start = 0; start + RUN_LENGTH <= piece.length; start += TEXT_BYTES_AT_ONCE - RUN_LENGTH) {
+      const length = piece.copy(text, 0, start, start + TEXT_BYTES_AT_ONCE);
+      text.writeDoubleLE(0, length);
+      run.mark(length, 8 * byteLength - 1);
     }
+    const bits = this.#restored();
+    this.#ones = run.pack(8 * byteLength);
+    this.#soFar = bits.toString('latin1', 0, byteLength);
   }
 
   finish(): Signature {
-    const words = (spare = this.#memory);
-    let count = this.#wordCount;
-    for (let full = fullness(words, count); count > FEWEST_WORDS && (full *= 2 - full) <= FULLEST; count /= 2) {
-      for (let index = 0; index < count; index += 2) words[index >> 1] = (words[index] ?? 0) | (words[index + 1] ?? 0);
-    }
-    const bytes = Buffer.from(words.buffer, 0, 4 * count);
-    return (IS_LITTLE_ENDIAN ? bytes : bytes.swap32()).toString('latin1');
+    const bits = this.#restored();
+    let length = this.byteLength;
+    for (let full = this.#ones / (8 * length); length > FEWEST_BYTES && (full *= 2 - full) <= FULLEST;)
+      this.engine.run.fold((length /= 2));
+    return length === this.#soFar.length ? this.#soFar : bits.toString('latin1', 0, length);
+  }
+
+  /** Other builders may have used the engine meanwhile. */
+  #restored(): Buffer {
+    const { bits } = this.engine;
+    if (this.#soFar === '') bits.fill(0, 0, this.byteLength);
+    else bits.write(this.#soFar, 'latin1');
+    return bits;
   }
 }
-
-const IS_LITTLE_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
 
 /** The test is false only for a text that cannot have the literals. */
 export function signatureTest(literals: Literals, ignoreCase: boolean): (signature: Signature) => boolean {
@@ -64,28 +111,18 @@ export function signatureTest(literals: Literals, ignoreCase: boolean): (signatu
       : (signature) => tests.some((test) => test(signature));
   }
   const bytes = Buffer.from(literals);
-  const hashes: number[] = [];
+  const [all, ascii]: [number[], number[]] = [[], []];
   for (let index = 0; index + RUN_LENGTH <= bytes.length; index++) {
-    if (!ignoreCase || isAscii(bytes.toString('latin1', index, index + RUN_LENGTH)))
-      hashes.push(Math.imul(bytes.readInt32LE(index) | FOLD, MIXER));
+    const hash = Number(BigInt.asUintN(24, (BigInt((bytes.readInt32LE(index) | FOLD) >>> 0) * MIXER) >> 32n));
+    all.push(hash);
+    if (isAscii(bytes.toString('latin1', index, index + RUN_LENGTH))) ascii.push(hash);
   }
   return (signature) => {
-    const shift = Math.clz32(signature.length / 4) + 1;
-    for (const hash of hashes) {
-      const bit = (hash >>> 9) & 31;
-      if ((signature.charCodeAt(4 * (hash >>> shift) + (bit >> 3)) & (1 << (bit & 7))) === 0) return false;
+    const markLength = signature.length & ASCII_ONLY.length;
+    for (const hash of ignoreCase || markLength > 0 ? ascii : all) {
+      if ((signature.charCodeAt((hash >> 3) & (signature.length - markLength - 1)) & (1 << (hash & 7))) === 0)
+        return false;
     }
     return true;
   };
-}
-
-function fullness(words: Int32Array, count: number): number {
-  let ones = 0;
-  for (let index = 0; index < count; index++) {
-    let word = words[index] ?? 0;
-    word -= (word >>> 1) & 0x55555555;
-    word = (word & 0x33333333) + ((word >>> 2) & 0x33333333);
-    ones += Math.imul((word + (word >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
-  }
-  return ones / (32 * count);
 }

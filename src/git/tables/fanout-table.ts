@@ -109,8 +109,7 @@ export class FanoutTable implements SortedOids {
 
   /** The `leadingWord` of a name. */
   wordAt(position: number): number {
-    const offset = this.#namesOffset + position * this.#stride;
-    return uint32At(this.file.window(offset, 4), offsetInWindow(offset));
+    return this.file.uint32Near(this.#namesOffset + position * this.#stride);
   }
 
   /** Where the fanout table says that names with this first byte start. */
@@ -142,10 +141,9 @@ export class FanoutTable implements SortedOids {
   #hasNameAt(position: number, oid: Oid): boolean {
     const { byteLength } = this.hash;
     const offset = this.#namesOffset + position * this.#stride;
-    const window = this.file.window(offset, byteLength);
-    const start = offsetInWindow(offset);
+    const { bytes, start } = this.file.near(offset, byteLength);
     for (let index = 0; index < byteLength; index++) {
-      if (window[start + index] !== digitAt(oid, 2 * index) * 16 + digitAt(oid, 2 * index + 1)) return false;
+      if (bytes[offset - start + index] !== digitAt(oid, 2 * index) * 16 + digitAt(oid, 2 * index + 1)) return false;
     }
     return oid.length === 2 * byteLength;
   }

@@ -3,6 +3,7 @@ import { pipeline } from 'node:stream';
 import { constants, createInflate, inflateSync } from 'node:zlib';
 import { corruptFile, GitError, systemCode } from '../runtime/errors.js';
 import { InflateEngine } from './inflate-engine.js';
+import { ShortInflater } from './short-inflater.js';
 
 /** Output grows by at most this much at a time, so a size that a file merely claims allocates nothing. */
 const LARGEST_CHUNK = 1024 * 1024;
@@ -12,6 +13,7 @@ const STREAM_CHUNK = 64 * 1024;
 const GREATEST_RATIO = 1032;
 
 const engine = InflateEngine.create();
+const short = ShortInflater.create();
 
 /** The input ended before the zlib stream did, the output passed its limit, or the stream is not zlib. */
 export type InflateFailure = 'truncated' | 'too long' | 'invalid';
@@ -27,11 +29,27 @@ export function canInflateTo(size: number, compressedSize: number): boolean {
   return size <= compressedSize * GREATEST_RATIO;
 }
 
+/** Where output goes. `passing` is for bytes that are used at once: the next inflation may overwrite them. */
+export type Destination = 'passing' | ((size: number) => Buffer);
+
+let spare: Buffer | undefined;
+const fresh = (size: number): Buffer => Buffer.allocUnsafe(size);
+
 /** Inflates the zlib stream at the start of `input`, which should give `size` bytes and may not give more. */
-export function inflate(input: Buffer, size: number): Inflated | InflateFailure {
+export function inflate(input: Buffer, size: number, destination: Destination = fresh): Inflated | InflateFailure {
+  const inputUsed = short?.run(input, size);
+  if (short && inputUsed) {
+    const passing = short.output.subarray(0, size);
+    const output = destination === 'passing' ? passing : destination(size);
+    if (output !== passing) output.set(passing);
+    return { output, inputUsed };
+  }
   if (!engine || size >= LARGEST_CHUNK) return inflateInChunks(input, size);
   // One spare byte lets zlib see the end of the stream.
-  const output = Buffer.allocUnsafe(size + 1);
+  const output =
+    destination === 'passing'
+      ? (spare ??= Buffer.allocUnsafeSlow(LARGEST_CHUNK)).subarray(0, size + 1)
+      : destination(size + 1);
   const failure = engine.run(input, output, true);
   if (failure) return failure === 'Z_BUF_ERROR' ? 'truncated' : 'invalid';
   if (engine.written > size) return 'too long';
@@ -51,6 +69,11 @@ function inflateInChunks(input: Buffer, size: number): Inflated | InflateFailure
   } catch (error) {
     return failureOf(error);
   }
+}
+
+/** The whole of a short and sound stream, in passing; undefined for any other. */
+export function inflateIfShort(input: Buffer, size: number): Buffer | undefined {
+  return short?.run(input, size) ? short.output.subarray(0, size) : undefined;
 }
 
 /** Up to `length` bytes from the start of a zlib stream, which may be cut short; undefined if it is not zlib. */

@@ -69,7 +69,7 @@ export class ObjectWalk {
         if (type === 'commit') commits.set(number, current);
         else if (type === 'tree') trees.add(current);
         else if (reached.add(number)) this.options.visit?.(number, type === 'tag' ? type : 'blob', 0, 0);
-        if (type === 'tag') oid = objects.tag(current).target;
+        if (type === 'tag') oid = objects.targetInPassing(current);
       }
       yield;
     }

@@ -2,7 +2,7 @@ import { isCheckedOnUse, trailerOf } from '../../tables/checksum.js';
 import { ChunkTable, type Chunk } from '../../tables/chunk-table.js';
 import type { HashAlgorithm, Oid } from '../../hash/hash.js';
 import type { FanoutTable } from '../../tables/fanout-table.js';
-import { offsetInWindow, uint32At, type WindowedFile } from '../../files/windowed-file.js';
+import { uint32At, type WindowedFile } from '../../files/windowed-file.js';
 import { LayerFilters } from './layer-filters.js';
 
 export const GRAPH_SIGNATURE = 0x43475048;
@@ -91,8 +91,8 @@ export class GraphLayer {
 
   recordAt(index: number): GraphRecord {
     const offset = this.#records.offset + index * this.#recordSize + this.hash.byteLength;
-    const window = this.file.window(offset, 16);
-    const start = offsetInWindow(offset);
+    const { bytes: window, start: base } = this.file.near(offset, 16);
+    const start = offset - base;
     const levelAndTime = uint32At(window, start + 8);
     const time = (levelAndTime & 3) * 2 ** 32 + uint32At(window, start + 12);
     const parents = this.#parents(uint32At(window, start), uint32At(window, start + 4));
@@ -117,7 +117,7 @@ export class GraphLayer {
   }
 
   #timeOffsetAt(offsets: Chunk, index: number): number {
-    const value = this.file.uint32(offsets.offset + index * 4);
+    const value = this.file.uint32Near(offsets.offset + index * 4);
     if (value < TOP_BIT) return value;
     return this.file.uint64(this.#rowOffset(this.#largeTimeOffsets, 'GDO2', value - TOP_BIT, 8));
   }

@@ -46,13 +46,13 @@ export class MidxLayer {
   }
 
   packIdAt(position: number): number {
-    const packId = this.file.uint32(this.#offsets.offset + position * 8);
+    const packId = this.file.uint32Near(this.#offsets.offset + position * 8);
     if (packId < this.packNames.length) return packId;
     throw this.file.corrupt('BAD_PACK_ID', `entry ${position} names pack ${packId} of ${this.packNames.length}`);
   }
 
   offsetAt(position: number): number {
-    const offset = this.file.uint32(this.#offsets.offset + position * 8 + 4);
+    const offset = this.file.uint32Near(this.#offsets.offset + position * 8 + 4);
     // Without the chunk, offsets run to 4 GiB and the top bit is just a bit.
     if (offset < LARGE_OFFSET_FLAG || !this.#largeOffsets) return offset;
     const rowStart = (offset - LARGE_OFFSET_FLAG) * 8;

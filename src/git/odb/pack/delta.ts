@@ -46,6 +46,8 @@ export function applyDelta(base: Buffer, delta: Buffer, allocate: (size: number)
 
 /** Returns the size of the output, or -1 at a bad instruction. Without a `result` it only measures. */
 function runInstructions(base: Buffer, delta: Buffer, start: number, result: Buffer | undefined): number {
+  // Within one piece of memory, a copy needs no view of its own.
+  const shared = result?.buffer === base.buffer ? new Uint8Array(base.buffer) : undefined;
   let written = 0;
   for (let position = start; position < delta.length;) {
     const instruction = delta[position++] ?? 0;
@@ -67,7 +69,11 @@ function runInstructions(base: Buffer, delta: Buffer, start: number, result: Buf
       position += size;
     }
     if (size === 0 || position > delta.length || offset + size > source.length) return -1;
-    if (result) copyBytes(source, offset, size, result, written);
+    if (result && shared && source === base) {
+      shared.copyWithin(result.byteOffset + written, base.byteOffset + offset, base.byteOffset + offset + size);
+    } else if (result) {
+      copyBytes(source, offset, size, result, written);
+    }
     written += size;
   }
   return written;

@@ -1,22 +1,18 @@
 import { rawObject, type ObjectHeader, type ObjectType, type RawObject } from '../../objects/object-type.js';
-import type { CacheTable } from '../../runtime/cache.js';
 import { trailerOf } from '../../tables/checksum.js';
 import { asGitError, type GitError } from '../../runtime/errors.js';
 import type { HashAlgorithm, Oid } from '../../hash/hash.js';
 import { inflateAt } from '../../zlib/inflate-at.js';
-import { inflateStart } from '../../zlib/inflate.js';
+import { inflateIfShort, inflateStart, type Destination } from '../../zlib/inflate.js';
 import type { WindowedFile } from '../../files/windowed-file.js';
 import { checkFitsInMemory } from '../memory-limit.js';
+import { BaseCache, type Unpacked } from './base-cache.js';
 import { applyDelta, LONGEST_DELTA_HEADER, parseDeltaHeader } from './delta.js';
 import { PACK_HEADER_SIZE, PACK_SIGNATURE, readPackEntry, type PackEntry } from './pack-entry.js';
 
 /** A delta's sizes follow the first block's Huffman tables, which are usually well within the first of these. */
 const DELTA_HEADER_READ_SIZES = [256, 1024, 16 * 1024];
-
-export interface Unpacked {
-  readonly type: ObjectType;
-  readonly content: Buffer;
-}
+const ZLIB_OVERHEAD = 16;
 
 /** Supplies the object of a corrupt entry from somewhere else. */
 export type EntryRecovery = (offset: number) => Unpacked | undefined;
@@ -24,7 +20,7 @@ export type EntryRecovery = (offset: number) => Unpacked | undefined;
 /** A `.pack` file: its entries by offset, with deltas resolved. */
 export class PackData {
   readonly objectCount: number;
-  readonly #bases: CacheTable<number, Unpacked>;
+  readonly #bases: BaseCache;
 
   constructor(
     readonly file: WindowedFile,
@@ -36,7 +32,7 @@ export class PackData {
       throw file.corrupt('BAD_HEADER', 'it does not start as a pack of version 2 or 3');
     }
     this.objectCount = header.readUInt32BE(8);
-    this.#bases = file.resources.deltaBases.table();
+    this.#bases = new BaseCache(file.resources);
   }
 
   get checksum(): string {
@@ -82,10 +78,9 @@ export class PackData {
   objectSizeOf(entry: PackEntry): number {
     if (entry.type) return entry.size;
     for (const readSize of DELTA_HEADER_READ_SIZES) {
-      const start = inflateStart(
-        this.file.passingBytes(entry.dataOffset, Math.min(readSize, this.file.size - entry.dataOffset)),
-        LONGEST_DELTA_HEADER,
-      );
+      const input = this.file.passingBytes(entry.dataOffset, Math.min(readSize, this.file.size - entry.dataOffset));
+      const whole = entry.size < readSize - ZLIB_OVERHEAD ? inflateIfShort(input, entry.size) : undefined;
+      const start = whole ?? inflateStart(input, LONGEST_DELTA_HEADER);
       const header = start && parseDeltaHeader(start);
       if (header) return header.resultSize;
     }
@@ -99,19 +94,28 @@ export class PackData {
   }
 
   /** An entry's own data: the object, or the instructions of a delta. */
-  inflateEntry(entry: PackEntry): Buffer {
+  inflateEntry(entry: PackEntry, destination?: Destination): Buffer {
     checkFitsInMemory(entry.size, this.file.path.label);
-    return inflateAt(this.file, entry.dataOffset, entry.size).output;
+    return inflateAt(this.file, entry.dataOffset, entry.size, destination, entry.type === 'blob').output;
   }
 
-  applyEntry(base: Buffer, entry: PackEntry, delta: Buffer = this.inflateEntry(entry)): Buffer {
-    const content = applyDelta(base, delta, this.#allocate);
+  applyEntry(
+    base: Buffer,
+    entry: PackEntry,
+    delta: Buffer = this.inflateEntry(entry, 'passing'),
+    allocate = (size: number): Buffer => Buffer.allocUnsafe(size),
+  ): Buffer {
+    const content = applyDelta(base, delta, (size) => (checkFitsInMemory(size, this.file.path.label), allocate(size)));
     if (!content) throw this.#badDelta(entry);
     return content;
   }
 
-  /** Walks down to a whole or cached object and applies the deltas on the way back, with no recursion. */
-  readAt(offset: number, recover?: EntryRecovery): RawObject {
+  /**
+   * Walks down to a whole or cached object and applies the deltas on the way back, with no recursion. Content that is
+   * read in passing takes no memory of its own, and the next read of any pack may overwrite it.
+   */
+  readAt(offset: number, recover?: EntryRecovery, isPassing = false): RawObject {
+    const bases = this.#bases;
     const deltas: PackEntry[] = [];
     const guard = new CycleGuard(this.file);
     const orRecover = (error: unknown, at: number): Unpacked => {
@@ -121,18 +125,19 @@ export class PackData {
     };
 
     let at = offset;
-    let object = this.#bases.get(at);
+    let object = bases.find(at);
     while (!object) {
       try {
         const entry = this.entryAt(at);
-        if (entry.type) {
-          object = { type: entry.type, content: this.inflateEntry(entry) };
-          if (deltas.length > 0) this.#bases.set(at, object, entry.size);
-        } else {
+        if (!entry.type) {
           guard.visit(entry);
           at = this.baseOffsetOf(entry);
           deltas.push(entry);
-          object = this.#bases.get(at);
+          object = bases.find(at);
+        } else if (deltas.length > 0 || (isPassing && entry.type !== 'commit')) {
+          object = bases.keep(at, { type: entry.type, content: this.inflateEntry(entry, bases.allocate) });
+        } else {
+          return rawObject(entry.type, this.inflateEntry(entry, isPassing ? 'passing' : undefined));
         }
       } catch (error) {
         object = orRecover(error, at);
@@ -141,25 +146,20 @@ export class PackData {
 
     for (let entry = deltas.pop(); entry; entry = deltas.pop()) {
       try {
-        object = { type: object.type, content: this.applyEntry(object.content, entry) };
+        object = { type: object.type, content: this.applyEntry(object.content, entry, undefined, bases.allocate) };
       } catch (error) {
         object = orRecover(error, entry.offset);
       }
       // The result is kept too: in a walk through history it is usually the base of the next object read.
-      this.#bases.set(entry.offset, object, object.content.length);
+      bases.keep(entry.offset, object);
     }
-    return rawObject(object.type, object.content);
+    return rawObject(object.type, isPassing ? object.content : bases.lasting(object.content));
   }
 
   release(): void {
     this.file.release();
     this.#bases.clear();
   }
-
-  readonly #allocate = (size: number): Buffer => {
-    checkFitsInMemory(size, this.file.path.label);
-    return Buffer.allocUnsafe(size);
-  };
 
   #badDelta(entry: PackEntry): GitError {
     return this.file.corrupt('BAD_DELTA', `the delta at offset ${entry.offset} is malformed or does not fit its base`);

@@ -59,7 +59,7 @@ export class PackIndex {
 
   offsetAt(position: number): number {
     if (this.version === 1) return this.file.uint32(FANOUT_SIZE + position * (this.hash.byteLength + 4));
-    const offset = this.file.uint32(this.#offsetsStart + position * 4);
+    const offset = this.file.uint32Near(this.#offsetsStart + position * 4);
     if (offset < LARGE_OFFSET_FLAG) return offset;
     const row = offset - LARGE_OFFSET_FLAG;
     if (row >= this.#largeOffsetCount) {

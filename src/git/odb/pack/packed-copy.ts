@@ -2,7 +2,7 @@ import type { ObjectHeader, ObjectType, RawObject } from '../../objects/object-t
 import type { Oid } from '../../hash/hash.js';
 import type { BaseRecovery, ObjectCopy } from '../object-source.js';
 import type { OffsetOrder } from './offset-order.js';
-import type { Unpacked } from './pack-data.js';
+import type { Unpacked } from './base-cache.js';
 import type { PackEntry } from './pack-entry.js';
 import type { Pack } from './pack.js';
 import { streamDelta, streamEntry } from './stream-entry.js';
@@ -62,8 +62,12 @@ export class PackedCopy implements ObjectCopy {
     return this.pack.data.headerAt(this.offset);
   }
 
-  read(recoverBase?: BaseRecovery): RawObject {
-    return this.pack.data.readAt(this.offset, recoverBase && ((offset) => this.#recover(offset, recoverBase)));
+  read(recoverBase?: BaseRecovery, isPassing?: boolean): RawObject {
+    return this.pack.data.readAt(
+      this.offset,
+      recoverBase && ((offset) => this.#recover(offset, recoverBase)),
+      isPassing,
+    );
   }
 
   stream(): AsyncGenerator<Buffer, void> | undefined {

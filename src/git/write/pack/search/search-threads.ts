@@ -10,7 +10,7 @@ import type { Assignment, FromThread, ThreadSetup, ToThread } from './thread-mes
 /** A thread takes up to about half of this, with the largest objects. */
 const MEMORY_PER_THREAD = 1024 * 1024 * 1024;
 
-/** The caches of all threads of a search, and the bounds on that of one. A quarter goes to bases. */
+/** The caches of all threads of a search, and the bounds on that of one. An eighth goes to bases. */
 const ALL_CACHE_BYTES = 512 * 1024 * 1024;
 const LEAST_CACHE_BYTES = 64 * 1024 * 1024;
 
