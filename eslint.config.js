@@ -44,7 +44,9 @@ const foldersIn = (path) =>
   readdirSync(new URL(`src/${path}`, import.meta.url), { withFileTypes: true })
     .filter((entry) => entry.isDirectory())
     .map(({ name }) => path + name);
-const unplaced = [...foldersIn(''), ...foldersIn('git/')].filter((name) => name !== 'git' && !LAYERS.includes(name));
+const unplaced = [...foldersIn(''), ...foldersIn('git/')].filter(
+  (name) => !['git', 'browser', ...LAYERS].includes(name),
+);
 if (unplaced.length > 0)
   throw new Error(`Give src/${unplaced[0]} its place in LAYERS here, and in docs/architecture.md.`);
 
@@ -55,6 +57,11 @@ const NO_PROCESSES = {
 const NO_GRAPHQL = {
   regex: '^(graphql|@graphql-|dataloader|node:http)',
   message: 'The core knows nothing of GraphQL or HTTP.',
+};
+
+const ONLY_THE_API = {
+  regex: '^(\\.\\./)+(cli|server|graphql|git)/',
+  message: 'The repository browser uses nothing but the public API.',
 };
 
 function importDirection(layer, index) {
@@ -73,7 +80,7 @@ export default defineConfig(
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: ['error', 'smart'], 'prefer-const': 'error' } },
   { files: ['**/*.{ts,tsx}'], extends: [typescript.configs.recommended] },
   {
-    files: ['src/**/*.ts'],
+    files: ['src/**/*.{ts,tsx}'],
     extends: [typescript.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     rules: {
@@ -83,4 +90,10 @@ export default defineConfig(
     },
   },
   LAYERS.map(importDirection),
+  {
+    files: ['src/browser/**'],
+    rules: { 'no-restricted-imports': ['error', { patterns: [ONLY_THE_API] }] },
+  },
+  // These also hold code that runs in the page.
+  { files: ['test/e2e/browser*.js'], languageOptions: { globals: globals.browser } },
 );

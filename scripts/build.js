@@ -13,9 +13,10 @@ function digestOfSources() {
   const files = ['src', 'schema'].flatMap((folder) =>
     readdirSync(folder, { recursive: true }).map((name) => `${folder}/${name}`),
   );
-  const sources = files.filter((file) => /\.(?:ts|wat|graphql)$/.test(file) && !file.includes('generated'));
+  const sources = files.filter((file) => /\.(?:tsx?|wat|graphql|css|svg)$/.test(file) && !file.includes('generated'));
+  const scripts = ['scripts/bundle-command.js', 'scripts/bundle-browser.js'];
   const digest = createHash('sha256');
-  for (const file of ['tsconfig.json', 'package-lock.json', 'scripts/bundle-command.js', ...sources.sort()])
+  for (const file of ['tsconfig.json', 'package-lock.json', ...scripts, ...sources.sort()])
     digest.update(file).update(readFileSync(file));
   return digest.digest('hex');
 }
@@ -28,6 +29,7 @@ if (!process.argv.includes('--if-stale') || !existsSync(STAMP) || readFileSync(S
     stdio: 'inherit',
   });
   await import('./bundle-command.js');
+  await import('./bundle-browser.js');
   chmodSync('dist/cli/main.js', 0o755);
   writeFileSync(STAMP, digest);
 }

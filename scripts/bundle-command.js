@@ -1,7 +1,8 @@
 // Joins the command and the libraries that every start loads into a few files in dist/cli. Node takes most of a
 // second to find and load their thousand modules one by one.
-import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
+import { licensesOf } from './licenses.js';
 
 /** Those that are loaded on first use, or that load files of their own. */
 const LEFT_OUT = [
@@ -38,12 +39,4 @@ const { metafile } = await build({
   },
 });
 
-const folders = Object.keys(metafile.inputs).map((file) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(file)?.[0]);
-const notices = [...new Set(folders.filter(Boolean))].sort().map((folder) => {
-  const { name, version, license } = JSON.parse(readFileSync(`${folder}/package.json`, 'utf8'));
-  const files = readdirSync(folder).filter((file) => /^(?:licen[cs]e|notice)/i.test(file));
-  return [`${name} ${version} (${license})`, ...files.map((file) => readFileSync(`${folder}/${file}`, 'utf8'))].join(
-    '\n\n',
-  );
-});
-writeFileSync('dist/cli/LICENSES.txt', notices.join('\n\n----\n\n'));
+writeFileSync('dist/cli/LICENSES.txt', licensesOf(metafile));

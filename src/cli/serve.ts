@@ -57,10 +57,15 @@ async function serve(settings: Settings): Promise<void> {
       ? await (await import('./workers.js')).startWorkers(settings, logger, { [WORKER_VARIABLE]: '1' })
       : (await (await import('./listen.js')).listen(settings, logger)).port;
 
-  const url = `http://${settings.host.includes(':') ? `[${settings.host}]` : settings.host}:${port}${settings.basePath}/graphql`;
+  const base = `http://${settings.host.includes(':') ? `[${settings.host}]` : settings.host}:${port}${settings.basePath}`;
+  const [url, browserUrl] = [`${base}/graphql`, settings.browser ? `${base}/browse` : undefined];
+  const pages = browserUrl ? `${url} and ${browserUrl}` : url;
   const shown = names.slice(0, MOST_NAMES_SHOWN).join(', ') + (names.length > MOST_NAMES_SHOWN ? ', …' : '');
   const found = `${plural(names.length, 'repository', 'repositories')} (${shown})`;
   // Whatever the log level, and in the log's own format where a program reads it.
-  if (process.stdout.isTTY) printLine(`Serving ${found} at ${url}`);
-  else logger.child({}, { level: 'info' }).info({ url, repositories: names.length }, 'Serving %s at %s', found, url);
+  if (process.stdout.isTTY) printLine(`Serving ${found} at ${pages}`);
+  else
+    logger
+      .child({}, { level: 'info' })
+      .info({ url, browserUrl, repositories: names.length }, 'Serving %s at %s', found, pages);
 }

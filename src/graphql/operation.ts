@@ -32,6 +32,8 @@ export interface UrlSettings {
   readonly webUrl?: string | undefined;
   readonly webCommitUrl?: string | undefined;
   readonly cloneUrl?: string | undefined;
+  /** Whether the repository browser is served. */
+  readonly browser?: boolean;
 }
 
 /** What all operations of one gateway share. */

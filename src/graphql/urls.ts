@@ -21,12 +21,14 @@ export function rawPath(repository: string, oid: string): string {
 export function repositoryUrl(operation: Operation, repository: string): string {
   const { webUrl } = operation.services.urls;
   if (webUrl !== undefined) return fillTemplate(webUrl, repository);
+  if (operation.services.urls.browser) return browserUrl(operation, repository);
   return queryUrl(operation, repository, 'nameWithOwner description defaultBranchRef { name oid }');
 }
 
 export function commitUrl(operation: Operation, repository: string, oid: Oid): string {
   const { webUrl, webCommitUrl = webUrl && `${webUrl.replace(/\/+$/, '')}/commit/{oid}` } = operation.services.urls;
   if (webCommitUrl !== undefined) return fillTemplate(webCommitUrl, repository, oid);
+  if (operation.services.urls.browser) return `${browserUrl(operation, repository)}/-/commit/${oid}`;
   const fields = 'message author { name email date } parentOids';
   return queryUrl(operation, repository, `object(oid: "${oid}") { oid ... on Commit { ${fields} } }`);
 }
@@ -66,6 +68,11 @@ export function fillTemplate(template: string, nameWithOwner: string, oid?: stri
     if (value === undefined) return whole;
     return value && (isUrl ? encodePath(value) : value) + slash;
   });
+}
+
+/** A dash ends the repository's name there, so one within it is escaped. */
+function browserUrl(operation: Operation, repository: string): string {
+  return `${baseUrl(operation)}/browse/${encodePath(repository).replace(/(?<=^|\/)-(?=$|\/)/g, '%2D')}`;
 }
 
 /** A browser gets GraphiQL with the query in it, and a program gets the answer. */

@@ -32,12 +32,14 @@ export class Metrics {
 
   constructor({ registry, watchers, onUnexpected }: Services, gates: Readonly<Record<string, Gate>>) {
     const { resources } = registry.options;
-    const byCache = (field: 'usedBytes' | 'maxBytes' | 'hits' | 'misses') => (): Samples =>
+    const byCache = (field: 'usedBytes' | 'hits' | 'misses') => (): Samples =>
       CACHES.map((name) => [name, resources[name][field]]);
     const byGate = (field: 'running' | 'waiting') => (): Samples =>
       Object.entries(gates).map(([name, gate]) => [name, gate[field]]);
     this.#sample('cache_bytes', 'The memory that each cache holds.', 'cache', byCache('usedBytes'));
-    this.#sample('cache_limit_bytes', 'The most that each cache may take of the budget.', 'cache', byCache('maxBytes'));
+    this.#sample('cache_limit_bytes', 'The share of the budget that each cache is sure of.', 'cache', () =>
+      CACHES.map((name) => [name, name === 'baseRing' ? resources.ringBytes : resources[name].shareBytes]),
+    );
     this.#sample('cache_hits_total', 'Lookups that a cache answered.', 'cache', byCache('hits'));
     this.#sample('cache_misses_total', 'Lookups that a cache could not answer.', 'cache', byCache('misses'));
     this.#sample('storage_operations_total', 'Work done on repositories.', 'kind', () =>

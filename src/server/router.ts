@@ -1,6 +1,7 @@
 import cors from 'cors';
 import { quoted } from '../git/runtime/errors.js';
 import { Operation, type Services } from '../graphql/operation.js';
+import { readAccept } from './accept.js';
 import { createAuthenticator } from './authenticate.js';
 import { checkGraphqlRequest } from './check-graphql-request.js';
 import type { Exchange } from './exchange.js';
@@ -9,6 +10,7 @@ import type { Gate } from './gate.js';
 import { isLocalOnly, requireLoopbackHost } from './hosts.js';
 import { HttpError, overloaded } from './http-error.js';
 import { sendAvatar } from './routes/avatar.js';
+import { sendBrowser } from './routes/browser.js';
 import { sendDownload } from './routes/downloads.js';
 import { sendGraphiql, wantsGraphiql } from './routes/graphiql.js';
 import { sendRaw } from './routes/raw.js';
@@ -20,12 +22,12 @@ import type { SessionParts } from './sockets/session.js';
 
 const PLAIN_TEXT = { 'content-type': 'text/plain; charset=utf-8', 'cache-control': 'no-store' };
 const ROUTE =
-  /^\/(?:(graphql|healthz|readyz|metrics)\/?|(raw)\/([^/]+)|(avatars)\/([0-9a-f]{16})\.svg|(download|archive)\/([^/]+\/[^/]+)|)$/;
+  /^\/(?:(graphql|healthz|readyz|metrics)\/?|(raw)\/([^/]+)|(avatars)\/([0-9a-f]{16})\.svg|(download|archive)\/([^/]+\/[^/]+)|(browse)(\/.*)?|)$/;
 const GITHUB_ROUTE = /^\/api\/(?:(graphql)\/?|v3(\/.*)?)$/;
 
 export interface Route {
   readonly name: string;
-  /** The oid and the name of a download, the digest of an avatar, or the path below `/api/v3`. */
+  /** The oid and the name of a download, the digest of an avatar, or the path below `/browse` or `/api/v3`. */
   readonly rest: string;
   readonly followsGitHub: boolean;
 }
@@ -37,11 +39,12 @@ export interface RouterParts extends Omit<SessionParts, 'authenticate'> {
   readonly readMetrics: () => Promise<string>;
 }
 
-export function matchRoute(path: string, { basePath, githubRoutes }: Settings): Route | undefined {
+export function matchRoute(path: string, { basePath, githubRoutes, browser }: Settings): Route | undefined {
   if (!path.startsWith(basePath)) return undefined;
   const below = path.slice(basePath.length) || '/';
   const own = ROUTE.exec(below);
   const [name = 'root', rest = ''] = own?.slice(1).filter(Boolean) ?? [];
+  if (name === 'browse' && !browser) return undefined;
   if (own) return { name, rest, followsGitHub: false };
   const github = githubRoutes ? GITHUB_ROUTE.exec(below) : null;
   return github ? { name: github[1] ?? 'rest', rest: github[2] ?? '', followsGitHub: true } : undefined;
@@ -93,8 +96,11 @@ export function createRouter(parts: RouterParts): (exchange: Exchange) => Promis
       // Its token comes in its first message.
       return (await import('./sockets/session.js')).serveSocket(exchange, { authenticate, ...parts });
     }
-    if (route.name === 'root')
-      return sendText(exchange, 302, { ...PLAIN_TEXT, location: `${basePath}/graphql` }, '', settings);
+    if (route.name === 'root') {
+      const page = settings.browser && readAccept(request.headers.accept).page ? 'browse' : 'graphql';
+      return sendText(exchange, 302, { ...PLAIN_TEXT, location: `${basePath}/${page}` }, '', settings);
+    }
+    if (route.name === 'browse') return sendBrowser(exchange, route.rest, settings, services.hasGrants);
     if (route.name === 'avatars') return sendAvatar(exchange, route.rest, settings);
     if (route.name === 'metrics')
       return sendText(

@@ -64,7 +64,8 @@ export async function sendLargeJson(
   await writeAll(exchange, body, settings);
 }
 
-function choosesGzip({ request, response }: Exchange, { compression }: Settings): boolean {
+/** Sets the headers that go with the choice. */
+export function choosesGzip({ request, response }: Exchange, { compression }: Settings): boolean {
   if (!compression) return false;
   response.appendHeader('vary', 'Accept-Encoding');
   if (!acceptsGzip(request)) return false;

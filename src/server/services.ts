@@ -56,7 +56,7 @@ export function createServices(settings: Settings, logger: Logger, hasGrants = f
     hasGrants,
     fetchesLazily: settings.lazyFetchOrigins.length > 0,
     identities: new Map(identities.reverse().map((identity) => [identity.email.toLowerCase(), identity])),
-    urls: { publicUrl, webUrl, webCommitUrl, cloneUrl },
+    urls: { publicUrl, webUrl, webCommitUrl, cloneUrl, browser: settings.browser },
     links: { secret: settings.linkSecret ?? newLinkSecret(), lifetime: settings.linkLifetime },
     basePath: settings.basePath,
     onUnexpected: (error) => logger.error({ err: error }, 'Unexpected error'),

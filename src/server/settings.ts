@@ -173,6 +173,7 @@ export const settingsSchema = z.strictObject({
     'where Git clones from, such as git@example.com:{nameWithOwner}.git',
   ),
   githubRoutes: toggle(true, "serve GitHub Enterprise's /api/graphql and /api/v3"),
+  browser: toggle(true, 'serve the repository browser at /browse'),
   graphiql: toggle(true, 'serve GraphiQL at /graphql'),
   nodeFields: toggle(true, 'offer Query.node and Query.nodes, of which a federated graph can have only one'),
   compression: toggle(true, 'compress responses for clients that accept it'),

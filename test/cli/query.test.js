@@ -67,7 +67,17 @@ test('the schema is printed plain, or as a subgraph', () => {
         .getQueryType()
         .getFields(),
     ),
-  ).toEqual(['node', 'nodes', 'viewer', 'repositoryOwner', 'rateLimit', 'repository', 'repositories']);
+  ).toEqual([
+    'node',
+    'nodes',
+    'viewer',
+    'repositoryOwner',
+    'rateLimit',
+    'repository',
+    'repositories',
+    'searchCode',
+    'locateObject',
+  ]);
   const { stdout } = runCommand(['schema', '--subgraph', '--no-node-fields']);
   expect(stdout).toMatch(/^extend schema @link/);
   expect(stdout).not.toContain('node(id');

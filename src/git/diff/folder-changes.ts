@@ -37,6 +37,7 @@ export class FolderChanges {
   readonly #changes = new IntList();
   /** A walk needs each commit's folder twice in a row: as a parent's, then as its own. */
   readonly #recentTrees = new Map<CommitId, Oid | undefined>();
+  #aside: Tree | undefined;
   readonly #key: PathKey | undefined;
   #memberBytes = 0;
   #countedBytes = 0;
@@ -112,10 +113,14 @@ export class FolderChanges {
     const changes = this.#changes;
     const start = before === after ? 0 : changes.length;
     if (before !== after) {
-      forEachChangedEntry(setAside(this.#read(before)), this.#read(after), (name, isFolder) =>
+      // A parent's tree is mostly the next step's own.
+      const isAside = aside && aside === this.#aside && aside.oid === after;
+      const [newer, older] = [isAside ? (aside as Tree) : setAside(this.#read(after)), this.#read(before)];
+      forEachChangedEntry(older, newer, (name, isFolder) =>
         changes.push(this.member(name).number * STATES + (isFolder ? UNCHECKED : CHANGED)),
       );
       changes.push(END);
+      this.#aside = older.content.length > spare.length ? undefined : setAside(older);
     }
     this.#starts.set(edge, start);
     this.#account();
@@ -159,13 +164,13 @@ export class FolderChanges {
 
 const spare = Buffer.allocUnsafeSlow(256 * 1024);
 
+/** The tree that `spare` holds now. */
+let aside: Tree | undefined;
+
 /** A tree that was read in passing, where the next read leaves it alone. */
 function setAside({ oid, content, hash }: Tree): Tree {
-  return new Tree(
-    oid,
-    content.length > spare.length ? Buffer.from(content) : spare.subarray(0, content.copy(spare)),
-    hash,
-  );
+  if (content.length > spare.length) return new Tree(oid, Buffer.from(content), hash);
+  return (aside = new Tree(oid, spare.subarray(0, content.copy(spare)), hash));
 }
 
 /** Whether `git diff` of two trees would show anything. An undefined tree is the empty one. */

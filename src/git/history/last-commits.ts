@@ -15,16 +15,20 @@ const DEEPEST_SHARED_PATH = 32;
 /** Undefined for a path that has never held a file. A path whose own way is blocked by a bad object fails alone. */
 export type LastCommit = Oid | GitError | undefined;
 
-/** `git log -1 <commit> -- <path>` for each of these literal paths, in one walk. */
+type OnFound = (path: ByteString, commit: Oid) => void;
+
+/** `git log -1 <commit> -- <path>` for each of these literal paths, in one walk. `onFound` hears of each commit at once. */
 export async function lastCommits(
   view: RepositoryView,
   commit: Oid,
   paths: readonly ByteString[],
   pacer: Pacer,
+  onFound?: OnFound,
 ): Promise<LastCommit[]> {
   const answers = new Map<ByteString, LastCommit>();
   const walk = async (some: readonly ByteString[]): Promise<void> => {
-    const run = (): Promise<void> => pacer.run(new LastCommitWalk(commitTable(view), answers).run(commit, some));
+    const run = (): Promise<void> =>
+      pacer.run(new LastCommitWalk(commitTable(view), answers, onFound).run(commit, some));
     try {
       await withPromised(pacer, run);
     } catch (error) {
@@ -64,6 +68,7 @@ class LastCommitWalk {
   constructor(
     private readonly table: CommitTable,
     private readonly answers: Map<ByteString, LastCommit>,
+    private readonly onFound: OnFound | undefined,
   ) {}
 
   *run(start: Oid, paths: readonly ByteString[]): Steps<void> {
@@ -127,7 +132,11 @@ class LastCommitWalk {
   }
 
   #answer(group: PathSet, answer: LastCommit): void {
-    for (const way of group) this.answers.set(this.#paths.get(way) as ByteString, answer);
+    for (const way of group) {
+      const path = this.#paths.get(way) as ByteString;
+      this.answers.set(path, answer);
+      if (typeof answer === 'string') this.onFound?.(path, answer);
+    }
   }
 }
 

@@ -13,6 +13,8 @@ export class Resources {
   readonly windows: CachePool;
   /** The objects that deltas may be based on. */
   readonly baseRing: ByteRing;
+  /** Of that ring and of a second thread's. */
+  readonly ringBytes: number;
   /** Those that are too large for the ring, and parsed trees. */
   readonly deltaBases: CachePool;
   /** Object headers, and parsed commits and tags. */
@@ -34,7 +36,8 @@ export class Resources {
     this.baseRing = new ByteRing(cacheBytes * RING_SHARE);
     // A thread keeps nothing but its ring.
     this.threadCacheBytes = cacheBytes / 2;
-    const budget = new CacheBudget(cacheBytes - (cacheBytes + this.threadCacheBytes) * RING_SHARE);
+    this.ringBytes = (cacheBytes + this.threadCacheBytes) * RING_SHARE;
+    const budget = new CacheBudget(cacheBytes - this.ringBytes);
     this.windows = budget.pool(0.25, 0.5);
     this.deltaBases = budget.pool(0.1, 0.25);
     this.objects = budget.pool(0.14, 0.18);

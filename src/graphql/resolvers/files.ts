@@ -1,6 +1,7 @@
 import { posix } from 'node:path';
 import { findPath } from '../../git/content/find-path.js';
 import { listFiles } from '../../git/content/list-files.js';
+import { listFoldersFirst } from '../../git/content/list-folders-first.js';
 import { entryType, MODE_SUBMODULE, MODE_TREE, type Tree } from '../../git/objects/tree.js';
 import { decodeUtf8, toBuffer } from '../../git/text/bytes.js';
 import type { Steps } from '../../git/runtime/pacer.js';
@@ -41,12 +42,13 @@ export const files: Area = {
         andThen(entryOfCommit(object, path), (found) =>
           orNotFound(object.scope.operation, found?.origin.path ? found : undefined, 'file for path', path),
         ),
-      files: (object, { path, recursive, ...page }) =>
+      files: (object, { path, recursive, foldersFirst, ...page }) =>
         andThen(entryOfCommit(object, path ?? ''), (folder) => {
           if (folder?.entry.mode !== MODE_TREE) return undefined;
           const { scope, oid: commit } = object;
           const request = { tree: folder.entry.oid, path: folder.origin.path, recursive };
-          return connect(scope.operation, listFiles(scope.repository.objects, request, scope.pacer), page, (file) => ({
+          const list = foldersFirst && !recursive ? listFoldersFirst : listFiles;
+          return connect(scope.operation, list(scope.repository.objects, request, scope.pacer), page, (file) => ({
             scope,
             entry: file.entry,
             origin: { commit, path: file.path },

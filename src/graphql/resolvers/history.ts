@@ -27,6 +27,8 @@ import { withTexts } from './text.js';
 interface EntryAt {
   readonly commit: Oid;
   readonly path: ByteString;
+  /** Called before the walk for the whole batch ends, so that a deferred field need not wait for the others. */
+  readonly onFound?: (commit: Oid) => void;
 }
 
 const lastCommitLoaderOf = memoizeFor((scope: RepositoryScope) =>
@@ -35,17 +37,18 @@ const lastCommitLoaderOf = memoizeFor((scope: RepositoryScope) =>
 
 /** One walk for all paths of a commit. */
 async function findLastCommits(scope: RepositoryScope, entries: readonly EntryAt[]): Promise<LastCommit[]> {
-  const walks = new Map<Oid, { paths: ByteString[]; places: number[] }>();
+  const walks = new Map<Oid, Map<ByteString, number[]>>();
   for (const [place, { commit, path }] of entries.entries()) {
-    const walk = walks.get(commit) ?? { paths: [], places: [] };
-    walks.set(commit, walk);
-    walk.paths.push(path);
-    walk.places.push(place);
+    const places = walks.get(commit) ?? new Map<ByteString, number[]>();
+    walks.set(commit, places);
+    if (!places.get(path)?.push(place)) places.set(path, [place]);
   }
   const answers = new Array<LastCommit>(entries.length);
-  for (const [commit, { paths, places }] of walks) {
-    const found = await lastCommits(scope.repository, commit, paths, scope.pacer);
-    for (const [index, place] of places.entries()) answers[place] = found[index];
+  for (const [commit, places] of walks) {
+    const found = await lastCommits(scope.repository, commit, [...places.keys()], scope.pacer, (path, oid) => {
+      for (const place of places.get(path) ?? []) entries[place]?.onFound?.(oid);
+    });
+    for (const [index, same] of [...places.values()].entries()) for (const place of same) answers[place] = found[index];
   }
   return answers;
 }
@@ -142,7 +145,10 @@ export const history: Area = {
     },
     TreeEntry: {
       async lastCommit({ scope, origin: { commit, path } }) {
-        const oid = commit && (await lastCommitLoaderOf(scope).load({ commit, path }));
+        if (!commit) return undefined;
+        const oid = await new Promise<Oid | undefined>((onFound, reject) => {
+          lastCommitLoaderOf(scope).load({ commit, path, onFound }).then(onFound, reject);
+        });
         return oid ? scope.objectOfType('commit', oid) : undefined;
       },
     },

@@ -20,7 +20,13 @@ const POLICY = [
 /** GraphiQL's dragging leaves an offset on each tab, which makes it jump away from a click. */
 const STEADY_TABS = '<style>.graphiql-tab { transform: none !important }</style>';
 
-let compressedPage: Promise<Buffer> | undefined;
+/** It covers GraphiQL's own logo. The page answers with and without a final slash, and below GitHub's path too. */
+const BROWSER_LINK = `<style>.graphiql-logo { visibility: hidden; min-width: 12em }</style>
+<a id="browse" style="position: fixed; top: 26px; right: 32px; z-index: 1; font: 500 15px Roboto, sans-serif; color: #d60590">Browse repositories</a>
+<script>document.getElementById('browse').href = location.pathname.replace(/(\\/api)?\\/graphql\\/?$/, '/browse')</script>`;
+
+/** By whether they link to the repository browser. */
+const compressedPages = new Map<boolean, Promise<Buffer>>();
 
 export function wantsGraphiql({ request }: Exchange): boolean {
   return request.method === 'GET' && readAccept(request.headers.accept).page;
@@ -28,7 +34,9 @@ export function wantsGraphiql({ request }: Exchange): boolean {
 
 /** The page has 9 MB, so it is loaded on first use and kept compressed. */
 export async function sendGraphiql(exchange: Exchange, settings: Settings): Promise<void> {
-  const page = await (compressedPage ??= renderPage());
+  const rendered = compressedPages.get(settings.browser) ?? renderPage(settings.browser);
+  compressedPages.set(settings.browser, rendered);
+  const page = await rendered;
   const headers = { 'content-type': 'text/html; charset=utf-8', 'content-security-policy': POLICY };
   exchange.response.appendHeader('vary', 'Accept, Accept-Encoding');
   if (acceptsGzip(exchange.request))
@@ -36,7 +44,7 @@ export async function sendGraphiql(exchange: Exchange, settings: Settings): Prom
   else await sendBuffer(exchange, 200, headers, await promisify(gunzip)(page), settings);
 }
 
-async function renderPage(): Promise<Buffer> {
+async function renderPage(hasBrowser: boolean): Promise<Buffer> {
   const { renderGraphiQL } = await import('@graphql-yoga/render-graphiql');
   const html = renderGraphiQL({
     title: 'Packgate',
@@ -45,5 +53,7 @@ async function renderPage(): Promise<Buffer> {
     defaultQuery: EXAMPLE_QUERIES[0],
     subscriptionsProtocol: 'SSE',
   });
-  return promisify(gzip)(html.replace('</head>', `${STEADY_TABS}</head>`), { level: 3 });
+  const end = html.lastIndexOf('</body>');
+  const linked = html.slice(0, end) + (hasBrowser ? BROWSER_LINK : '') + html.slice(end);
+  return promisify(gzip)(linked.replace('</head>', `${STEADY_TABS}</head>`), { level: 3 });
 }

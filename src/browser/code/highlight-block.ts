@@ -1,0 +1,16 @@
+/** Colours a block of code in rendered Markdown. */
+export async function highlightBlock(block: Element, language: string): Promise<void> {
+  const { languageNamed, tokenize } = await import('./languages');
+  const text = block.textContent;
+  const tokens = await tokenize(text, await languageNamed(language));
+  const content = document.createDocumentFragment();
+  let copied = 0;
+  for (const [from, to, className] of tokens?.(0, text.length) ?? []) {
+    content.append(
+      text.slice(copied, from),
+      Object.assign(document.createElement('span'), { className, textContent: text.slice(from, to) }),
+    );
+    copied = to;
+  }
+  block.replaceChildren(content, text.slice(copied));
+}
