@@ -1,232 +1,252 @@
-import { readFileSync, rmSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { startCommand } from '../support/command.js';
+import { numberedLines } from '../support/file-trees.js';
 import { TestRepository, writeFile } from '../support/git.js';
+import { createShowcase, viewsOf } from './support/browser.js';
 import { openPage } from './support/chromium.js';
-import { startExample } from './support/processes.js';
-import { createServedFolder } from './support/repositories.js';
 
+const TOKEN = 'a-token-for-the-browser';
 const MARKUP = '<img src=x onerror=alert(1)>';
 const ODD_NAME = 'a&b #1?%2F+é';
+const HOSTILE_README = `# Title ${MARKUP}
+<script>alert(1)</script><style>body { display: none }</style><iframe src="/graphql"></iframe>
+<svg onload="alert(1)"></svg><form action="/x"><input name="root"><button>Go</button></form>
+<a href="javascript:alert(1)" id="root" style="position: fixed" class="button">plain</a>
 
-let app, large, odd, page, problems;
+[script](javascript:alert(1)) [data](data:text/html,x) ![far](http://127.0.0.1:1/a.png)
+`;
 
-beforeAll(async () => {
-  const served = createServedFolder();
-  const create = (name) => TestRepository.create({ parent: served.folder, name });
-  app = served.app;
+/** Each page below a repository, with a text that shows it to be whole. */
+const PAGES = [
+  ['', 'Read the guide'],
+  ['/-/files/src', 'Greet warmly'],
+  ['/-/files/src/index.js#L2-L4', 'Says hello'],
+  ['/-/files/docs/guide.md', 'Back to'],
+  ['/-/blame/src/index.js', 'Start the app'],
+  ['/-/history', 'v1.10'],
+  ['/-/commit/main^', 'Welcome'],
+  ['/-/commit/main^?view=split', 'Welcome'],
+  ['/-/compare?head=topic', 'merge without a conflict'],
+  ['/-/branches', 'ahead'],
+  ['/-/tags', 'v1.9'],
+  ['/-/contributors', 'commits'],
+  ['/-/search?q=greet', '1 line in 1 file'],
+  ['/-/storage', 'README.md'],
+  ['/-/edit/src/index.js', 'Says hello'],
+  ['/-/new', 'Commit changes'],
+  ['/-/upload', 'Drop files'],
+  ['/-/delete/list.txt', 'This commit deletes'],
+  ['/-/files/nothing', 'There is no such file'],
+];
+
+let showcase;
+
+beforeAll(() => {
+  showcase = createShowcase();
+  const create = (name) => TestRepository.create({ parent: showcase.folder, name });
   create('empty');
-
-  large = create('large');
-  large.commit('Add many files', Object.fromEntries(Array.from({ length: 260 }, (_, n) => [`file-${n}`, `${n}\n`])));
-  for (let n = 0; n < 44; n++) large.git(`commit -q --allow-empty -m Commit-${n}`);
-  const input = Array.from({ length: 70 }, (_, n) => `create refs/heads/work-${n} main~${n % 40}\n`).join('');
-  large.git('update-ref --stdin', { input });
-
-  odd = create(ODD_NAME);
-  const files = { [`${ODD_NAME}/${MARKUP}.html`]: `${MARKUP}\n`, binary: Buffer.from([0, 1, 2]), lost: 'Lost.\n' };
-  odd.commit(`${MARKUP}\n\n${MARKUP}`, files);
+  const many = Array.from({ length: 520 }, (_, n) => [`a-file-${n}`, `${n}\n`]);
+  create('large').commit('Add many files', {
+    ...Object.fromEntries(many),
+    'z/long.c': numberedLines(100_000, 'int line ='),
+  });
+  const odd = create(`-/${ODD_NAME}`);
+  odd.commit(`${MARKUP}\n\n${MARKUP}`, { [`${ODD_NAME}/${MARKUP}.html`]: `${MARKUP}\n`, 'README.md': HOSTILE_README });
   odd.git(['branch', '<b>bold</b>']);
   writeFile(odd.gitPath('description'), MARKUP);
-
-  ({ page, problems } = await openPage((await startExample('browser', [served.folder])).origin));
 });
 
-afterEach(() => expect(problems.splice(0)).toEqual([]));
+describe.each([
+  ['without a token', ['--allow-ref-updates'], undefined],
+  ['with a token, below a base path', ['--base-path', '/code/git'], [{ token: TOKEN, read: ['**'], push: ['**'] }]],
+])('%s', (_, flags, tokens) => {
+  let server, page, problems, textsOf, click, see, poll, seriousFindings;
+  const open = (path) => page.goto(`${server.origin}/browse/${path}`);
 
-const open = (path, parameters) => page.goto(`/${path}?${new URLSearchParams(parameters)}`);
-const textsOf = (selector) => expect.poll(() => page.locator(selector).allTextContents(), { timeout: 60_000 });
-const click = (role, name) => page.getByRole(role, { name, exact: true }).click();
-
-test('repositories are listed and searched, and a search survives a reload', async () => {
-  await page.goto('/');
-  await textsOf('.tile h2').toEqual([ODD_NAME, 'acme / app', 'empty', 'large']);
-  await page.getByRole('searchbox').fill('nothing');
-  await textsOf('.empty h2').toEqual(['No repository matches']);
-  await page.getByRole('searchbox').fill('ACME');
-  await textsOf('.tile h2').toEqual(['acme / app']);
-  await page.reload();
-  await textsOf('.tile p').toEqual(['Write a guide']);
-  await page.locator('.tile').click();
-  await textsOf('h1').toEqual(['acme / app']);
-});
-
-describe('files', () => {
-  test('a folder shows the last commit of each entry, on the chosen branch', async () => {
-    const rows = (branch, names) => names.flatMap((name) => [name, app.git(`log -1 --format=%s ${branch} -- ${name}`)]);
-    await open('files', { repository: 'acme/app' });
-    await textsOf('.entry a').toEqual(rows('main', ['docs', 'src', 'README.md']));
-    await page.getByLabel('Revision').selectOption('topic');
-    await textsOf('.entry a').toEqual(rows('topic', ['src', 'README.md']));
+  beforeAll(async () => {
+    const env = tokens && { PACKGATE_TOKENS: JSON.stringify(tokens) };
+    const more = ['--allowed-signers', showcase.allowedSigners, '--clone-url', 'git@example.com:{nameWithOwner}.git'];
+    server = await startCommand([showcase.folder, '--allow-ref-updates', ...more, ...flags], { env });
+    ({ page, problems } = await openPage(new URL(server.origin).origin));
+    page.setDefaultTimeout(20_000);
+    page.on('dialog', (dialog) => (problems.push('A script ran.'), dialog.dismiss()));
+    ({ textsOf, click, see, poll, seriousFindings } = viewsOf(page));
   });
 
-  test('a file is shown and downloaded, and leads to its history', async () => {
-    await open('files', { repository: 'acme/app' });
-    await click('link', 'src');
-    await click('link', 'index.js');
-    await textsOf('.line').toEqual(app.lines('show main:src/index.js'));
-    const [download] = await Promise.all([page.waitForEvent('download'), click('link', 'Download')]);
-    expect(readFileSync(await download.path())).toEqual(app.bytes(['show', 'main:src/index.js']));
-    await click('link', 'History of this path');
-    await textsOf('.day a').toEqual(app.lines('log --format=%s -- src/index.js'));
-  });
+  afterEach(() => expect(problems.splice(0)).toEqual([]));
 
-  test('a large folder comes in pages, each with its last commits', async () => {
-    await open('files', { repository: 'large' });
-    await click('button', 'Show more');
-    await textsOf('.entry a').toEqual(
-      large.lines('ls-tree --name-only main').flatMap((name) => [name, 'Add many files']),
-    );
-  });
-});
-
-describe('refs', () => {
-  const NAMES = '.ref .name a';
-  const listed = (repository, sort, prefix) =>
-    repository.lines(`for-each-ref --sort=${sort} --format=%(refname:lstrip=2) ${prefix}`);
-
-  test('are sorted as Git sorts them, and searched', async () => {
-    await open('refs', { repository: 'acme/app' });
-    await textsOf(NAMES).toEqual(['main', 'topic']);
-    await page.getByTitle('1 behind, 0 ahead').waitFor();
-    await click('button', 'Tags');
-    for (const sort of ['creatordate', '-version:refname', 'creatordate', 'refname']) {
-      await page.getByLabel('Order').selectOption(sort);
-      await textsOf(NAMES).toEqual(listed(app, sort, 'refs/tags/'));
+  test('the root leads to the repositories', async () => {
+    expect(server.output()).toContain(`${server.origin}/browse`);
+    await page.goto(`${server.origin}/`);
+    if (tokens) {
+      await page.getByLabel('Token', { exact: true }).fill('a-token-that-is-wrong');
+      expect(await seriousFindings()).toEqual([]);
+      await click('button', 'Sign in');
+      await page.getByRole('alert').waitFor();
+      for (const problem of problems.splice(0)) expect(problem).toContain('401');
+      await page.getByLabel('Token', { exact: true }).fill(TOKEN);
+      await page.keyboard.press('Enter');
     }
-    await page.getByRole('searchbox').fill('.9');
-    await textsOf(NAMES).toEqual(['v1.9']);
+    await see('acme/app');
+    expect(await seriousFindings()).toEqual([]);
+    await click('link', 'empty');
+    await see('This repository is empty');
+    await open('absent');
+    await see('There is no such repository');
   });
 
-  test('follow what Git does to them, and keep the pages that were loaded', async () => {
-    const expectListing = () => textsOf(NAMES).toEqual(listed(large, '-creatordate', 'refs/heads/'));
-    await open('refs', { repository: 'large' });
-    await textsOf('.live').toEqual([' Live']);
-    await click('button', 'Show more');
-    await expectListing();
-
-    large.git(`update-ref refs/heads/work-39 ${large.git('commit-tree -m Newest -p main main^{tree}')}`);
-    await expectListing();
-    await textsOf('.ref[data-changed=true] a').toEqual(['work-39', 'Newest']);
-    await page.getByTitle('0 behind, 1 ahead').waitFor();
-    large.git('branch fresh main~3');
-    await expectListing();
-    large.git('branch -D work-39');
-    await expectListing();
+  test.each(PAGES)('the page %j has no serious fault of accessibility, and fits a phone', async (path, text) => {
+    await page.emulateMedia({ colorScheme: tokens ? 'dark' : 'light' });
+    await open(`acme/app${path}`);
+    await see(text);
+    expect(await seriousFindings()).toEqual([]);
+    await page.setViewportSize({ width: 375, height: 700 });
+    const width = await page.evaluate(() => document.documentElement.scrollWidth);
+    await page.setViewportSize({ width: 1280, height: 800 });
+    expect(width).toBeLessThanOrEqual(375);
   });
 
-  test('catch up on what changed while the connection was down', async () => {
-    let isDown = true;
-    await page.route('**/graphql*', (route) =>
-      isDown && route.request().postData().includes('subscription')
-        ? route.fulfill({ contentType: 'text/event-stream', body: '' })
-        : route.continue(),
-    );
-    await open('refs', { repository: 'acme/app', prefix: 'refs/remotes/' });
-    await textsOf('.empty h2').toEqual(['No refs of this kind']);
-    await textsOf('.live').toEqual([' Connecting']);
-    app.git('update-ref refs/remotes/origin/main main');
-    isDown = false;
-    await textsOf(NAMES).toEqual(['origin/main']);
-    await page.unroute('**/graphql*');
-  });
-});
+  test("a README's links and images lead into the repository, and downloads work", async () => {
+    await open('acme/app');
+    await poll(() => page.getByAltText('A logo').evaluate((image) => image.naturalWidth)).toBe(40);
+    await click('link', 'the guide');
+    await click('link', 'the start');
+    expect(page.url()).toBe(`${server.origin}/browse/acme/app/-/files/README.md`);
 
-describe('history', () => {
-  test('comes in pages', async () => {
-    await open('history', { repository: 'large' });
-    await click('button', 'Show more');
-    await textsOf('.day a').toEqual(large.lines('log --format=%s main'));
+    await open('acme/app/-/files/large.bin');
+    await see('kept in Git LFS');
+    const raw = await page.getByRole('link', { name: 'Raw' }).evaluate((link) => link.href);
+    expect(await (await fetch(raw)).text()).toBe('Kept outside the repository.\n');
+
+    await open('acme/app/-/tags');
+    await textsOf('main li a.strong').toEqual(['v1.10', 'v1.9']);
+    const [download] = await Promise.all([
+      page.waitForEvent('download'),
+      page.getByRole('link', { name: /zip/ }).first().click(),
+    ]);
+    expect(readFileSync(await download.path()).toString('latin1', 0, 2)).toBe('PK');
   });
 
-  test("leads to a commit's diff, with both line numbers", async () => {
-    await open('history', { repository: 'acme/app' });
-    await click('link', 'Change the last line');
-    await textsOf('.diff > div').toEqual(app.lines('diff main~2 main~1').slice(4));
-    const numbers = await page.locator('.number').evaluateAll((cells) => cells.map(({ dataset }) => dataset.number));
-    expect(numbers.slice(-6)).toEqual(['50', '50', '51', undefined, undefined, '51']);
-  });
-
-  test('a large diff comes in pages', async () => {
-    await open('history/commit', { repository: 'large', revision: 'main~44' });
-    await page.getByText('260 files changed').waitFor();
-    await click('button', 'Show more');
-    await textsOf('summary > .clip').toEqual(large.lines('ls-tree --name-only main').slice(0, 40));
-  });
-});
-
-test("the storage page charts each pack's types and delta depths as git verify-pack counts them", async () => {
-  await open('storage', { repository: 'acme/app' });
-  await textsOf('.figures strong').toEqual(['2', /in-pack: (\d+)/.exec(app.git('count-objects -v'))[1], '0', '–']);
-  for (const pack of [1, 0]) {
-    await page.locator('.pack').nth(pack).click();
-    await page.locator('.pack').nth(pack).and(page.locator('[aria-pressed=true]')).waitFor();
-    const name = new URL(page.url()).searchParams.get('pack');
-    const entries = app
-      .lines(['verify-pack', '-v', app.gitPath(`objects/pack/${name}`)])
-      .map((line) => line.split(/ +/))
-      .filter(([oid]) => /^[\da-f]{40}$/.test(oid));
-    const countOf = (test) => entries.filter(test).length;
-    const types = ['commit', 'tree', 'blob', 'tag'];
-    await textsOf('.types td:nth-child(2)').toEqual(types.map((type) => `${countOf((entry) => entry[1] === type)}`));
-    const bars = await page.locator('.depths li').evaluateAll((items) => items.map(({ title }) => title));
-    const depths = [...new Set(entries.map((entry) => entry[5] ?? '0'))].sort();
-    expect(bars.map((title) => title.replace(/ objects?$/, ''))).toEqual(
-      depths.map((depth) => `Depth ${depth}: ${countOf((entry) => (entry[5] ?? '0') === depth)}`),
-    );
+  if (tokens) {
+    test('signing out forgets the token', async () => {
+      await click('button', 'Sign out');
+      await page.reload();
+      await page.getByLabel('Token', { exact: true }).waitFor();
+      expect(await page.evaluate(() => sessionStorage.length + localStorage.length)).toBe(0);
+    });
+    return;
   }
-});
 
-test('markup in a description, a name, a message or a file is shown as text', async () => {
-  const expectNoMarkup = async () => expect(await page.locator('main :is(img, b)').count()).toBe(0);
-  await page.goto('/');
-  await page.locator('.tile', { hasText: MARKUP }).click();
-  await textsOf('.heading p').toEqual([MARKUP]);
-  await page.locator('.entry').getByRole('link', { name: ODD_NAME }).click();
-  await click('link', `${MARKUP}.html`);
-  await textsOf('.line').toEqual([MARKUP]);
-  await expectNoMarkup();
-  await click('link', 'Refs');
-  await textsOf('.ref a').toEqual(['<b>bold</b>', MARKUP, 'main', MARKUP]);
-  await expectNoMarkup();
-  await page.locator('.ref a').last().click();
-  await textsOf('.message > *').toEqual([MARKUP, MARKUP]);
-  await page.getByText(`+${MARKUP}`).waitFor();
-  await expectNoMarkup();
-});
-
-describe('states', () => {
-  test.each([
-    ['files', { repository: 'absent' }, 'There is no such repository'],
-    ['files', { repository: 'empty' }, 'This repository is empty'],
-    ['refs', { repository: 'empty' }, 'No refs of this kind'],
-    ['storage', { repository: 'empty' }, 'No packs yet'],
-    ['history', { repository: 'acme/app', revision: 'absent' }, 'There is no such revision'],
-    ['history', { repository: 'acme/app', path: 'absent' }, 'No commit changes this path'],
-    ['files', { repository: 'acme/app', path: 'absent' }, 'There is no such path in this revision'],
-    ['files', { repository: ODD_NAME, path: 'binary' }, 'This file is not text.'],
-    ['absent', {}, 'There is no such page'],
-  ])('/%s with %j says: %s', async (path, parameters, message) => {
-    await open(path, parameters);
-    await page.getByText(message).waitFor();
-    expect(await page.getByRole('alert').count()).toBe(0);
+  test('the first page loads at most 250 KB of script', async () => {
+    await open('acme/app');
+    await see('Read the guide');
+    await page.waitForLoadState('networkidle');
+    const sizes = await page.evaluate(() =>
+      performance
+        .getEntriesByType('resource')
+        .flatMap(({ name, encodedBodySize }) => (name.endsWith('.js') ? encodedBodySize : [])),
+    );
+    const total = sizes.reduce((a, b) => a + b);
+    expect(total).toBeGreaterThan(50_000);
+    expect(total).toBeLessThan(250_000);
+    await page.mouse.move(300, 300);
+    await textsOf('.markdown .tok-keyword').toEqual(['const']);
   });
 
-  test('a slow answer shows that it is loading, and a failed one can be tried again', async () => {
-    const held = new Promise((resolve) => void page.route('**/graphql', resolve, { times: 1 }));
-    await page.goto('/');
-    await page.getByRole('status', { name: 'Loading' }).waitFor();
-    await (await held).fulfill({ json: { errors: [{ message: 'The server is busy.' }] } });
-    await textsOf('[role=alert]').toEqual([expect.stringContaining('The server is busy.')]);
-    await click('button', 'Try again');
-    await textsOf('.tile h2').toContain('acme / app');
-    await textsOf('[role=alert]').toEqual([]);
+  test('the keyboard finds a file, a branch and a text', async () => {
+    await open('acme/app');
+    await see('Read the guide');
+    await page.keyboard.press('t');
+    await page.getByRole('combobox').fill('sinx');
+    expect(await seriousFindings()).toEqual([]);
+    await page.keyboard.press('Enter');
+    await see('Welcome');
+    await click('button', 'main');
+    await page.getByRole('combobox').fill('clash');
+    await page.keyboard.press('Enter');
+    await see('Salut');
+    await page.keyboard.press('/');
+    await page.keyboard.type('salut\n');
+    await textsOf('.matches mark').toEqual(['Salut']);
+    await open('-/search?q=line+%3D+99999');
+    await page.locator('.matches > a').click();
+    await textsOf('.selected code').toEqual(['int line = 99999']);
   });
 
-  test('a missing object is named, and the rest of the folder is shown', async () => {
-    const oid = odd.git('rev-parse main:lost');
-    rmSync(odd.gitPath(`objects/${oid.slice(0, 2)}/${oid.slice(2)}`));
-    await open('files', { repository: ODD_NAME });
-    await textsOf('[role=alert]').toEqual([expect.stringContaining(oid)]);
-    await textsOf('.entry a:first-of-type').toEqual([ODD_NAME, 'binary', 'lost']);
+  test('folders come first across pages, and a long file keeps few lines in the page', async () => {
+    await open('large');
+    await poll(() => page.locator('.entry').first().textContent()).toMatch(/^zAdd many files/);
+    await click('button', 'Show more');
+    await page.keyboard.press('End');
+    await see('a-file-99');
+    await open('large/-/files/z/long.c#L50001-L50002');
+    await textsOf('.selected code').toEqual(['int line = 50000', 'int line = 50001']);
+    await page.locator('.selected code span').first().waitFor();
+    expect(await page.locator('.lines code').count()).toBeLessThan(300);
+    await page.getByLabel('Line 50005', { exact: true }).click({ modifiers: ['Shift'] });
+    expect(new URL(page.url()).hash).toBe('#L50001-L50005');
+  });
+
+  test('a file shows its guessed encoding, its history through a rename, and the blame before a change', async () => {
+    await open('acme/app/-/files/legacy.txt');
+    await see('très bon');
+    await see(', guessed');
+    await open('acme/app/-/files/src/index.js');
+    await page.locator('.header').getByRole('link', { name: 'History' }).click();
+    await see('as src/old.js');
+    await open('acme/app/-/blame/src/index.js');
+    await click('link', 'Blame before this change');
+    await textsOf('.selected code').toEqual(['  return `Hello, ${name}`;']);
+  });
+
+  test('a commit shows its signature, note, trailers and changed words', async () => {
+    const { repository } = await server.data(
+      `{ repository(name: "acme/app") { object(oid: "${showcase.signed}") { ... on Commit { url } } } }`,
+    );
+    await page.goto(repository.object.url);
+    for (const text of ['Verified', 'Checked on staging.']) await see(text);
+    await textsOf('.commit dl > *').toEqual(['Fixes', '#12']);
+    await textsOf('main mark').toEqual(expect.arrayContaining(['Hello', 'Welcome']));
+    await textsOf('h2 .counts').toEqual(['+2 −2']);
+    await page.getByLabel('Ignore white space').click();
+    await textsOf('h2 .counts').toEqual(['+1 −1']);
+    await open('acme/app/-/compare?head=clashing');
+    await see('A merge has 1 conflict');
+    await open('acme/app/-/history?q=greet');
+    await poll(() => page.locator('main ol > li').count()).toBe(1);
+  });
+
+  test('hostile names and Markdown stay inert, even with no content security policy', async () => {
+    const session = await page.context().newCDPSession(page);
+    await session.send('Page.setBypassCSP', { enabled: true });
+    await open('');
+    await see(MARKUP);
+    await click('link', `-/${ODD_NAME}`);
+    await see('plain');
+    const markup = await page.locator('.markdown').innerHTML();
+    expect(markup).not.toMatch(
+      /<(?:script|style|iframe|svg|form|button)|onerror|javascript:|data:text|style=|id="root"|src="http/,
+    );
+    await click('link', ODD_NAME);
+    await click('link', `${MARKUP}.html`);
+    await page.reload();
+    await textsOf('.lines code').toEqual([MARKUP]);
+    for (const tab of ['History', 'Branches']) {
+      await click('link', tab);
+      await see(MARKUP);
+    }
+    await see('<b>bold</b>');
+    await session.detach();
+  });
+
+  test("a page's query opens in GraphiQL and runs, and GraphiQL leads back", async () => {
+    await open('acme/app/-/tags');
+    await see('v1.9');
+    const address = await page.getByRole('link', { name: 'Open this query in GraphiQL' }).evaluate((link) => link.href);
+    expect(JSON.stringify(await server.data(new URL(address).searchParams.get('query')))).toContain('v1.10');
+    await page.goto(address);
+    await click('link', 'Browse repositories');
+    await see('acme/app');
   });
 });

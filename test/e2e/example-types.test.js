@@ -4,10 +4,9 @@ import { beforeAll, expect, test } from 'vitest';
 import { CHECKOUT, exampleFolder, run } from './support/processes.js';
 
 beforeAll(async () => {
-  for (const name of ['browser', 'federation', 'plugin'])
-    await run(['npm', 'run', 'prestart'], { cwd: exampleFolder(name) });
+  for (const name of ['federation', 'plugin']) await run(['npm', 'run', 'prestart'], { cwd: exampleFolder(name) });
 });
 
-test.each(['examples', 'examples/browser'])('%s has no type error', async (project) => {
-  expect(await run([join(CHECKOUT, 'node_modules/.bin/tsc'), '--project', project], { cwd: CHECKOUT })).toBe('');
+test('the examples have no type error', async () => {
+  expect(await run([join(CHECKOUT, 'node_modules/.bin/tsc'), '--project', 'examples'], { cwd: CHECKOUT })).toBe('');
 });

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
+import { expectBrowser } from '../support/browser-page.js';
 import { afterFile } from '../support/cleanup.js';
 import { buildImage } from './support/dockerfile.js';
 import { CHECKOUT, run, SERVING, startProgram } from './support/processes.js';
@@ -52,6 +53,7 @@ test("it serves another user's read-only /repos", async () => {
     .withToken(TOKEN)
     .repository('head { oid } object(expression: "HEAD:README.md") { size }', { name: 'app' });
   expect(found).toEqual({ head: { oid: app.git('rev-parse HEAD') }, object: { size: '# App\n'.length } });
+  await expectBrowser(server.origin);
 });
 
 test('the health check follows the port and the base path, and fails once SIGTERM has ended the server', async () => {

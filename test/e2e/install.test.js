@@ -5,6 +5,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { temporaryFolder } from '../support/cleanup.js';
 import { TestRepository } from '../support/git.js';
 import { CHECKOUT, run, SERVING, startProgram } from './support/processes.js';
+import { expectBrowser } from '../support/browser-page.js';
 import { createServedFolder } from './support/repositories.js';
 
 /** The working tree as one commit, with nothing installed or built: what a fresh clone would hold. */
@@ -59,11 +60,12 @@ describe.each([
     expect(JSON.parse(await run([command, 'query', HEAD_QUERY, folder], { cwd }))).toEqual({ data: head });
   });
 
-  test('the command serves the API and GraphiQL', async () => {
+  test('the command serves the API, GraphiQL and the repository browser', async () => {
     const server = await startProgram([command, 'serve', folder, '--port', '0'], SERVING, { cwd });
     expect(await server.data(HEAD_QUERY)).toEqual(head);
     const page = await fetch(server.url, { headers: { accept: 'text/html' } });
     expect(await page.text()).toContain('<title>Packgate</title>');
+    await expectBrowser(server.origin);
   });
 
   test('createGateway mounts in another server', async () => {

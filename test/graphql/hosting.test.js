@@ -152,7 +152,16 @@ describe('URLs', () => {
     tag: object(expression: "v1") { commitUrl } blob: object(expression: "main:file") { oid commitUrl }`;
   const follow = async (url) => (await (await fetch(url)).json()).data.repository;
 
-  test('lead by default to what they stand for on this server', async () => {
+  test('lead by default to the repository browser', async () => {
+    const { url, commit } = await open.repository(URLS, APP);
+    expect([url, commit.url]).toEqual([
+      `${open.origin}/browse/acme/app`,
+      `${open.origin}/browse/acme/app/-/commit/${head}`,
+    ]);
+  });
+
+  test('lead without it to a query for what they stand for', async () => {
+    const open = await startServer(parent, { browser: false });
     const { url, resourcePath, cloneUrl, commit, tag, blob } = await open.repository(URLS, APP);
     expect((await follow(url)).nameWithOwner).toBe('acme/app');
     expect((await follow(commit.url)).object).toMatchObject({ oid: head, message: 'Go on' });

@@ -195,7 +195,7 @@ test('metrics cover requests, caches, files and delay, with no label from a clie
 });
 
 test('GraphiQL is served to a browser, unless it is turned off', async () => {
-  const page = await fetch(server.origin, { headers: { accept: 'text/html' } });
+  const page = await fetch(server.url, { headers: { accept: 'text/html' } });
   expect([page.url, page.headers.get('content-security-policy')]).toEqual([
     server.url,
     expect.stringContaining("connect-src 'self'"),

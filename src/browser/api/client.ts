@@ -80,7 +80,8 @@ async function* parts(query: string, variables: object, signal: AbortSignal | un
       .catch(() => ({ errors: [{ message: `The server answered ${response.status}.` }] }))) as Part;
     if (response.status === 401 && token === session.get().token)
       signOut(token ? (whole.errors?.[0]?.message ?? '') : '');
-    return yield whole;
+    yield whole;
+    return;
   }
   const events = response.body
     .pipeThrough(new TextDecoderStream())

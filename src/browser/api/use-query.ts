@@ -40,7 +40,7 @@ export function useQuery<Data, Variables extends object>(
   const [, redraw] = useReducer((count: number) => count + 1, 0);
   const key = variables && document.text + JSON.stringify(variables);
   // The key stands for the document and the variables.
-  const pager = useMemo(() => (key && variables ? new Pager(document, variables, key, redraw) : undefined), [key]);
+  const pager = useMemo(() => (key ? new Pager(document, variables, key, redraw) : undefined), [key]);
   const currentEpoch = useStore(epoch);
   useEffect(() => {
     pager?.reload();

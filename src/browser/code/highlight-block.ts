@@ -1,5 +1,12 @@
+/** The parsers weigh as much as the rest of a page, so they wait until someone stays to read. */
+const isBeingRead = new Promise((resolve) => {
+  for (const name of ['scroll', 'pointermove', 'pointerdown', 'keydown'])
+    addEventListener(name, resolve, { once: true });
+});
+
 /** Colours a block of code in rendered Markdown. */
 export async function highlightBlock(block: Element, language: string): Promise<void> {
+  await isBeingRead;
   const { languageNamed, tokenize } = await import('./languages');
   const text = block.textContent;
   const tokens = await tokenize(text, await languageNamed(language));

@@ -83,7 +83,7 @@ export function CommitRow({
           <Age date={commit.committedDate} />
         </div>
       </div>
-      <CommitLink oid={commit.oid} className="oid">
+      <CommitLink oid={commit.oid} className="oid wide">
         {commit.abbreviatedOid}
       </CommitLink>
       {children}

@@ -57,7 +57,14 @@ export function GraphCell({
     />
   );
   return (
-    <svg className="graph" width={laneCount * LANE_WIDTH} height={HEIGHT} aria-hidden>
+    <svg
+      className="graph"
+      width={laneCount * LANE_WIDTH}
+      height={HEIGHT}
+      viewBox={`0 0 ${laneCount * LANE_WIDTH} ${HEIGHT}`}
+      preserveAspectRatio="none"
+      aria-hidden
+    >
       {passing.map((one) => line(one, one, 0, one, HEIGHT))}
       {arriving.map((one) => line(one, one, 0, lane, middle))}
       {[...new Set(leaving)].map((one) => line(one, lane, middle, one, HEIGHT))}

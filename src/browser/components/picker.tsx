@@ -36,7 +36,9 @@ export function Picker({ title, query, onQuery, result, choices, onPick, onClose
     onPick(choice.value);
   };
   useEffect(() => dialog.current?.showModal(), []);
-  useEffect(() => void document.getElementById(`${id}${active}`)?.scrollIntoView({ block: 'nearest' }), [id, active]);
+  useEffect(() => {
+    document.getElementById(`${id}${active}`)?.scrollIntoView({ block: 'nearest' });
+  }, [id, active]);
   // Enter may come before the answer to what was typed.
   useEffect(() => {
     if (isEntered && choices) pick(choices[active]);
@@ -70,7 +72,10 @@ export function Picker({ title, query, onQuery, result, choices, onPick, onClose
           aria-activedescendant={shown[active] && `${id}${active}`}
           value={query}
           onKeyDown={onKeyDown}
-          onChange={({ target }) => (setActive(0), onQuery(target.value))}
+          onChange={({ target }) => {
+            setActive(0);
+            onQuery(target.value);
+          }}
         />
         <button aria-label="Close" onClick={() => dialog.current?.close()}>
           <XIcon />

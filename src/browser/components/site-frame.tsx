@@ -22,7 +22,7 @@ export function SiteFrame({ children }: { children: ReactNode }): ReactNode {
       <header className="site">
         <div className="column">
           <a className="brand" href={HOME}>
-            <img src={logo} alt="" />
+            <img src={new URL(logo, import.meta.url).href} alt="" />
             <span>Packgate</span>
           </a>
           {refusal === undefined ? <SearchBox /> : <span className="grow" />}

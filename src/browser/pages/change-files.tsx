@@ -3,7 +3,7 @@ import { useState, type ReactNode } from 'react';
 import { useAddress } from '../address';
 import type { Changes } from '../api/commit-changes';
 import { CommitForm, IfWritable } from '../components/commit-form';
-import { formatBytes, plural } from '../format';
+import { formatBytes } from '../format';
 import { joinPath, nameOf, usePlace } from '../place';
 
 export function UploadPage(): ReactNode {
@@ -50,7 +50,7 @@ export function UploadPage(): ReactNode {
       )}
       <CommitForm
         base={base}
-        defaultHeadline={`Upload ${files.length === 1 ? (files[0]?.name ?? '') : plural(files.length, 'file')}`}
+        defaultHeadline={`Upload ${files.length === 1 ? (files[0]?.name ?? '') : 'files'}`}
         changes={changes}
         nextPath={path}
       />

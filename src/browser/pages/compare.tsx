@@ -108,7 +108,7 @@ function MergeState({
       <AlertIcon />
       <div className="grow">
         <p>A merge has {plural(merge.conflicts.length, 'conflict')}.</p>
-        <ul>
+        <ul tabIndex={0} aria-label="Conflicts">
           {merge.conflicts.map(({ path, kind }) => (
             <li key={path}>
               <code>

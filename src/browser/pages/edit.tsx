@@ -117,7 +117,14 @@ function FileForm({ original }: { original: Original }): ReactNode {
         <div className="notice" role="status">
           <InfoIcon />
           <p className="grow">These are your changes that were not committed.</p>
-          <button className="button" onClick={() => (setStart(original), setDraft(original), setIsRestored(false))}>
+          <button
+            className="button"
+            onClick={() => {
+              setStart(original);
+              setDraft(original);
+              setIsRestored(false);
+            }}
+          >
             Discard them
           </button>
         </div>

@@ -17,7 +17,7 @@ export function RepositoriesPage(): ReactNode {
   return (
     <>
       <div className="toolbar">
-        <h1 className="grow">Repositories</h1>
+        <h1 className="title">Repositories</h1>
         <Filter name="q" label="Find a repository" />
       </div>
       <Answer result={result}>

@@ -6,8 +6,8 @@ import type { PathLimit } from './path-limit.js';
 export const SHOWN = -1;
 export const HIDDEN = -2;
 
-/** With one of those two, all parents are followed. Otherwise the commit is hidden, and this is the only one to follow. */
-export type Verdict = typeof SHOWN | typeof HIDDEN | CommitId;
+/** With `SHOWN` or `HIDDEN`, all parents are followed. Otherwise the commit is hidden, and this is the only one to follow. */
+export type Verdict = CommitId;
 
 /** Git's history simplification: which commits a path leaves, and which parents. */
 export class Simplifier {

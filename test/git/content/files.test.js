@@ -205,3 +205,24 @@ describe('submodules', () => {
     expect(failure.path.at(-1)).toBe('submodule');
   });
 });
+
+test.each([false, true])('folders come first across pages (backwards: %s)', async (backwards) => {
+  const names = ['a', 'b/x', 'b.c', 'c', 'd/y/z', 'e', 'f/x', 'g'];
+  const mixed = importCommits(TestRepository.create({ bare: true }), [{ files: names.map((name) => [name, name]) }]);
+  const served = await startServer(mixed.path);
+  for (const size of [1, 2, 3, 4]) {
+    const read = async (page) =>
+      (await served.repository(onCommit('c0', `files(foldersFirst: true, ${page}) { nodes { name } ${PAGE_INFO} }`)))
+        .object.files;
+    expect((await readAllPages(read, { size, backwards })).map(({ name }) => name)).toEqual([
+      'b',
+      'd',
+      'f',
+      'a',
+      'b.c',
+      'c',
+      'e',
+      'g',
+    ]);
+  }
+});

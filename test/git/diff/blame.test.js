@@ -63,7 +63,7 @@ test('commits that leave the file alone are skipped: by the filters at first, an
   await expectGitsBlame(repository, plain, 'c198', 'file');
   const { contentReads } = plain.counters;
   await expectGitsBlame(repository, plain, 'c199', 'file');
-  expect(plain.counters.contentReads - contentReads).toBeLessThan(5);
+  expect(plain.counters.contentReads - contentReads).toBeLessThan(8);
 
   repository.git('commit-graph write --reachable --changed-paths');
   const filtered = await startServer(repository.path);

@@ -64,6 +64,8 @@ const QUESTIONS = {
   "a path's history": [onMain('history(path: "src/deep") { totalCount nodes { oid } }'), 0, 3],
   'a followed history': [onMain('history(path: "new/other0.txt", follow: true) { nodes { oid } }'), 1, 4],
   'last commits': [onMain('tree { entries { name lastCommit { oid } } }'), 0, 3],
+  'a search': [onMain('grep(query: { pattern: "Main" }) { nodes { path lineNumber } }'), 2, 4],
+  'a pickaxe': [onMain('history(path: "src/deep/story.txt", pickaxe: "Changed in 3") { nodes { oid } }'), 4, 7],
   'the mailmap': [onMain('author { mailmapped { name } }'), 1, 2],
   submodules: ['submodules { nodes { name gitUrl } }', 1, 2],
   'a format': ['refs(refPrefix: "refs/heads/") { nodes { format(template: "%(authorname:mailmap)") } }', 1, 2],

@@ -30,8 +30,10 @@ export function* splitLines(table: LineTable, content: Buffer, mode: WhitespaceM
     for (let index = from; index < to; index++) {
       const byte = content[index] ?? 0;
       if (byte === LF) endLine(index + 1);
-      else if (!isSpace(byte)) ((plain[written] = byte), (solidEnd = ++written));
-      else if (mode === 'IGNORE_AT_EOL') plain[written++] = byte;
+      else if (!isSpace(byte)) {
+        plain[written] = byte;
+        solidEnd = ++written;
+      } else if (mode === 'IGNORE_AT_EOL') plain[written++] = byte;
       else if (mode === 'IGNORE_CHANGE' && written === solidEnd) plain[written++] = SPACE;
     }
   };
