@@ -15,12 +15,13 @@ export const WINDOW_OVERLAP = 128;
 
 const GLIMPSE_SIZE = 1536;
 /** Keeping a window costs about as much as this many glimpses. */
-const GLIMPSES_A_WINDOW = 4;
+const GLIMPSES_A_WINDOW = 6;
 const SMALLEST_GLIMPSED_FILE = 64 * 1024;
 
 /** The bytes that the last `near` gave: a window, or the one buffer for glimpses. */
 const recent = { file: undefined as WindowedFile | undefined, start: 0, bytes: Buffer.alloc(0) as Buffer };
-const glimpse = Buffer.allocUnsafeSlow(GLIMPSE_SIZE);
+const wideGlimpse = Buffer.allocUnsafeSlow(GLIMPSE_SIZE);
+const narrowGlimpse = wideGlimpse.subarray(0, 64);
 
 let lastSerial = 0;
 
@@ -96,9 +97,10 @@ export class WindowedFile {
   /**
    * For a lookup at a random place, and the next few near it: gives bytes that hold these, and where they start in the
    * file. Both change with the next call on any file. It reads only a glimpse around the place, until so many have been
-   * read that windows would have paid, if the cache has room for them all.
+   * read that windows would have paid, if the cache has room for them all. `isAlone` says that nothing but these, at most 32
+   * bytes, will be wanted.
    */
-  near(offset: number, length: number): { readonly bytes: Buffer; readonly start: number } {
+  near(offset: number, length: number, isAlone = false): { readonly bytes: Buffer; readonly start: number } {
     if (recent.file === this && offset >= recent.start && offset + length <= recent.start + recent.bytes.length)
       return recent;
     recent.file = undefined;
@@ -110,7 +112,8 @@ export class WindowedFile {
     } else {
       this.#checkBounds(offset, length);
       this.#glimpses++;
-      recent.start = Math.max(0, Math.min(offset - GLIMPSE_SIZE / 2, size - GLIMPSE_SIZE));
+      const glimpse = isAlone ? narrowGlimpse : wideGlimpse;
+      recent.start = Math.max(0, Math.min(offset - glimpse.length / 2, size - glimpse.length));
       recent.bytes = this.#fill(glimpse, recent.start);
     }
     recent.file = this;

@@ -235,7 +235,7 @@ export class CommitTable {
     for (const parentPosition of parents) {
       const layer = graph.layerOf(parentPosition);
       const offset = layer.nameOffset(parentPosition - layer.commitsInBase);
-      const { bytes, start } = layer.file.near(offset, layer.oids.hash.byteLength);
+      const { bytes, start } = layer.file.near(offset, layer.oids.hash.byteLength, true);
       const parent = this.#withRoom(this.#oids.addAt(bytes, offset - start));
       if (this.#parentCounts[parent] === 0) this.#positions[parent] = parentPosition + 1;
       this.#edges.push(parent);

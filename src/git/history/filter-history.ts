@@ -8,9 +8,12 @@ import type { HistoryPosition } from './history-position.js';
 const [KEPT, DROPPED] = [1, 2];
 /** Few, since the walk that gives them cannot be cut short. */
 const COMMITS_AT_ONCE = 4;
+const COMMITS_A_FETCH = 64;
 
 export interface CommitFilter<Item> {
   readonly key: string;
+  /** For a partial clone: fetches what these will need, in one go. */
+  readonly prefetch?: ((items: readonly Item[]) => Promise<void>) | undefined;
   /** Undefined if `givesUp` said so first. */
   keeps(item: Item, givesUp: () => boolean): Promise<boolean | undefined>;
 }
@@ -31,7 +34,11 @@ export function filterHistory<Item extends { readonly oid: Oid }>(
       return last !== undefined && isPastCutoff(cutoff, () => history.positionOf(last));
     };
     try {
-      for await (const batch of history.scan({ ...options, batchSize: COMMITS_AT_ONCE })) {
+      for await (const batch of history.scan({
+        ...options,
+        batchSize: filter.prefetch ? COMMITS_A_FETCH : COMMITS_AT_ONCE,
+      })) {
+        await filter.prefetch?.(batch.filter(({ oid }) => verdicts.get(table.idOf(oid)) === 0));
         for (const item of batch) {
           const id = table.idOf(item.oid);
           const isKept = verdicts.get(id) === 0 ? await filter.keeps(item, givesUp) : verdicts.get(id) === KEPT;

@@ -84,7 +84,16 @@ export function listHistory(
     if (later && !(await later.keeps(view.objects.commit(oid), pacer))) return false;
     return !byChanges || withPromised(pacer, () => byChanges.keeps(oid, path, givesUp));
   };
-  return filterHistory(history, table, { key: `${byChanges?.key ?? ''} ${describeOptions(literal)}`, keeps }, pacer);
+  const prefetch =
+    byChanges && view.odb.canFetch
+      ? (items: readonly HistoryItem[]) => withPromised(pacer, () => byChanges.prefetch(items))
+      : undefined;
+  return filterHistory(
+    history,
+    table,
+    { key: `${byChanges?.key ?? ''} ${describeOptions(literal)}`, keeps, prefetch },
+    pacer,
+  );
 }
 
 function listWalk(

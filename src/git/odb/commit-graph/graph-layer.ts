@@ -91,7 +91,7 @@ export class GraphLayer {
 
   recordAt(index: number): GraphRecord {
     const offset = this.#records.offset + index * this.#recordSize + this.hash.byteLength;
-    const { bytes: window, start: base } = this.file.near(offset, 16);
+    const { bytes: window, start: base } = this.file.near(offset, 16, true);
     const start = offset - base;
     const levelAndTime = uint32At(window, start + 8);
     const time = (levelAndTime & 3) * 2 ** 32 + uint32At(window, start + 12);
@@ -117,7 +117,7 @@ export class GraphLayer {
   }
 
   #timeOffsetAt(offsets: Chunk, index: number): number {
-    const value = this.file.uint32Near(offsets.offset + index * 4);
+    const value = this.file.uint32(offsets.offset + index * 4);
     if (value < TOP_BIT) return value;
     return this.file.uint64(this.#rowOffset(this.#largeTimeOffsets, 'GDO2', value - TOP_BIT, 8));
   }
