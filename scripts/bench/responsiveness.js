@@ -4,10 +4,18 @@ import { pathOf } from './repositories.js';
 
 const SMALL_QUERY = '{ repository(name: "project") { refs(first: 10) { nodes { name target { type } } } } }';
 
+const onHead = (fields) => `object(expression: "HEAD") { ... on Commit { ${fields} } }`;
+
 const HEAVY_WORK = [
   ['a sort of a million refs', 'refs-1m', 'refs(sort: ["-committerdate"]) { nodes { name } }'],
   ['a sort of a million refs by version', 'refs-1m', 'refs(sort: ["version:refname"]) { nodes { name } }'],
-  ['a blame', 'real', 'object(expression: "HEAD") { ... on Commit { blame(path: "diff.c") { ranges { age } } } }'],
+  ['a blame', 'real', onHead('blame(path: "diff.c") { ranges { age } }')],
+  [
+    'a search with no literal part',
+    'real',
+    onHead('grep(query: { pattern: "[a-f]{9}[g-z]{3}", regex: true }) { totalCount }'),
+  ],
+  ['a `-G` through history', 'real', onHead('history(changedLines: "x[a-z]+alloc", first: 100) { nodes { oid } }')],
   ['a verify', 'refs-1m', 'verify { ok }'],
 ];
 

@@ -14,9 +14,11 @@ const ALLOWED_ATTRIBUTES =
   'align alt checked class colspan height href id name open rowspan src start title type width';
 
 // The sanitiser drops these anyway, but merely parsing them makes a browser report a breach of the page's policy.
-const withoutStyles = (html: string): string =>
-  html.replace(/<style\b.*?(?:<\/style\s*>|$)/gis, '').replace(/\bstyle(?=\s*=)|(?<=<)base\b/gi, 'x-$&');
-const marked = new Marked({ gfm: true, renderer: { html: ({ text }) => withoutStyles(text) } });
+const withoutBreaches = (html: string): string =>
+  html
+    .replace(/<style\b.*?(?:<\/style\s*>|$)/gis, '')
+    .replace(/<[a-z][^<>]*/gi, (tag) => tag.replace(/(?<=\s)(?:style|on[a-z]+)(?=\s*=)|(?<=<)base\b/gi, 'x-$&'));
+const marked = new Marked({ gfm: true, renderer: { html: ({ text }) => withoutBreaches(text) } });
 
 export interface RenderedMarkdown {
   readonly content: DocumentFragment;

@@ -56,12 +56,16 @@ export class ByteRing {
     return { bytes: this.#view(start, slots[slot + 3] ?? 0), tag: label % 8 };
   }
 
+  /** So much new memory makes V8 collect garbage, which a server had better do before its first request. */
+  reserve(): void {
+    if (this.#memory) return;
+    this.#memory = Buffer.allocUnsafeSlow(this.maxBytes);
+    this.#slots = new Float64Array(SLOT_FIELDS * 2 ** (31 - Math.clz32(this.maxBytes / BYTES_A_SLOT + 1)));
+  }
+
   /** `size` is at most `largest`. */
   allocate(size: number): Buffer {
-    if (!this.#memory) {
-      this.#memory = Buffer.allocUnsafeSlow(this.maxBytes);
-      this.#slots = new Float64Array(SLOT_FIELDS * 2 ** (31 - Math.clz32(this.maxBytes / BYTES_A_SLOT + 1)));
-    }
+    this.reserve();
     const left = this.maxBytes - (this.#head % this.maxBytes);
     if (size > left) this.#head += left;
     this.#lastStart = this.#head;

@@ -9,6 +9,9 @@ import { COMMITS_PER_STEP, type CommitId, type CommitTable } from '../commit-tab
 import type { ObjectNumbers } from './object-numbers.js';
 import { TreeWalk, type Visit } from './tree-walk.js';
 
+/** The trees above a bitmap are read for every question. Those of a longer walk would only flush the cache. */
+const CACHED_TREE_READS = 4096;
+
 /** What is known of commits without a walk, by their numbers. */
 export interface Shortcuts {
   readonly types?: { readonly tag: Bitset };
@@ -28,6 +31,8 @@ export interface WalkOptions {
 
 /** `git rev-list --objects` into a set. It adds tags, then commits from the newest, then their trees and blobs. */
 export class ObjectWalk {
+  #treeReads = 0;
+
   constructor(
     private readonly table: CommitTable,
     readonly numbers: ObjectNumbers,
@@ -133,6 +138,7 @@ export class ObjectWalk {
 
   readonly #readTree = (oid: Oid): Tree | undefined => {
     const { objects } = this.table;
+    if (this.#treeReads++ < CACHED_TREE_READS) return this.#unlessAbsent(() => objects.tree(oid));
     const object = this.#unlessAbsent(() => objects.read(oid));
     if (!object || object.type === 'tree') return object && new Tree(oid, object.content, objects.odb.hash);
     throw new GitError('CORRUPT_DATA', `Object ${oid} is a ${object.type} where a tree is expected.`, { oid });
