@@ -16,7 +16,7 @@ const REF_SETS = new Map([
 
 /** The arguments of `git rev-list`: `main`, `^v1.0`, `v1.0..main`, `a...b`, `--not`, and `--all` and its kin. */
 export async function resolveTips(view: RepositoryView, revisions: readonly string[], pacer: Pacer): Promise<Tips> {
-  const tips = { included: [] as Oid[], excluded: [] as Oid[] };
+  const tips = { included: [] as Oid[], excluded: [] as Oid[], peeled: new Map<Oid, Oid>() };
   let { included, excluded } = tips;
   const resolve = async (expression: string): Promise<Oid> => {
     if (pacer.isDue()) await pacer.pause();
@@ -38,7 +38,7 @@ export async function resolveTips(view: RepositoryView, revisions: readonly stri
       [included, excluded] = [excluded, included];
     } else if (revision.startsWith('--')) {
       const key = `${revision} ${included === tips.included}`;
-      if (!seen.has(key)) await addRefs(view, revision, included, pacer);
+      if (!seen.has(key)) await addRefs(view, revision, included, tips.peeled, pacer);
       seen.add(key);
     } else if (revision.startsWith('^')) {
       excluded.push(await resolve(revision.slice(1)));
@@ -57,13 +57,22 @@ export async function resolveTips(view: RepositoryView, revisions: readonly stri
   return tips;
 }
 
-async function addRefs({ refs }: RepositoryView, option: string, oids: Oid[], pacer: Pacer): Promise<void> {
+async function addRefs(
+  { refs }: RepositoryView,
+  option: string,
+  oids: Oid[],
+  peeledTags: Map<Oid, Oid>,
+  pacer: Pacer,
+): Promise<void> {
   const prefix = REF_SETS.get(option);
   if (prefix === undefined) {
     throw badInput(`${quoted(option)} is no revision. The options are ${[...REF_SETS.keys()].join(', ')} and --not.`);
   }
   for (const run of refs.scanRuns(prefixRange(prefix))) {
-    for (const { oid } of run) oids.push(oid);
+    for (const { oid, peeled = oid } of run) {
+      oids.push(oid);
+      if (peeled !== oid) peeledTags.set(oid, peeled);
+    }
     if (pacer.isDue()) await pacer.pause();
   }
   const head = option === '--all' ? refs.resolve('HEAD') : undefined;

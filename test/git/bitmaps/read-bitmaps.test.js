@@ -158,3 +158,19 @@ test('a hidden ref is not among --all, and an unknown revision is named', async 
     message: expect.stringContaining('nowhere'),
   });
 });
+
+test.each(['kept', 'deleted'])('a packed tag of a tag counts both, with the inner ref %s', async (inner) => {
+  const repository = template.copy();
+  for (const tag of ['inner main~3', 'outer inner', 'tree main^{tree}'])
+    repository.git(`-c advice.nestedTag=false tag -am Tag ${tag}`);
+  if (inner === 'deleted') repository.git('tag -d inner');
+  repository.git('repack -adbq');
+  // Newer than the bitmap, and enough to make up the number of its tags.
+  for (const tag of ['later main~5', 'latest later']) repository.git(`-c advice.nestedTag=false tag -am Tag ${tag}`);
+  repository.git('pack-refs --all');
+  const { reachable } = await (
+    await startServer(repository.path)
+  ).repository('reachable(revisions: ["--tags"]) { usedBitmap count tag: count(type: TAG) }');
+  const { count, tag } = reachedInGit(repository, ['--tags']);
+  expect(reachable).toEqual({ usedBitmap: true, count, tag });
+});

@@ -18,6 +18,8 @@ import type { Visit } from './tree-walk.js';
 export interface Tips {
   readonly included: readonly Oid[];
   readonly excluded: readonly Oid[];
+  /** What the ref store says that some of the tags among them peel to. */
+  readonly peeled?: ReadonlyMap<Oid, Oid>;
 }
 
 interface SetOptions {
@@ -65,7 +67,13 @@ export class ReachableSet {
       types[type].add(number);
       onMember?.(number, type, nameHash, pathId);
     };
-    const members = yield* new ObjectWalk(table, numbers, { ...options, visit }).reach(tips.included, excluded.clone());
+    const tags =
+      bitmaps && table.objects.overrides.replacements.size === 0 ? yield* skipTags(tips, bitmaps, numbers) : undefined;
+    const known = tags ? excluded.clone().addAll(tags.skipped) : excluded.clone();
+    const members = yield* new ObjectWalk(table, numbers, { ...options, visit }).reach(
+      tags?.rest ?? tips.included,
+      known,
+    );
     members.deleteAll(excluded);
     for (let number = members.next(numbers.firstOther); number >= 0; number = members.next(number + 1)) {
       const oid = numbers.oidOf(number);
@@ -161,4 +169,25 @@ function* findBoundary(
   };
   yield* new ObjectWalk(table, numbers, { ...options, visit }).reach(tips.included, excluded.clone());
   return [trees, excluded];
+}
+
+/**
+ * Spares reading a bitmap's tags where the ref store has peeled them. That would miss a tag between another and its
+ * commit, so it is done only if every one of them is a tip.
+ */
+function* skipTags(
+  { included, peeled }: Tips,
+  { types }: Bitmaps,
+  numbers: ObjectNumbers,
+): Steps<{ skipped: Bitset; rest: Oid[] } | undefined> {
+  if (!peeled || peeled.size < types.tag.count) return undefined;
+  const [skipped, rest] = [new Bitset(), [] as Oid[]];
+  for (const oid of included) {
+    const target = peeled.get(oid);
+    const number = target === undefined ? -1 : numbers.find(oid);
+    const isSkipped = target !== undefined && number >= 0 && types.tag.has(number);
+    if (isSkipped) skipped.add(number);
+    if (rest.push(isSkipped ? target : oid) % COSTLY_STEP === 0) yield;
+  }
+  return types.tag.isWithin(skipped) ? { skipped, rest } : undefined;
 }
