@@ -9,8 +9,7 @@ import { COMMITS_PER_STEP, type CommitId, type CommitTable } from '../commit-tab
 import type { ObjectNumbers } from './object-numbers.js';
 import { TreeWalk, type Visit } from './tree-walk.js';
 
-/** The trees above a bitmap are read for every question. Those of a longer walk would only flush the cache. */
-const CACHED_TREE_READS = 4096;
+const ARENA_BYTES = 512 * 1024;
 
 /** What is known of commits without a walk, by their numbers. */
 export interface Shortcuts {
@@ -31,7 +30,9 @@ export interface WalkOptions {
 
 /** `git rev-list --objects` into a set. It adds tags, then commits from the newest, then their trees and blobs. */
 export class ObjectWalk {
-  #treeReads = 0;
+  /** Holds the trees that are open for one commit, since fresh memory for each would cost more than reading it. */
+  #arena: Buffer | undefined;
+  #arenaUsed = 0;
 
   constructor(
     private readonly table: CommitTable,
@@ -48,6 +49,7 @@ export class ObjectWalk {
     const ofCommits = treeWalk();
     for (const id of this.options.commitsOnly ? [] : walked) {
       const parentTrees = table.parents(id).flatMap((parent) => (this.#isReadable(parent) ? table.tree(parent) : []));
+      this.#arenaUsed = 0;
       yield* ofCommits.add(table.tree(id), parentTrees);
       yield;
     }
@@ -138,11 +140,17 @@ export class ObjectWalk {
 
   readonly #readTree = (oid: Oid): Tree | undefined => {
     const { objects } = this.table;
-    if (this.#treeReads++ < CACHED_TREE_READS) return this.#unlessAbsent(() => objects.tree(oid));
-    const object = this.#unlessAbsent(() => objects.read(oid));
-    if (!object || object.type === 'tree') return object && new Tree(oid, object.content, objects.odb.hash);
+    const object = this.#unlessAbsent(() => objects.readInPassing(oid));
+    if (!object || object.type === 'tree') return object && new Tree(oid, this.#hold(object.content), objects.odb.hash);
     throw new GitError('CORRUPT_DATA', `Object ${oid} is a ${object.type} where a tree is expected.`, { oid });
   };
+
+  #hold(passing: Buffer): Buffer {
+    const start = this.#arenaUsed;
+    if (start + passing.length > ARENA_BYTES) return Buffer.from(passing);
+    this.#arena ??= Buffer.allocUnsafeSlow(ARENA_BYTES);
+    return this.#arena.subarray(start, (this.#arenaUsed += passing.copy(this.#arena, start)));
+  }
 
   #unlessAbsent<T>(read: () => T): T | undefined {
     return this.options.allowsAbsent ? unlessMissing(read) : read();
