@@ -2,7 +2,7 @@ import { useMemo, type MouseEvent, type ReactNode } from 'react';
 import { navigate, useAddress } from '../address';
 import { LongList } from '../components/long-list';
 import { LineText, LONGEST_COLOURED_LINE } from './line-text';
-import { useTokens } from './tokens';
+import { useTokens } from './use-tokens';
 
 const LINE_HEIGHT = 20;
 const MOST_LINES_AT_ONCE = 1500;

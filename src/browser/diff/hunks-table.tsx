@@ -1,6 +1,6 @@
 import { Fragment, useMemo, type ReactNode } from 'react';
 import { LineText, LONGEST_COLOURED_LINE } from '../code/line-text';
-import { useTokens } from '../code/tokens';
+import { useTokens } from '../code/use-tokens';
 import type { DiffHunkFragment } from '../generated/operations';
 import { parseHunks, type Block, type DiffLine } from './diff-rows';
 
