@@ -11,8 +11,10 @@ const MARKUP = '<img src=x onerror=alert(1)>';
 const ODD_NAME = 'a&b #1?%2F+é';
 const HOSTILE_README = `# Title ${MARKUP}
 <script>alert(1)</script><style>body { display: none }</style><iframe src="/graphql"></iframe>
-<svg onload="alert(1)"></svg><img/onerror="alert(1)"/src="data:,"><p/style="position: fixed"><form action="/x"><input name="root"><button>Go</button></form>
+<svg onload="alert(1)"></svg><form action="/x"><input name="root"><button>Go</button></form>
 <a href="javascript:alert(1)" id="root" style="position: fixed" class="button">plain</a>
+
+<div><img/onerror="alert(1)"/src="data:,"><p/style="position: fixed"></div>
 
 [script](javascript:alert(1)) [data](data:text/html,x) ![far](http://127.0.0.1:1/a.png)
 `;
