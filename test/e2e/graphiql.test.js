@@ -12,7 +12,7 @@ beforeAll(async () => {
   app = served.app;
   const server = await startCommand([served.folder, '--allow-ref-updates']);
   ({ page, problems } = await openPage(server.origin));
-  await page.goto('/');
+  await page.goto('/graphql');
 });
 
 const TABS = EXAMPLE_QUERIES.map((query) => /^query (\w+)/m.exec(query)[1]);
