@@ -102,6 +102,7 @@ describe.each([
     await page.emulateMedia({ colorScheme: tokens ? 'dark' : 'light' });
     await open(`acme/app${path}`);
     await see(text);
+    await see('Open this query in GraphiQL');
     expect(await seriousFindings()).toEqual([]);
     await page.setViewportSize({ width: 375, height: 700 });
     const width = await page.evaluate(() => document.documentElement.scrollWidth);

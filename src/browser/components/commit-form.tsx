@@ -3,7 +3,8 @@ import { useRef, type ReactNode, type SubmitEvent } from 'react';
 import { addressOf, navigate } from '../address';
 import { commitChanges, type Changes } from '../api/commit-changes';
 import { useAction } from '../api/use-action';
-import { reloadAll } from '../api/use-query';
+import { reloadAll, useQuery } from '../api/use-query';
+import { BranchState } from '../generated/documents';
 import { usePlace } from '../place';
 import { Empty, Failures } from './states';
 
@@ -84,7 +85,9 @@ export function CommitForm({ base, defaultHeadline, changes, nextPath, onCommitt
 
 /** Its content only for a caller who may push, on a branch. */
 export function IfWritable({ children }: { children: ReactNode }): ReactNode {
-  const { canPush, branch } = usePlace();
+  const { repository, canPush, branch } = usePlace();
+  // What a commit starts with, for the link to GraphiQL on a page that reads nothing else.
+  useQuery(BranchState, branch ? { repository, branch: `refs/heads/${branch}` } : undefined, { isMain: true });
   if (canPush && branch) return children;
   return (
     <Empty icon={LockIcon} title={canPush ? 'Only a branch can be changed' : 'You may not change this repository'} />
