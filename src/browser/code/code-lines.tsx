@@ -4,7 +4,7 @@ import { LongList } from '../components/long-list';
 import { LineText, LONGEST_COLOURED_LINE } from './line-text';
 import { useTokens } from './use-tokens';
 
-const LINE_HEIGHT = 20;
+export const LINE_HEIGHT = 20;
 const MOST_LINES_AT_ONCE = 1500;
 /** Browsers lay out nothing taller than about 17 million pixels. */
 const MOST_LINES = 800_000;

@@ -21,7 +21,7 @@ import { Boundary } from './boundary';
 import { DownloadLink } from './controls';
 import { Empty, Failures, Loading } from './states';
 
-const LINK_MODE = 0o120000;
+export const LINK_MODE = 0o120000;
 const SHOWN_IMAGE = /^image\/(?:png|jpeg|gif|webp|avif|bmp|svg\+xml|vnd\.microsoft\.icon)$/;
 /** Parsing is one step, which must not freeze the page. */
 const LONGEST_RENDERED = 500_000;

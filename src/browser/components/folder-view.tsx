@@ -14,12 +14,11 @@ import type { EntryQuery } from '../generated/operations';
 import { joinPath, usePlace } from '../place';
 import { Boundary } from './boundary';
 import { Age, Headline } from './commit-parts';
-import { isRendered, LazyMarkdown } from './file-view';
+import { isRendered, LazyMarkdown, LINK_MODE } from './file-view';
 import { LongList } from './long-list';
 import { Failures, LoadMore } from './states';
 
 const ROW_HEIGHT = 38;
-const LINK_MODE = 0o120000;
 /** In order of preference. */
 const README_NAMES = [
   'README.md',

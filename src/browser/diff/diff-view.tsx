@@ -2,6 +2,7 @@ import { ChevronDownIcon, ChevronRightIcon, DiffIcon, EyeIcon, UnfoldIcon } from
 import { useState, type ReactNode } from 'react';
 import { useAddress } from '../address';
 import { useQuery } from '../api/use-query';
+import { LINE_HEIGHT } from '../code/code-lines';
 import { Select, Switch } from '../components/controls';
 import { Answer, Empty, Failures, LoadMore } from '../components/states';
 import { formatCount, ofType, plural, present } from '../format';
@@ -13,7 +14,6 @@ import { HunksTable } from './hunks-table';
 
 /** A file with more changed lines starts closed. */
 const MOST_LINES_AT_ONCE = 800;
-const LINE_HEIGHT = 20;
 const CONTEXT = 3;
 
 /** From `base`, or else from its first parent, to the commit that `head` names. */
