@@ -1,15 +1,18 @@
 import { execFileSync } from 'node:child_process';
 import { scriptPath } from './measure.js';
 import { against, figure, printRow, startTable } from './report.js';
+import { isAvailable } from './repositories.js';
 import { ROWS } from './rows.js';
 
 /** The default cache budget, and 200 MB. */
 const MOST_MEGABYTES = 456;
 
+const firstTarget = (gitMilliseconds) => (gitMilliseconds > 50 ? 1 : 1.5);
+
 export function againstGit(options) {
   startTable('Against Git', ['Repository', 'Request', 'Against', 'Git, ms', 'First', 'Again', 'Peak MB']);
-  for (const [index, { repository, request, targets, ...row }] of ROWS.entries()) {
-    if ((repository.startsWith('real') && !options.real) || !`${repository} ${request}`.includes(options.row)) continue;
+  for (const [index, { repository, request, ...row }] of ROWS.entries()) {
+    if (!isAvailable(repository, options) || !`${repository} ${request}`.includes(options.row)) continue;
     const output = execFileSync(process.execPath, [scriptPath('measure-row.js'), JSON.stringify({ index, options })], {
       stdio: ['ignore', 'pipe', 'inherit'],
     });
@@ -19,8 +22,8 @@ export function againstGit(options) {
       request,
       `\`${row.against}\``,
       figure(git),
-      against(first, { atMost: targets[0] }),
-      against(again, { atMost: targets[1] }),
+      against(first, { atMost: row.first ?? firstTarget(git) }),
+      against(again, { atMost: row.again }),
       memory === null ? '' : against(memory, { atMost: MOST_MEGABYTES }),
     ]);
   }

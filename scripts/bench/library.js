@@ -6,7 +6,8 @@ import { pathOf } from './repositories.js';
 
 export function library(options) {
   if (!options.real) return;
-  const [path, warmUp] = [options.real, pathOf('project', options)];
+  // libgit2 refuses a partial clone, which `real` may be.
+  const [path, warmUp] = ['real-clone', 'project'].map((name) => pathOf(name, options));
   const oids = [warmUp, path].map((each) => new Git(options.git, each).lines(['rev-list', '-20000', 'HEAD']));
   const [ours, theirs] = ['packgate', 'libgit2'].map((reader) => {
     const run = () =>
@@ -21,6 +22,6 @@ export function library(options) {
   printRow([
     figure(ours.milliseconds),
     figure(theirs.milliseconds),
-    against(ours.milliseconds / theirs.milliseconds, { atMost: 1 }),
+    against(ours.milliseconds / theirs.milliseconds, { atMost: 0.6 }),
   ]);
 }

@@ -1,4 +1,5 @@
-// npm run bench -- [--real PATH] [--git COMMAND] [--folder PATH] [--rounds N] [--row TEXT] [PART...]
+// npm run bench -- [--real PATH] [--second PATH] [--large] [--git COMMAND] [--packgate SCRIPT] [--folder PATH]
+//                  [--rounds N] [--row TEXT] [PART...]
 // Prints Markdown tables, and exits with 1 if a figure misses its target. docs/performance.md has the method.
 import { execFileSync } from 'node:child_process';
 import { availableParallelism, cpus, tmpdir } from 'node:os';
@@ -32,6 +33,9 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     real: { type: 'string' },
+    second: { type: 'string' },
+    large: { type: 'boolean' },
+    packgate: { type: 'string' },
     git: { type: 'string', default: 'git' },
     folder: { type: 'string', default: join(tmpdir(), 'packgate-bench') },
     rounds: { type: 'string', default: '3' },
@@ -49,9 +53,12 @@ const fromCaller = (path) => path && resolve(process.env.INIT_CWD ?? '.', path);
 const options = {
   ...values,
   real: fromCaller(values.real),
+  second: fromCaller(values.second),
   folder: fromCaller(values.folder),
   rounds: Number(values.rounds),
 };
+
+if (values.packgate) process.env.PACKGATE_SCRIPT = fromCaller(values.packgate);
 
 const version = execFileSync(options.git, ['version'], { encoding: 'utf8' }).trim();
 console.log(`${version}, Node ${process.versions.node}, ${availableParallelism()} cores of ${cpus()[0]?.model}`);

@@ -1,6 +1,7 @@
 // Measures one row, and prints the result as JSON. It has a process to itself, because the cost of starting Git grows
 // with the size of the process that starts it.
 import { setTimeout } from 'node:timers/promises';
+import { longFileOf } from './fast-import.js';
 import { Git, median, nameOf, range, withPackgate } from './measure.js';
 import { copiesOf, pathOf } from './repositories.js';
 import { ROWS } from './rows.js';
@@ -14,17 +15,17 @@ const { index, options } = JSON.parse(process.argv[2]);
 const row = ROWS[index];
 const [subject, other] = [row.repository, row.warmUp].map((name) => {
   const git = new Git(options.git, pathOf(name, options));
-  return { git, name: nameOf(git.path), variations: row.variations(git) };
+  return { git, name: nameOf(git.path), variations: row.variations(git, longFileOf(name)).slice(0, row.mostRequests) };
 });
 
-async function askAll(server, { name, variations }, keepLines) {
+async function askAll(server, { name, variations }, keepsText) {
   const answers = [];
   let previous;
   for (const variation of variations) {
     const variables = typeof variation === 'function' ? variation(previous) : variation;
     const { milliseconds, data } = await server.ask(row.query, { name, ...variables });
     previous = data.repository;
-    answers.push({ variables, milliseconds, lines: keepLines ? row.actual(previous) : undefined });
+    answers.push({ variables, milliseconds, text: keepsText ? row.actual(previous).join('\n') : undefined });
   }
   return answers;
 }
@@ -41,15 +42,13 @@ function timeGit(variations) {
   return median(times);
 }
 
-function check(answers) {
+function check(rounds) {
   const outputOf = (variables) => row.git(variables, subject.git).flatMap((command) => subject.git.lines(...command));
   const expectedFor = row.expected?.(subject.git) ?? outputOf;
-  for (const [position, { variables, lines }] of answers.entries()) {
-    const expected = expectedFor(variables, position);
-    const agreeing = expected.filter((line, number) => line === lines[number]).length;
-    if (lines.length !== expected.length || agreeing < expected.length * (row.leastAgreement ?? 1)) {
-      throw new Error(`${row.repository}, ${row.request}: answer ${position} differs from Git's.`);
-    }
+  for (const [position, { variables }] of rounds[0].answers.entries()) {
+    const expected = expectedFor(variables, position).join('\n');
+    if (rounds.every(({ answers }) => answers[position].text === expected)) continue;
+    throw new Error(`${row.repository}, ${row.request}: answer ${position} differs from Git's.`);
   }
 }
 
@@ -63,13 +62,13 @@ for (let round = 0; round < options.rounds; round++) {
       await askAll(server, { ...other, name: copies.names[turn % copies.names.length] }, false);
     }
     await setTimeout(REST_MILLISECONDS);
-    const answers = await askAll(server, subject, round === options.rounds - 1);
+    const answers = await askAll(server, subject, true);
     // In each round, since the machine's speed drifts.
     const git = timeGit(range(9).map(() => subject.variations[0]));
     rounds.push({ answers, git, memory: server.memory().peak });
   });
 }
-check(rounds.at(-1).answers);
+check(rounds);
 
 const git = median(rounds.map((round) => round.git));
 const first = median(rounds.map((round) => round.answers[0].milliseconds / round.git));

@@ -7,6 +7,10 @@ import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
+export const REPEATS = 30;
+
+export const inRepository = (declarations, fields) =>
+  `query($name: String!, ${declarations}) { repository(name: $name) { ${fields} } }`;
 export const range = (count) => Array.from({ length: count }, (_, index) => index);
 export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 export const scriptPath = (relative) => fileURLToPath(new URL(relative, import.meta.url));
@@ -90,8 +94,11 @@ export async function withServer(script, args, use) {
   }
 }
 
+/** Set by `--packgate`, to measure another build. */
+export const packgateScript = () => process.env.PACKGATE_SCRIPT ?? scriptPath('../../dist/cli/main.js');
+
 export function withPackgate(paths, use) {
-  return withServer('../../dist/cli/main.js', ['serve', ...paths, '--port', '0', '--log-level', 'warn'], use);
+  return withServer(packgateScript(), ['serve', ...paths, '--port', '0', '--log-level', 'warn'], use);
 }
 
 /** The time runs to the last byte. As with Git's output, parsing it is not counted. */

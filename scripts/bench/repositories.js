@@ -2,25 +2,29 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import * as commands from './fast-import.js';
 import { range, scriptPath } from './measure.js';
 
 const git = (folder, args, input) =>
   execFileSync('git', ['-C', folder, ...args], { input, maxBuffer: 2 ** 30, encoding: 'latin1' });
 const init = (folder) => git(folder, ['init', '--quiet', '--bare', '--initial-branch=main']);
-const fastImport = (folder, commands) =>
-  git(folder, ['-c', 'fastimport.unpackLimit=0', 'fast-import', '--quiet'], commands.join(''));
+const fastImport = (folder, parts) =>
+  git(folder, ['-c', 'fastimport.unpackLimit=0', 'fast-import', '--quiet'], parts.join(''));
 
 const maintain = (folder) => execFileSync(process.execPath, [scriptPath('../../dist/cli/main.js'), 'maintain', folder]);
 
-const data = (text) => `data ${Buffer.byteLength(text)}\n${text}\n`;
-const who = (time) => `Bench <bench@example.com> ${1_500_000_000 + time} +0000`;
-const file = (path, text) => `M 644 inline ${path}\n${data(text)}`;
+const file = (path, text) => `M 644 inline ${path}\n${commands.data(text)}`;
 const commit = (i, rest = '') =>
-  `commit refs/heads/main\nmark :${i + 1}\ncommitter ${who(i * 60)}\n${data(`Change ${i}\n\nWhy change ${i} was made.\n`)}${rest}\n`;
+  commands.commit({
+    branch: 'main',
+    mark: i + 1,
+    time: i * 60,
+    message: `Change ${i}\n\nWhy change ${i} was made.\n`,
+    rest,
+  });
 const line = (count) => range(count).map((i) => commit(i, file('f', `${i}\n`)));
 const reset = (name, i) => `reset ${name}\nfrom :${i + 1}\n`;
-const tag = (name, mark, from, i) =>
-  `tag ${name}_${i}\nmark :${mark}\nfrom :${from}\ntagger ${who(i * 60)}\n${data(`${name} ${i}`)}`;
+const tag = (name, mark, from, i) => commands.tag(`${name}_${i}`, mark, from, i * 60, `${name} ${i}`);
 
 const tagsAndBranches = (count) => (folder) => {
   const refs = (i) =>
@@ -166,13 +170,23 @@ const RECIPES = {
       range(200).map((i) => commit(8000 + i, start(i) + file(`src/f${i}.c`, `grown in ${i}\n`))),
     );
   }),
+  // The repack puts the objects in Git's usual order. A search for better deltas would take an hour.
+  large: repository(
+    (folder) => execFileSync(process.execPath, [scriptPath('large-history.js')], { cwd: folder, stdio: 'inherit' }),
+    ...['-c', 'repack.writeBitmaps=false', 'repack', '-adq', '--window=0'],
+  ),
   'repositories-1k': manyRepositories(1000),
   'repositories-10k': manyRepositories(10_000),
 };
 
+/** The real repositories come from the caller, and the large one takes long to build. */
+export const isAvailable = (name, options) =>
+  !/^(?:real|second|large)/.test(name) || Boolean(options[name.split('-')[0]]);
+
 /** The path of a repository, or of a folder of them, which is built if it is not there. */
-export function pathOf(name, { folder, real }) {
-  if (name === 'real') return real;
+export function pathOf(name, options) {
+  const { folder, real } = options;
+  if (name === 'real' || name === 'second') return options[name];
   const path = join(folder, `${name}.git`);
   if (existsSync(path)) return path;
   console.error(`Building ${name}`);
