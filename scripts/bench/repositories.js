@@ -35,15 +35,52 @@ const tagsAndBranches = (count) => (folder) => {
   fastImport(folder, [...line(count), ...range(count).map(refs)]);
 };
 
-const pullRefs = (count) => (folder) => {
-  fastImport(folder, line(count / 10));
-  const oids = git(folder, ['rev-list', 'main']).trim().split('\n');
-  const pick = (i) => oids[(i * 7919) % oids.length];
-  const refs = range(count).map((i) => [`refs/pull/${i}/head`, pick(i)]);
-  for (const i of range(500)) refs.push([`refs/heads/topic-${i}`, pick(i)], [`refs/tags/v1.${i}`, pick(i)]);
-  refs.sort(([a], [b]) => (a < b ? -1 : 1));
-  const body = refs.map(([name, oid]) => `${oid} ${name}\n`).join('');
-  writeFileSync(join(folder, 'packed-refs'), `# pack-refs with: peeled fully-peeled sorted \n${body}`);
+const pullRefs =
+  (count, isSorted = true) =>
+  (folder) => {
+    fastImport(folder, line(count / 10));
+    const oids = git(folder, ['rev-list', 'main']).trim().split('\n');
+    const pick = (i) => oids[(i * 7919) % oids.length];
+    const refs = range(count).map((i) => [`refs/pull/${i}/head`, pick(i)]);
+    for (const i of range(500)) refs.push([`refs/heads/topic-${i}`, pick(i)], [`refs/tags/v1.${i}`, pick(i)]);
+    if (isSorted) refs.sort(([a], [b]) => (a < b ? -1 : 1));
+    const body = refs.map(([name, oid]) => `${oid} ${name}\n`).join('');
+    writeFileSync(
+      join(folder, 'packed-refs'),
+      `# pack-refs with: peeled fully-peeled ${isSorted ? 'sorted ' : ''}\n${body}`,
+    );
+  };
+
+const looseBranches = (count) => (folder) => {
+  fastImport(folder, line(1));
+  const oid = git(folder, ['rev-parse', 'main']);
+  for (const i of range(count)) writeFileSync(join(folder, `refs/heads/branch-${(i * 7919) % count}`), oid);
+};
+
+/** A blob of 30 MB, a tree of 24 MB, a folder of 200,000 entries and a file of 200,000 lines, which each change a few times. */
+const hugeObjects = (folder) => {
+  const write = (args, input) => git(folder, args, input).trim();
+  const blob = (text) => write(['hash-object', '-w', '--stdin'], text);
+  const tree = (entries) => write(['mktree', '--missing'], entries.join(''));
+  const [usual, changed] = ['usual\n', 'changed\n'].map(blob);
+  const versions = range(4).map((version) => {
+    const isChanged = (i) => (i * 7919) % 10_007 < version;
+    const text = (count) => range(count).map((i) => `line ${i} is ${isChanged(i) ? 'changed' : 'as it has been'}\n`);
+    const entries = (count) =>
+      range(count).map((i) => `100644 blob ${isChanged(i) ? changed : usual}\tfile-${i}.txt\n`);
+    return tree([
+      `100644 blob ${blob(text(1_000_000).join(''))}\tblob\n`,
+      `100644 blob ${blob(text(200_000).join(''))}\tlines\n`,
+      `040000 tree ${tree(entries(560_000))}\ttree\n`,
+      `040000 tree ${tree(entries(200_000))}\tfolder\n`,
+    ]);
+  });
+  const identity = ['-c', 'user.name=Bench', '-c', 'user.email=bench@example.com'];
+  const parents = versions.reduce(
+    (above, root) => ['-p', write([...identity, 'commit-tree', '-m', 'Change', ...above, root])],
+    [],
+  );
+  git(folder, ['update-ref', 'refs/heads/main', parents[1]]);
 };
 
 const manyPacks = (count) => (folder) => {
@@ -139,6 +176,9 @@ const RECIPES = {
   'refs-50k': repository(pullRefs(50_000)),
   'refs-100k': repository(pullRefs(100_000)),
   'refs-1m': repository(pullRefs(1_000_000)),
+  'refs-1m-unsorted': repository(pullRefs(1_000_000, false)),
+  'refs-100k-loose': repository(looseBranches(100_000)),
+  'huge-objects': repository(hugeObjects, '-c', 'repack.writeBitmaps=false', 'repack', '-adq'),
   'packs-100': repository(manyPacks(100)),
   'packs-200': repository(manyPacks(200)),
   'packs-200-midx': repository(manyPacks(200), 'multi-pack-index', 'write'),

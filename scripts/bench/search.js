@@ -40,7 +40,7 @@ async function archive(options) {
   ]);
 }
 
-async function download(ask, name) {
+export async function download(ask, name) {
   const start = performance.now();
   const { data } = await ask(
     `{ repository(name: "${name}") { object(expression: "HEAD") { ... on Commit { archiveUrl } } } }`,

@@ -33,7 +33,7 @@ export function listen(settings: Settings, logger: Logger): Promise<{ port: numb
       );
     }
     const service = new HttpService(settings, logger, extensions);
-    service.services.registry.options.resources.baseRing.reserve();
+    service.prepareToListen();
     return { port: await serveOnPort(service, settings, logger), service };
   });
 }

@@ -1,6 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Logger } from 'pino';
+import { reserveReadMemory } from '../git/files/windowed-file.js';
 import { GitError } from '../git/runtime/errors.js';
 import { Cancellation } from '../graphql/errors.js';
 import type { Services } from '../graphql/operation.js';
@@ -61,6 +62,11 @@ export class HttpService {
       asHttpError: (error, call) => this.#asHttpError(error, call),
       readMetrics: () => this.readMetrics(),
     });
+  }
+
+  /** For a process that does nothing but serve. */
+  prepareToListen(): void {
+    reserveReadMemory(this.services.registry.options.resources);
   }
 
   readonly handle = (request: IncomingMessage, response: ServerResponse): void => {

@@ -125,7 +125,7 @@ function* entriesBeyond(tree: Tree, other: Tree | undefined): Generator<TreeEntr
     return;
   }
   const changed = new Set<ByteString>();
-  forEachChangedEntry(other, tree, (name) => changed.add(name));
+  forEachChangedEntry(other.cursor(), tree.cursor(), Infinity, (name) => changed.add(name));
   const few = changed.size <= SEARCHES_BEFORE_INDEXING ? [...changed] : undefined;
   for (const cursor = tree.cursor(); cursor.advance();) {
     if (few?.some((name) => cursor.hasName(name)) === false) continue;

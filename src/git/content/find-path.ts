@@ -22,7 +22,7 @@ export function* findPath(objects: ObjectReader, root: Oid, text: string): Steps
   let entry: TreeEntry | undefined = { name: '', mode: MODE_TREE, rawMode: '40000', oid: root };
   for (const name of wanted.split('/').filter(Boolean)) {
     if (entry.mode !== MODE_TREE) return undefined;
-    const tree = objects.tree(entry.oid);
+    const tree: Tree = yield* objects.treeInSteps(entry.oid);
     entry = tree.find(name) ?? (yield* findByShownName(tree, decodeUtf8(name)));
     if (!entry) return undefined;
     names.push(entry.name);

@@ -1,5 +1,5 @@
 import { checkTreeDepth } from '../diff/tree-diff.js';
-import { MODE_TREE, type TreeCursor, type TreeEntry } from '../objects/tree.js';
+import { MODE_TREE, type Tree, type TreeCursor, type TreeEntry } from '../objects/tree.js';
 import type { ObjectReader } from '../odb/object-reader.js';
 import type { ByteString } from '../text/bytes.js';
 import { limitExceeded } from '../runtime/errors.js';
@@ -141,12 +141,9 @@ function openLevel(
 function* countFiles(objects: ObjectReader, root: Oid): Steps<number> {
   const keyOf = (tree: Oid): string => `file count ${tree}`;
   const known = (tree: Oid): number | undefined => objects.derived.get(keyOf(tree)) as number | undefined;
-  const open = (tree: Oid): { cursor: TreeCursor; count: number } => ({
-    cursor: objects.tree(tree).cursor(),
-    count: 0,
-  });
+  const open = (tree: Tree): { cursor: TreeCursor; count: number } => ({ cursor: tree.cursor(), count: 0 });
   let total = known(root);
-  const folders = total === undefined ? [open(root)] : [];
+  const folders = total === undefined ? [open(yield* objects.treeInSteps(root))] : [];
   for (let folder = folders.at(-1); folder; folder = folders.at(-1)) {
     const { cursor } = folder;
     if (!cursor.advance()) {
@@ -160,7 +157,7 @@ function* countFiles(objects: ObjectReader, root: Oid): Steps<number> {
       const { oid } = cursor.entry();
       const count = known(oid);
       checkTreeDepth(folders.length);
-      if (count === undefined) folders.push(open(oid));
+      if (count === undefined) folders.push(open(yield* objects.treeInSteps(oid)));
       else folder.count += count;
       yield;
     } else if (++folder.count % 1024 === 0) {

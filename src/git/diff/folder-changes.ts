@@ -1,6 +1,6 @@
 import { MODE_TREE, Tree } from '../objects/tree.js';
 import { PathKey } from '../odb/commit-graph/changed-paths.js';
-import { IntList } from '../lists/columns.js';
+import { CommitMarks, IntList } from '../lists/columns.js';
 import type { CommitId, CommitTable } from '../graph/commit-table.js';
 import type { ByteString } from '../text/bytes.js';
 import type { Oid } from '../hash/hash.js';
@@ -15,15 +15,26 @@ const SAME_FILES = 2;
 const STATES = 4;
 const END = -1;
 
+const ALIKE = 1;
+const UNLIKE = 2;
+
+const MOST_RECORDED_NAMES = 2048;
 const MOST_RECENT_TREES = 256;
 const BYTES_PER_EDGE = 40;
 const BYTES_PER_NAME = 400;
+
+interface ChangedName {
+  readonly name: ByteString;
+  readonly isFolder: boolean;
+}
 
 /** A name in a folder. */
 export interface Member {
   readonly name: ByteString;
   readonly number: number;
   key?: PathKey;
+  /** By edge, for a merge's later parents. */
+  verdicts?: CommitMarks;
 }
 
 /**
@@ -35,8 +46,13 @@ export class FolderChanges {
   /** For each edge, where its run in `#changes` starts. A run has `number * STATES + state` for each name, then END. */
   readonly #starts = new Map<number, number>();
   readonly #changes = new IntList();
+  /** For the edges whose runs speak only of so many of the first members. */
+  readonly #partial = new Map<number, number>();
+  #mayBeLarge = true;
   /** A walk needs each commit's folder twice in a row: as a parent's, then as its own. */
   readonly #recentTrees = new Map<CommitId, Oid | undefined>();
+  /** The folders on the way, as they were last read. Most commits leave all but the first alone. */
+  readonly #levels: { readonly name: ByteString; tree: Oid | undefined; subtree: Oid | undefined }[];
   #aside: Tree | undefined;
   readonly #key: PathKey | undefined;
   #memberBytes = 0;
@@ -47,6 +63,8 @@ export class FolderChanges {
     private readonly folder: ByteString,
   ) {
     this.#key = folder === '' ? undefined : new PathKey(folder);
+    this.#levels = folder.split('/').map((name) => ({ name, tree: undefined, subtree: undefined }));
+    this.#memberBytes = this.#levels.length * BYTES_PER_NAME;
     this.#changes.push(END);
   }
 
@@ -68,8 +86,14 @@ export class FolderChanges {
   /** Whether `git diff` would show anything at or below the name. */
   *differs(id: CommitId, parent: number, member: Member): Steps<boolean> {
     if (this.#isRuledOut(id, parent, [member])) return false;
+    if (parent > 0 && !this.#starts.has(this.table.edge(id, parent)))
+      return yield* this.#differsAlone(id, parent, member);
     const changes = this.#changes;
-    for (let index = this.#runOf(id, parent); changes.at(index) !== END; index++) {
+    for (
+      let index = this.#knownRun(id, parent, [member]) ?? (yield* this.#record(id, parent));
+      changes.at(index) !== END;
+      index++
+    ) {
       const state = changes.at(index) - member.number * STATES;
       if (state === CHANGED) return true;
       if (state !== UNCHECKED) continue;
@@ -85,12 +109,33 @@ export class FolderChanges {
   *differing(id: CommitId, parent: number, members: ReadonlyMap<number, Member>): Steps<Member[]> {
     if (this.#isRuledOut(id, parent, members.values())) return [];
     const found = new Set<Member>();
-    for (let index = this.#runOf(id, parent); this.#changes.at(index) !== END; index++) {
+    const start = this.#knownRun(id, parent, members.values()) ?? (yield* this.#record(id, parent));
+    for (let index = start; this.#changes.at(index) !== END; index++) {
       const change = this.#changes.at(index);
       const member = members.get(Math.floor(change / STATES));
       if (member && (change % STATES === CHANGED || (yield* this.differs(id, parent, member)))) found.add(member);
     }
     return [...found];
+  }
+
+  /** A merge differs from its later parents in much of the folder, which is too much to record for the sake of one name. */
+  *#differsAlone(id: CommitId, parent: number, member: Member): Steps<boolean> {
+    const edge = this.table.edge(id, parent);
+    const verdicts = (member.verdicts ??= new CommitMarks());
+    if (verdicts.get(edge) !== 0) return verdicts.get(edge) === UNLIKE;
+    const [before, after] = this.#sidesOf(id, parent);
+    if (this.#mayBeLarge && before !== after) yield* this.#preload(before, after);
+    const [older, newer] = [before, after].map((folder) =>
+      before === after ? undefined : this.#read(folder).find(member.name),
+    );
+    const isSame = older?.oid === newer?.oid && older?.mode === newer?.mode;
+    const areFolders = [older, newer].every((entry) => !entry || entry.mode === MODE_TREE);
+    const differs = !isSame && (!areFolders || (yield* treesDiffer(this.table, older?.oid, newer?.oid)));
+    this.#memberBytes -= verdicts.byteLength;
+    verdicts.set(edge, differs ? UNLIKE : ALIKE);
+    this.#memberBytes += verdicts.byteLength;
+    this.#account();
+    return differs;
   }
 
   /** Whether changed-path filters spare reading the trees. */
@@ -105,26 +150,63 @@ export class FolderChanges {
     return true;
   }
 
-  #runOf(id: CommitId, parent: number): number {
+  #knownRun(id: CommitId, parent: number, members: Iterable<Member>): number | undefined {
     const edge = this.table.edge(id, parent);
-    const known = this.#starts.get(edge);
-    if (known !== undefined) return known;
+    const covered = this.#partial.size > 0 ? this.#partial.get(edge) : undefined;
+    if (covered !== undefined) for (const { number } of members) if (number >= covered) return undefined;
+    return this.#starts.get(edge);
+  }
+
+  /** Compares the folder's two versions, and returns where their run starts. */
+  *#record(id: CommitId, parent: number): Steps<number> {
+    const edge = this.table.edge(id, parent);
     const [before, after] = this.#sidesOf(id, parent);
-    const changes = this.#changes;
-    const start = before === after ? 0 : changes.length;
+    const found: ChangedName[] = [];
     if (before !== after) {
+      if (this.#mayBeLarge) yield* this.#preload(before, after);
       // A parent's tree is mostly the next step's own.
       const isAside = aside && aside === this.#aside && aside.oid === after;
-      const [newer, older] = [isAside ? (aside as Tree) : setAside(this.#read(after)), this.#read(before)];
-      forEachChangedEntry(older, newer, (name, isFolder) =>
-        changes.push(this.member(name).number * STATES + (isFolder ? UNCHECKED : CHANGED)),
-      );
-      changes.push(END);
-      this.#aside = older.content.length > spare.length ? undefined : setAside(older);
+      const newer = isAside
+        ? (aside as Tree)
+        : this.#mayBeLarge
+          ? this.#read(after, false)
+          : setAside(this.#read(after));
+      const older = this.#read(before);
+      const report = (name: ByteString, isFolder: boolean): unknown => found.push({ name, isFolder });
+      if (!forEachChangedEntry(older.cursor(), newer.cursor(), MOST_RECORDED_NAMES, report))
+        return yield* this.#recordPartly(edge, before, after);
+      this.#mayBeLarge = Math.max(older.content.length, newer.content.length) > spare.length;
+      this.#aside = this.#mayBeLarge ? undefined : setAside(older);
     }
+    return this.#addRun(edge, found);
+  }
+
+  /** Where very many entries differ, only the names that somebody has asked about are recorded. */
+  *#recordPartly(edge: number, before: Oid | undefined, after: Oid | undefined): Steps<number> {
+    const memberCount = this.#members.size;
+    const [left, right] = [this.#read(before, false).cursor(), this.#read(after, false).cursor()];
+    const found: ChangedName[] = [];
+    const report = (name: ByteString, isFolder: boolean): unknown =>
+      this.#members.has(name) && found.push({ name, isFolder });
+    while (!forEachChangedEntry(left, right, MOST_RECORDED_NAMES, report)) yield;
+    this.#partial.set(edge, memberCount);
+    return this.#addRun(edge, found);
+  }
+
+  #addRun(edge: number, found: readonly ChangedName[]): number {
+    const changes = this.#changes;
+    const start = found.length === 0 ? 0 : changes.length;
+    for (const { name, isFolder } of found)
+      changes.push(this.member(name).number * STATES + (isFolder ? UNCHECKED : CHANGED));
+    if (found.length > 0) changes.push(END);
     this.#starts.set(edge, start);
     this.#account();
     return start;
+  }
+
+  *#preload(...trees: (Oid | undefined)[]): Steps<void> {
+    for (const tree of trees) if (tree !== undefined) yield* this.table.objects.preload(tree);
+    yield;
   }
 
   #sidesOf(id: CommitId, parent: number): [before: Oid | undefined, after: Oid | undefined] {
@@ -136,21 +218,25 @@ export class FolderChanges {
     if (this.folder === '') return this.table.tree(id);
     const recent = this.#recentTrees;
     if (recent.size >= MOST_RECENT_TREES) recent.clear();
-    if (!recent.has(id)) recent.set(id, this.#subtreeOf(this.table.tree(id), this.folder));
-    return recent.get(id);
-  }
-
-  #subtreeOf(tree: Oid | undefined, path: ByteString): Oid | undefined {
-    for (const name of path.split('/')) {
-      const entry = tree === undefined ? undefined : this.#read(tree).find(name);
-      tree = entry?.mode === MODE_TREE ? entry.oid : undefined;
+    if (recent.has(id)) return recent.get(id);
+    let tree: Oid | undefined = this.table.tree(id);
+    for (const level of this.#levels) {
+      if (tree !== level.tree) [level.subtree, level.tree] = [this.#subtreeOf(tree, level.name), tree];
+      tree = level.subtree;
     }
+    recent.set(id, tree);
     return tree;
   }
 
-  #read(oid: Oid | undefined): Tree {
+  #subtreeOf(tree: Oid | undefined, name: ByteString): Oid | undefined {
+    const entry = tree === undefined ? undefined : this.#read(tree).find(name);
+    return entry?.mode === MODE_TREE ? entry.oid : undefined;
+  }
+
+  #read(oid: Oid | undefined, isPassing = true): Tree {
     const { objects } = this.table;
-    return oid === undefined ? new Tree('', Buffer.alloc(0), objects.odb.hash) : objects.treeInPassing(oid);
+    if (oid === undefined) return new Tree('', Buffer.alloc(0), objects.odb.hash);
+    return isPassing ? objects.treeInPassing(oid) : objects.tree(oid);
   }
 
   /** Counts ahead, so that it need not be done for every edge. */

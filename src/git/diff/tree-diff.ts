@@ -2,11 +2,13 @@ import { compareEntries, isSameEntry, MODE_TREE, skipSharedEntries, type TreeCur
 import type { ObjectReader } from '../odb/object-reader.js';
 import type { ByteString } from '../text/bytes.js';
 import { limitExceeded } from '../runtime/errors.js';
+import type { Steps } from '../runtime/pacer.js';
 import type { Oid } from '../hash/hash.js';
 
 /** Git's own default for `core.maxTreeDepth` is no higher. It also ends a ring made of replaced trees. */
 const DEEPEST_TREE = 4096;
 const ENTRIES_PER_STEP = 512;
+const BYTES_PER_STEP = 1024 * 1024;
 
 /** A file, link or submodule in one tree. */
 export interface FileVersion {
@@ -46,9 +48,7 @@ export function* diffTrees(
   filter?: PathFilter,
 ): Generator<TreeChange | undefined, void, undefined> {
   if (beforeTree === afterTree) return;
-  const open = (tree: Oid | undefined): TreeCursor | undefined =>
-    tree === undefined ? undefined : advanced(objects.tree(tree).cursor());
-  const folders: Folder[] = [{ prefix: '', before: open(beforeTree), after: open(afterTree) }];
+  const folders = [yield* openFolder(objects, '', beforeTree, afterTree)];
 
   for (let folder = folders.at(-1); folder; folder = folders.at(-1)) {
     if (!skipEqualEntries(folder)) {
@@ -70,11 +70,24 @@ export function* diffTrees(
     } else {
       if (!filter || filter.enters(either.path)) {
         checkTreeDepth(folders.length);
-        folders.push({ prefix: `${either.path}/`, before: open(before?.oid), after: open(after?.oid) });
+        folders.push(yield* openFolder(objects, `${either.path}/`, before?.oid, after?.oid));
       }
       yield;
     }
   }
+}
+
+function* openFolder(
+  objects: ObjectReader,
+  prefix: ByteString,
+  before: Oid | undefined,
+  after: Oid | undefined,
+): Steps<Folder> {
+  return {
+    prefix,
+    before: before === undefined ? undefined : advanced((yield* objects.treeInSteps(before)).cursor()),
+    after: after === undefined ? undefined : advanced((yield* objects.treeInSteps(after)).cursor()),
+  };
 }
 
 export function checkTreeDepth(depth: number): void {
@@ -95,7 +108,8 @@ function versionAt(prefix: ByteString, { tree: { content }, nameStart, nameEnd, 
 
 /** False if it stopped only to let the caller pause. */
 function skipEqualEntries(folder: Folder): boolean {
-  for (let count = 0; count < ENTRIES_PER_STEP; count++) {
+  const start = folder.after?.end ?? 0;
+  for (let count = 0; count < ENTRIES_PER_STEP && (folder.after?.end ?? 0) - start < BYTES_PER_STEP; count++) {
     if (!folder.before || !folder.after || !isSameEntry(folder.before, folder.after)) return true;
     skipSharedEntries(folder.before, folder.after);
     folder.before = advanced(folder.before);

@@ -97,3 +97,13 @@ export function listNames(path: FileLocation): string[] {
 export function listEntries(path: FileLocation): fs.Dirent[] {
   return ifPresent(path, () => fs.readdirSync(path.absolute, { withFileTypes: true, encoding: 'latin1' })) ?? [];
 }
+
+/** The same a few at a time, for a folder that may be huge. */
+export function* eachEntry(path: FileLocation): Generator<fs.Dirent> {
+  const folder = ifPresent(path, () => fs.opendirSync(path.absolute, { encoding: 'latin1', bufferSize: 512 }));
+  try {
+    for (let entry; (entry = ifPresent(path, () => folder?.readSync()));) yield entry;
+  } finally {
+    folder?.closeSync();
+  }
+}

@@ -1,14 +1,20 @@
 import type { Dirent } from 'node:fs';
-import type { ByteString } from '../text/bytes.js';
+import { compareBytes, type ByteString } from '../text/bytes.js';
+import { sortIndexes } from '../lists/sort-indexes.js';
+import { runNow, type Steps } from '../runtime/pacer.js';
+import { forEachIndex } from '../runtime/steps.js';
 import type { CacheTable } from '../runtime/cache.js';
 import type { FileLocation } from './file-path.js';
 import { FileStamp } from './file-stamp.js';
-import { listEntries } from './files.js';
+import { eachEntry, listEntries } from './files.js';
 import type { NameRange } from '../text/name-range.js';
 import type { Resources } from '../runtime/resources.js';
 import { firstIndexWhere, itemAt, itemsBetween } from '../lists/search.js';
 
 const BYTES_PER_KEY = 80;
+/** In the size that a file system gives for a folder. That is a few thousand entries. */
+const LARGEST_READ_AT_ONCE = 64 * 1024;
+const ENTRIES_PER_STEP = 256;
 
 /** Sorted keys made from the entries of folders, kept for as long as each folder stays unchanged. */
 export class FolderCache {
@@ -22,15 +28,37 @@ export class FolderCache {
   }
 
   keys(folder: FileLocation): readonly ByteString[] {
+    return runNow(this.read(folder));
+  }
+
+  *read(folder: FileLocation): Steps<readonly ByteString[]> {
     const stamp = FileStamp.of(folder);
     if (!stamp.stats) return [];
     const id = folder.absolute.toString('latin1');
     const known = this.#listings.get(id);
     if (known?.stamp.stillHolds(stamp)) return known.keys;
-    const keys: ByteString[] = [];
-    for (const entry of listEntries(folder)) for (const key of this.keysOfEntry(entry)) keys.push(key);
-    keys.sort();
+    const isLarge = stamp.stats.size > LARGEST_READ_AT_ONCE;
+    const keys = isLarge ? yield* this.#readLarge(folder, stamp) : listEntries(folder).flatMap(this.keysOfEntry).sort();
     return this.#listings.set(id, { stamp, keys }, 500 + keys.length * BYTES_PER_KEY).keys;
+  }
+
+  *#readLarge(folder: FileLocation, stamp: FileStamp): Steps<ByteString[]> {
+    const found: ByteString[] = [];
+    // Some file systems pass over an entry that is replaced during the read, so a folder that has changed is read twice.
+    for (let round = 0; round === 0 || (round === 1 && !stamp.stillHolds(FileStamp.of(folder))); round++) {
+      let count = 0;
+      for (const entry of eachEntry(folder)) {
+        found.push(...this.keysOfEntry(entry));
+        if (++count % ENTRIES_PER_STEP === 0) yield;
+      }
+    }
+    const order = yield* sortIndexes(found.length, (a, b) => compareBytes(itemAt(found, a), itemAt(found, b)));
+    const keys: ByteString[] = [];
+    yield* forEachIndex(order.length, (rank) => {
+      const key = itemAt(found, itemAt(order, rank));
+      if (key !== keys.at(-1)) keys.push(key);
+    });
+    return keys;
   }
 
   clear(): void {
@@ -48,9 +76,18 @@ export function keysInRange(
   range: NameRange,
   reverse: boolean,
 ): Iterable<ByteString> {
+  return itemsBetween(keys, ...boundsInRange(keys, prefix, range), reverse);
+}
+
+/** Where those start and end. */
+export function boundsInRange(
+  keys: readonly ByteString[],
+  prefix: ByteString,
+  range: NameRange,
+): [start: number, end: number] {
   let start = firstIndexWhere(0, keys.length, (index) => prefix + itemAt(keys, index) >= range.from);
   const end = firstIndexWhere(start, keys.length, (index) => prefix + itemAt(keys, index) >= range.to);
   const previous = start > 0 ? itemAt(keys, start - 1) : '';
   if (previous.endsWith('/') && range.from.startsWith(prefix + previous)) start--;
-  return itemsBetween(keys, start, end, reverse);
+  return [start, end];
 }

@@ -21,27 +21,33 @@ interface Slot {
 }
 
 /** Windows of one size. They overlap, so that a compressed commit or delta seldom straddles two. */
-class Windows {
-  readonly #slots: (Slot | undefined)[];
+export class Windows {
+  #slots: Slot[] | undefined;
 
   constructor(
     private readonly stride: number,
     private readonly size: number,
-    count: number,
-  ) {
-    this.#slots = new Array<Slot | undefined>(count).fill(undefined);
+    private readonly count: number,
+  ) {}
+
+  /** Has the system provide the memory now, so that no request waits for it. */
+  reserve(): void {
+    this.#slots ??= this.#emptySlots(Buffer.allocUnsafeSlow(this.count * this.size).fill(0));
   }
 
   /** Undefined if no window holds all of it, or if that one is not there and may not be read. */
   read(source: WindowSource, offset: number, length: number, mayFill: boolean): Buffer | undefined {
     const within = offset & (this.stride - 1);
     if (within + length > this.size) return undefined;
-    const start = offset - within;
-    const index = (start / this.stride + source.serial * 37) & (this.#slots.length - 1);
-    let slot = this.#slots[index];
-    if (slot?.serial !== source.serial || slot.start !== start) {
+    return this.at(source, offset - within, mayFill)?.subarray(within, within + length);
+  }
+
+  /** The window that starts at a multiple of the stride. */
+  at(source: WindowSource, start: number, mayFill = true): Buffer | undefined {
+    const index = (start / this.stride + source.serial * 739) & (this.count - 1);
+    const slot = (this.#slots ??= this.#emptySlots())[index] as Slot;
+    if (slot.serial !== source.serial || slot.start !== start) {
       if (!mayFill) return undefined;
-      slot = this.#slots[index] ??= emptySlot(this.size);
       slot.start = -1;
       slot.window = source.fill(
         start + this.size > source.size ? slot.memory.subarray(0, source.size - start) : slot.memory,
@@ -50,7 +56,14 @@ class Windows {
       slot.serial = source.serial;
       slot.start = start;
     }
-    return slot.window.subarray(within, within + length);
+    return slot.window;
+  }
+
+  #emptySlots(all = Buffer.allocUnsafeSlow(this.count * this.size)): Slot[] {
+    return Array.from({ length: this.count }, (_, index) => {
+      const memory = all.subarray(index * this.size, (index + 1) * this.size);
+      return { memory, window: memory, serial: 0, start: -1 };
+    });
   }
 }
 
@@ -66,6 +79,11 @@ class PassingWindows {
   #misses = 0;
   #spare: Buffer | undefined;
 
+  reserve(): void {
+    this.#wide.reserve();
+    this.#narrow.reserve();
+  }
+
   /** Valid until the next call. */
   read(source: WindowSource, offset: number, length: number): Buffer {
     const known = this.#wide.read(source, offset, length, false) ?? this.#narrow.read(source, offset, length, false);
@@ -79,11 +97,6 @@ class PassingWindows {
       source.fill((this.#spare ??= Buffer.allocUnsafeSlow(LARGEST_PASSING_READ)).subarray(0, length), offset)
     );
   }
-}
-
-function emptySlot(size: number): Slot {
-  const memory = Buffer.allocUnsafeSlow(size);
-  return { memory, window: memory, serial: 0, start: -1 };
 }
 
 export const passingWindows = new PassingWindows();

@@ -5,7 +5,7 @@ import type { FilePath } from './file-path.js';
 import { FileStamp } from './file-stamp.js';
 import { ifPresent, openIfPresent, readInto } from './files.js';
 import { openFiles, type PooledDescriptor } from './open-files.js';
-import { LARGEST_PASSING_READ, passingWindows, type WindowSource } from './passing-windows.js';
+import { LARGEST_PASSING_READ, passingWindows, Windows, type WindowSource } from './passing-windows.js';
 import type { Resources } from '../runtime/resources.js';
 
 const WINDOW_SIZE = 8 * 1024;
@@ -14,9 +14,15 @@ const WINDOW_SIZE = 8 * 1024;
 export const WINDOW_OVERLAP = 128;
 
 const GLIMPSE_SIZE = 1536;
-/** Keeping a window costs about as much as this many glimpses. */
-const GLIMPSES_A_WINDOW = 6;
+/** Keeping a window costs about as much as this many reads that keep nothing. */
+const READS_A_WINDOW = 12;
 const SMALLEST_GLIMPSED_FILE = 64 * 1024;
+
+/** For the tables that are being searched just now. They are used over and over, so a read takes no fresh memory. */
+const LOOKUP_WINDOWS = 2048;
+const lookupWindows = new Windows(WINDOW_SIZE, WINDOW_SIZE + WINDOW_OVERLAP, LOOKUP_WINDOWS);
+/** In a larger file, most of a window would be gone again before it is needed. */
+const LARGEST_FILE_IN_LOOKUP_WINDOWS = 2 * LOOKUP_WINDOWS * WINDOW_SIZE;
 
 /** The bytes that the last `near` gave: a window, or the one buffer for glimpses. */
 const recent = { file: undefined as WindowedFile | undefined, start: 0, bytes: Buffer.alloc(0) as Buffer };
@@ -24,6 +30,13 @@ const wideGlimpse = Buffer.allocUnsafeSlow(GLIMPSE_SIZE);
 const narrowGlimpse = wideGlimpse.subarray(0, 64);
 
 let lastSerial = 0;
+
+/** For a server, before its first request: takes the memory that reads use over and over. */
+export function reserveReadMemory({ baseRing }: Resources): void {
+  baseRing.reserve();
+  passingWindows.reserve();
+  lookupWindows.reserve();
+}
 
 /** Where a file offset falls in its window. The mask is exact up to 2^53, since `&` works modulo 2^32. */
 export function offsetInWindow(offset: number): number {
@@ -45,7 +58,7 @@ export class WindowedFile {
   readonly #windows: CacheTable<number, Buffer>;
   readonly #descriptor: PooledDescriptor;
   #passing: WindowSource | undefined;
-  #glimpses = 0;
+  #lookupReads = 0;
 
   private constructor(
     readonly path: FilePath,
@@ -96,22 +109,27 @@ export class WindowedFile {
 
   /**
    * For a lookup at a random place, and the next few near it: gives bytes that hold these, and where they start in the
-   * file. Both change with the next call on any file. It reads only a glimpse around the place, until so many have been
-   * read that windows would have paid, if the cache has room for them all. `isAlone` says that nothing but these, at most 32
-   * bytes, will be wanted.
+   * file. Both change with the next call on any file. It keeps nothing in the cache until so much has been read that this
+   * would have paid, and then only if there is room for all. `isAlone` says that nothing but these, at most 32 bytes, will
+   * be wanted.
    */
   near(offset: number, length: number, isAlone = false): { readonly bytes: Buffer; readonly start: number } {
     if (recent.file === this && offset >= recent.start && offset + length <= recent.start + recent.bytes.length)
       return recent;
     recent.file = undefined;
     const { size } = this;
-    const hasPaid = this.#glimpses * WINDOW_SIZE >= GLIMPSES_A_WINDOW * size && size <= this.resources.windows.maxBytes;
+    this.#checkBounds(offset, length);
+    recent.start = offset - offsetInWindow(offset);
+    const hasPaid = this.#lookupReads * WINDOW_SIZE >= READS_A_WINDOW * size && size <= this.resources.windows.maxBytes;
     if (size < SMALLEST_GLIMPSED_FILE || hasPaid) {
       recent.bytes = this.window(offset, length);
-      recent.start = offset - offsetInWindow(offset);
+    } else if (size <= LARGEST_FILE_IN_LOOKUP_WINDOWS) {
+      const { counters } = this.resources;
+      const readsBefore = counters.fileReads;
+      recent.bytes = lookupWindows.at(this.#source, recent.start) as Buffer;
+      this.#lookupReads += counters.fileReads - readsBefore;
     } else {
-      this.#checkBounds(offset, length);
-      this.#glimpses++;
+      this.#lookupReads++;
       const glimpse = isAlone ? narrowGlimpse : wideGlimpse;
       recent.start = Math.max(0, Math.min(offset - glimpse.length / 2, size - glimpse.length));
       recent.bytes = this.#fill(glimpse, recent.start);
@@ -120,9 +138,15 @@ export class WindowedFile {
     return recent;
   }
 
+  /** As `hex`, through `near`. */
+  hexNear(offset: number, length: number): string {
+    const { bytes, start } = this.near(offset, length, true);
+    return bytes.toString('hex', offset - start, offset - start + length);
+  }
+
   /** As `uint32`, through `near`. */
-  uint32Near(offset: number): number {
-    const { bytes, start } = this.near(offset, 4);
+  uint32Near(offset: number, isAlone = false): number {
+    const { bytes, start } = this.near(offset, 4, isAlone);
     return uint32At(bytes, offset - start);
   }
 
@@ -155,8 +179,7 @@ export class WindowedFile {
   passingBytes(offset: number, length: number): Buffer {
     if (length > LARGEST_PASSING_READ) return this.readUncached(offset, length);
     this.#checkBounds(offset, length);
-    this.#passing ??= { serial: ++lastSerial, size: this.size, fill: (buffer, at) => this.#fill(buffer, at) };
-    return passingWindows.read(this.#passing, offset, length);
+    return passingWindows.read(this.#source, offset, length);
   }
 
   /** For sequential reads, which would only flush the cache. */
@@ -194,8 +217,12 @@ export class WindowedFile {
     openFiles.close(this.#descriptor);
     this.#windows.clear();
     this.#passing = undefined;
-    this.#glimpses = 0;
+    this.#lookupReads = 0;
     if (recent.file === this) recent.file = undefined;
+  }
+
+  get #source(): WindowSource {
+    return (this.#passing ??= { serial: ++lastSerial, size: this.size, fill: (buffer, at) => this.#fill(buffer, at) });
   }
 
   #checkBounds(offset: number, length: number): void {

@@ -51,6 +51,9 @@ export class ReachabilityFilter {
 
   /** One answer for each oid, which must name a commit. */
   keepsEach(commits: readonly Oid[], pacer: Pacer): Promise<boolean[]> {
+    // Generations end a search for descendants sooner than bitmaps can be loaded.
+    if (this.table.hasGraph && this.tests.every(({ set }) => set instanceof DescendantSet))
+      return pacer.run(this.#keepsEach(commits, undefined));
     return pacer.run(withCommitBitmaps(this.table, (bitmaps) => this.#keepsEach(commits, bitmaps)));
   }
 

@@ -2,6 +2,7 @@ import type { Steps } from '../runtime/pacer.js';
 import { inSteps } from '../runtime/steps.js';
 
 const STEP_MASK = 0x3fff;
+const COMPARISON_MASK = 0x7ff;
 const DIGITS = 2 ** 11;
 
 /** The numbers below `count`, stably sorted. A merge sort, because the built-in one cannot be paused. */
@@ -16,7 +17,7 @@ export function* sortIndexes(count: number, compare: (a: number, b: number) => n
       for (let out = start, left = start, right = middle; out < end; out++) {
         const takeLeft = right >= end || (left < middle && compare(source[left] ?? 0, source[right] ?? 0) <= 0);
         target[out] = source[takeLeft ? left++ : right++] ?? 0;
-        if ((out & STEP_MASK) === STEP_MASK) yield;
+        if ((out & COMPARISON_MASK) === COMPARISON_MASK) yield;
       }
     }
     [source, target] = [target, source];

@@ -8,6 +8,7 @@ export const MODE_EXECUTABLE = 0o100755;
 export const MODE_SYMLINK = 0o120000;
 export const MODE_SUBMODULE = 0o160000;
 const KIND_MASK = 0o170000;
+const LARGEST_SCANNED_TREE = 1024;
 
 export interface TreeEntry {
   readonly name: ByteString;
@@ -53,7 +54,12 @@ export class Tree {
   }
 
   find(name: ByteString): TreeEntry | undefined {
-    for (const cursor = this.cursor(); cursor.advance();) if (cursor.hasName(name)) return cursor.entry();
+    const { content, hash } = this;
+    const cursor = this.cursor();
+    // No entry before the first place where the name stands can have it.
+    const place = content.length > LARGEST_SCANNED_TREE ? content.indexOf(` ${name}\0`, 0, 'latin1') : -1;
+    if (place > 0) cursor.end = lastEntryStart(content, 0, place, hash.byteLength);
+    while (cursor.advance()) if (cursor.hasName(name)) return cursor.entry();
     return undefined;
   }
 }

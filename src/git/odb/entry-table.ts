@@ -16,7 +16,7 @@ export class EntryTable {
   ) {}
 
   static *read(objects: ObjectReader, oid: Oid): Steps<EntryTable> {
-    const tree = objects.tree(oid);
+    const tree = yield* objects.treeInSteps(oid);
     const key = `entry offsets ${oid}`;
     const known = objects.derived.get(key);
     if (known instanceof Uint32Array) return new EntryTable(tree, known);

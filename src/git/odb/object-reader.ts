@@ -3,9 +3,9 @@ import type { ObjectHeader, ObjectType, RawObject } from '../objects/object-type
 import { Tag } from '../objects/tag.js';
 import { Tree } from '../objects/tree.js';
 import type { CacheTable } from '../runtime/cache.js';
-import { corruptObject, GitError, limitExceeded, valueOrFailure } from '../runtime/errors.js';
+import { asGitError, corruptObject, GitError, limitExceeded, valueOrFailure } from '../runtime/errors.js';
 import { parseOidAt, type Oid } from '../hash/hash.js';
-import type { Pacer } from '../runtime/pacer.js';
+import type { Pacer, Steps } from '../runtime/pacer.js';
 import { itemAt } from '../lists/search.js';
 import { leadingWord } from '../tables/fanout-table.js';
 import { ignoreDoubt, type ObjectCopy, type ObjectSource } from './object-source.js';
@@ -179,6 +179,21 @@ export class ObjectReader {
 
   tree(oid: Oid): Tree {
     return expectType(oid, this.#parse(oid), 'tree');
+  }
+
+  /** `tree`, for one that may be huge. */
+  *treeInSteps(oid: Oid): Steps<Tree> {
+    yield* this.preload(oid);
+    return this.tree(oid);
+  }
+
+  /** Makes the next read of a large object quick. Whatever fails here is left for that read to report. */
+  *preload(oid: Oid): Steps<void> {
+    try {
+      if (!this.cached(oid)?.parsed) yield* this.odb.locate(this.storedOid(oid))?.preload?.() ?? [];
+    } catch (error) {
+      asGitError(error);
+    }
   }
 
   tag(oid: Oid): Tag {

@@ -1,6 +1,7 @@
 import type { Oid } from '../hash/hash.js';
 import type { ObjectHeader, ObjectType, RawObject } from '../objects/object-type.js';
 import type { GitError } from '../runtime/errors.js';
+import type { Steps } from '../runtime/pacer.js';
 import type { NameRange } from '../text/name-range.js';
 
 /** Told when a search passes over something that may be the object: a file that cannot be read, or a corrupt copy. */
@@ -47,6 +48,8 @@ export interface ObjectCopy {
   header(): ObjectHeader;
   /** Content that is read in passing may be overwritten by the next read of any object. */
   read(recoverBase?: BaseRecovery, isPassing?: boolean): RawObject;
+  /** Does in steps what would make the next `read` take long. */
+  preload?(): Steps<void>;
   /** The content in chunks, which may be empty, or undefined if it is better read at once. */
   stream(): AsyncGenerator<Buffer, void> | undefined;
   diskSize(): number;

@@ -1,5 +1,7 @@
 import { asGitError, FileVanishedError, shouldRetry, whileReading, type GitError } from '../runtime/errors.js';
 import { startObjectHash, type Oid } from '../hash/hash.js';
+import { Pacer } from '../runtime/pacer.js';
+import { concatInSteps } from '../runtime/steps.js';
 import type { ObjectCopy } from './object-source.js';
 import { hashMismatch, noteFailure, placeOf, type ObjectDatabase } from './object-database.js';
 
@@ -36,7 +38,7 @@ export async function readContent(
 ): Promise<Buffer> {
   let chunks: Buffer[] = [];
   for await (const chunk of fromAnyCopy(odb, oid, range, signal, () => (chunks = []))) chunks.push(chunk);
-  return chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks);
+  return chunks.length === 1 && chunks[0] ? chunks[0] : new Pacer(signal).run(concatInSteps(chunks));
 }
 
 /** Once a chunk has come out, another copy can be tried only if the caller can `startOver`. */

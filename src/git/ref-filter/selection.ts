@@ -102,7 +102,7 @@ export class RefSelection {
     const around = { from: ranges[0]?.from ?? '', to: ranges.at(-1)?.to ?? '' };
     const stamps: Stamp[] = [];
     for (const range of ranges.length > MOST_STAMPED_RANGES ? [around] : ranges) {
-      stamps.push(await pacer.run(view.refs.version(range)));
+      stamps.push(await view.refs.watchedVersion(range, pacer));
     }
     for (const { stamp } of this.#filters) if (stamp) stamps.push(await stamp());
     return joinStamps(stamps);

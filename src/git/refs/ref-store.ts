@@ -2,7 +2,7 @@ import type { Identity } from '../objects/identity.js';
 import type { ByteString } from '../text/bytes.js';
 import type { Oid } from '../hash/hash.js';
 import type { NameRange } from '../text/name-range.js';
-import type { Steps } from '../runtime/pacer.js';
+import type { Pacer, Steps } from '../runtime/pacer.js';
 
 export type RefFormat = 'files' | 'reftable';
 
@@ -44,6 +44,10 @@ export interface RefStore {
   reflogNames(): Iterable<ByteString>;
   /** Differs once any ref in the range has changed. Undefined just after a change, while times cannot tell. */
   version(range: NameRange): Steps<string | undefined>;
+  /** The same, where a store can tell it sooner with the help of file system events. */
+  watchedVersion?(range: NameRange, pacer: Pacer): Promise<string | undefined>;
+  /** Long work that the next `read` would otherwise do at once, if there is any. */
+  prepare?(): Steps<unknown> | undefined;
   release(): void;
 }
 

@@ -1,6 +1,6 @@
 import type { ByteString } from '../text/bytes.js';
 import { isEmptyRange, prefixRange, type NameRange } from '../text/name-range.js';
-import type { Steps } from '../runtime/pacer.js';
+import type { Pacer, Steps } from '../runtime/pacer.js';
 import { markHeadLog, markMentions, type MarkedReflogEntry } from './hidden-reflog.js';
 import { HiddenRefs } from './hidden-refs.js';
 import { parseWorktreeName, type OtherWorktrees } from './other-worktrees.js';
@@ -109,9 +109,14 @@ export class Refs {
    * refs. It does not cover a symbolic ref's target outside the range, and is undefined when nothing can be promised.
    */
   *version(range: NameRange): Steps<string | undefined> {
-    const { patterns } = this.hidden;
-    const version = yield* this.store.version(range);
-    return version === undefined ? undefined : [version, ...patterns].join('\0');
+    const { hidden } = this;
+    return withHidden(yield* this.store.version(range), hidden);
+  }
+
+  /** The same for what is asked again and again. Among many loose refs it is far quicker. */
+  async watchedVersion(range: NameRange, pacer: Pacer): Promise<string | undefined> {
+    const { hidden, store } = this;
+    return withHidden(await (store.watchedVersion?.(range, pacer) ?? pacer.run(store.version(range))), hidden);
   }
 
   release(): void {
@@ -156,6 +161,10 @@ export class Refs {
     }
     return stored;
   }
+}
+
+function withHidden(version: string | undefined, { patterns }: HiddenRefs): string | undefined {
+  return version === undefined ? undefined : [version, ...patterns].join('\0');
 }
 
 function isResolved(ref: Ref): ref is ResolvedRef {

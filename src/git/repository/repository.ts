@@ -18,7 +18,8 @@ import type { FilePath } from '../files/file-path.js';
 import { lstatIfPresent, readStart, statIfPresent } from '../files/files.js';
 import type { HashAlgorithm, Oid } from '../hash/hash.js';
 import type { Layout } from '../files/layout.js';
-import { runNow } from '../runtime/pacer.js';
+import { asGitError, GitError, valueOrFailure } from '../runtime/errors.js';
+import { runNow, type Pacer, type Steps } from '../runtime/pacer.js';
 import type { Resources } from '../runtime/resources.js';
 import { readFormat } from './format.js';
 import { OverrideFiles, REPLACE_PREFIX } from './override-files.js';
@@ -113,6 +114,16 @@ export class Repository implements RepositoryView {
     this.objects.refresh(this.#overrideFiles.read(this.options.replaceRefs ?? false));
     this.refreshCount++;
     return true;
+  }
+
+  /** Does in turns the long work that a first read would do at once. Whatever fails here is left for that read to report. */
+  prepare(pacer: Pacer): Promise<void> | undefined {
+    const starts = [() => this.#store.prepare?.(), ...this.odb.directories.map((each) => () => each.packSet.prepare())];
+    const work = starts.map(valueOrFailure).filter((steps) => steps !== undefined && !(steps instanceof GitError));
+    if (work.length === 0) return undefined;
+    return (async () => {
+      for (const steps of work) await pacer.run(steps as Steps<unknown>).catch(asGitError);
+    })();
   }
 
   get isBare(): boolean {

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import type { Dirent } from 'node:fs';
 import { join, relative, sep } from 'node:path';
 import { decodeUtf8, isAscii, toBuffer, type ByteString } from '../text/bytes.js';
-import { GitError, valueOrFailure } from '../runtime/errors.js';
+import { asGitError, GitError, valueOrFailure } from '../runtime/errors.js';
 import { FilePath } from '../files/file-path.js';
 import { lstatIfPresent, realPathIfPresent, statIfPresent } from '../files/files.js';
 import { FolderCache, keysInRange } from '../files/folder-cache.js';
@@ -102,9 +102,12 @@ export class ServedFolder implements ServedPath {
 
   *#scanBelow(place: Place, search: Search): Generator<FoundRepository | undefined> {
     const { folder, prefix } = place;
-    const keys = valueOrFailure(() => this.#folders.keys(folder));
-    if (keys instanceof GitError) {
-      search.onPassedOver?.(folder.absolute, keys);
+    let keys;
+    try {
+      keys = yield* this.#folders.read(folder);
+    } catch (error) {
+      const failure = asGitError(error);
+      search.onPassedOver?.(folder.absolute, failure);
       return;
     }
     // An entry has two keys, and one that is a repository need not be looked at again as a folder of them.

@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 
-const SLICE_MILLISECONDS = 8;
+const SLICE_MILLISECONDS = 3;
 
 /** Synchronous work that yields wherever it may be paused. */
 export type Steps<T> = Generator<undefined, T, undefined>;
@@ -36,10 +36,15 @@ export class Pacer {
   }
 
   async run<T>(steps: Steps<T>): Promise<T> {
-    for (;;) {
-      if (this.isDue()) await this.pause();
-      const step = steps.next();
-      if (step.done) return step.value;
+    try {
+      for (;;) {
+        if (this.isDue()) await this.pause();
+        const step = steps.next();
+        if (step.done) return step.value;
+      }
+    } finally {
+      // Cancelled steps may have something to close.
+      steps.return(undefined as T);
     }
   }
 

@@ -12,9 +12,14 @@ const LAST_WORD = 2 ** 32 - 1;
 
 /** The first four bytes of a name. Compute it once to search many tables. */
 export function leadingWord(oid: Oid): number {
+  return wordOfOid(oid, 0) >>> 0;
+}
+
+/** Any four bytes of a name, as a signed number. */
+export function wordOfOid(oid: Oid, place: number): number {
   let word = 0;
-  for (let index = 0; index < 8; index++) word = (word << 4) | digitAt(oid, index);
-  return word >>> 0;
+  for (let index = 8 * place; index < 8 * place + 8; index++) word = (word << 4) | digitAt(oid, index);
+  return word;
 }
 
 /** Names with a word below the first sort before `bound`, and those with one above the second sort after it. */
@@ -80,6 +85,11 @@ export class FanoutTable implements SortedOids {
   withName<T>(position: number, use: (bytes: Buffer, start: number) => T): T {
     const offset = this.#namesOffset + position * this.#stride;
     return use(this.file.window(offset, this.hash.byteLength), offsetInWindow(offset));
+  }
+
+  /** The rows of so many names, as `passingBytes` gives them. */
+  passingNames(position: number, count: number): Buffer {
+    return this.file.passingBytes(this.#namesOffset + position * this.#stride, count * this.#stride);
   }
 
   /** The position of the first copy of `oid`, or -1. */

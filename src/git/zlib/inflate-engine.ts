@@ -41,13 +41,19 @@ export class InflateEngine {
       engine.run(input, output, true) === undefined &&
       engine.inputUsed === input.length &&
       output.toString('latin1', 0, engine.written) === 'trial';
+    handle.reset();
     return works ? engine : undefined;
   }
 
   /** Inflates until the stream ends or `output` is full. Returns zlib's code for a failure. */
   run(input: Buffer, output: Buffer, isWholeStream: boolean): string | undefined {
-    this.#failure = undefined;
     this.handle.reset();
+    return this.goOn(input, output, isWholeStream);
+  }
+
+  /** The same for the next piece of a stream. */
+  goOn(input: Buffer, output: Buffer, isWholeStream = false): string | undefined {
+    this.#failure = undefined;
     const flush = isWholeStream ? constants.Z_FINISH : constants.Z_SYNC_FLUSH;
     this.handle.writeSync(flush, input, 0, input.length, output, 0, output.length);
     this.written = output.length - (this.leftOver[0] ?? 0);

@@ -4,6 +4,7 @@ import { containsText } from '../arguments.js';
 import { connect } from '../connection.js';
 import { orNotFound } from '../github-habits.js';
 import { encodeId } from '../ids.js';
+import { andThen } from '../maybe-promise.js';
 import { RepositoryOwnerModel } from '../models/hosting.js';
 import { RepositoryModel, splitName } from '../models/repositories.js';
 import { findRepository } from '../repository-scope.js';
@@ -15,7 +16,9 @@ export const repositories: Area = {
       repository(_, { owner, name }, { operation }) {
         const fullName = owner ? `${owner}/${name}` : name;
         const scope = findRepository(operation, fullName);
-        return orNotFound(operation, scope && RepositoryModel.of(scope), 'to a Repository with the name', fullName);
+        return andThen(scope?.repository.prepare(operation.pacer), () =>
+          orNotFound(operation, scope && RepositoryModel.of(scope), 'to a Repository with the name', fullName),
+        );
       },
       repositories(_, { query, ...page }, { operation }) {
         const matches = containsText(query ?? '');

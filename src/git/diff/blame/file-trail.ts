@@ -40,7 +40,7 @@ export class FileTrail {
   versionIn(commit: CommitId): FileVersion | undefined {
     const known = this.#versions.get(commit);
     if (known !== undefined) return known ?? undefined;
-    const entry = findEntry(this.table.objects, this.table.tree(commit), this.path);
+    const entry = findEntry(this.table.objects, this.table.tree(commit), this.path, true);
     const isFile = entry && entry.mode !== MODE_TREE && entry.mode !== MODE_SUBMODULE;
     const version = isFile ? { path: this.path, mode: entry.mode, oid: entry.oid } : undefined;
     this.#versions.set(commit, version ?? null);

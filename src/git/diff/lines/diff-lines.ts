@@ -1,11 +1,12 @@
 import type { Steps } from '../../runtime/pacer.js';
-import { findCommonLines } from './edit-script.js';
+import { equalEnds, findCommonLines } from './edit-script.js';
 import type { Lines } from './line-table.js';
 import { slideChanges, type MarkedLines } from './slide-changes.js';
 import { roughRoot, WorkMeter } from './work-limits.js';
 
 const ALWAYS_FREQUENT = 1024;
 const NEIGHBOURS_CONSIDERED = 100;
+const LINES_PER_STEP = 4096;
 const UNMATCHED = 0;
 const RARE = 1;
 const FREQUENT = 2;
@@ -19,8 +20,7 @@ export interface Edit {
 }
 
 /** The edits of Git's default diff, in order. Both texts must come from one table. */
-export function* diffLines(before: Lines, after: Lines): Steps<Edit[]> {
-  const meter = new WorkMeter();
+export function* diffLines(before: Lines, after: Lines, meter = new WorkMeter()): Steps<Edit[]> {
   const [old, now] = yield* markChanges(before, after, meter);
   return yield* settleChanges(old, now, meter);
 }
@@ -35,22 +35,24 @@ export function* settleChanges(old: MarkedLines, now: MarkedLines, meter: WorkMe
 /** Which lines differ by Myers's search, before any run of them has been moved to its best place. */
 export function* markChanges(before: Lines, after: Lines, meter: WorkMeter): Steps<[MarkedLines, MarkedLines]> {
   const [a, b] = [before.ids, after.ids];
-  const shorter = Math.min(a.length, b.length);
-  let head = 0;
-  while (head < shorter && a[head] === b[head]) head++;
-  let tail = 0;
-  while (head + tail < shorter && a[a.length - 1 - tail] === b[b.length - 1 - tail]) tail++;
-
-  const old = { lines: before, changed: new Uint8Array(a.length).fill(1, head, a.length - tail) };
-  const now = { lines: after, changed: new Uint8Array(b.length).fill(1, head, b.length - tail) };
-  if (head + tail < shorter) {
+  const { head, tail } = equalEnds(a, b);
+  const old = { lines: before, changed: meter.scratch.bytes(a.length).fill(1, head, a.length - tail) };
+  const now = { lines: after, changed: meter.scratch.bytes(b.length).fill(1, head, b.length - tail) };
+  if (head + tail < Math.min(a.length, b.length)) {
     const left = yield* linesWorthMatching(before, after, head, a.length - tail, meter);
     const right = yield* linesWorthMatching(after, before, head, b.length - tail, meter);
-    yield* findCommonLines(left.ids, right.ids, meter, (leftIndex, rightIndex) => {
-      old.changed[left.numbers[leftIndex] ?? 0] = now.changed[right.numbers[rightIndex] ?? 0] = 0;
+    yield* findCommonLines(left.ids, right.ids, meter, (leftStart, rightStart, length) => {
+      unmark(old.changed, left.numbers, leftStart, length);
+      unmark(now.changed, right.numbers, rightStart, length);
     });
   }
   return [old, now];
+}
+
+function unmark(changed: Uint8Array, numbers: Int32Array, start: number, length: number): void {
+  const first = numbers[start] ?? 0;
+  if (numbers[start + length - 1] === first + length - 1) changed.fill(0, first, first + length);
+  else for (let index = start; index < start + length; index++) changed[numbers[index] ?? 0] = 0;
 }
 
 /**
@@ -64,25 +66,43 @@ function* linesWorthMatching(
   end: number,
   meter: WorkMeter,
 ): Steps<{ ids: Int32Array; numbers: Int32Array }> {
-  const occurrences = countIds(other.ids, table.size);
+  const { scratch } = meter;
+  const occurrences = countIds(other.ids, scratch.ints(table.size));
   yield;
-  const kinds = classify(ids.subarray(start, end), occurrences, Math.min(roughRoot(ids.length), ALWAYS_FREQUENT));
-  const kept = new Int32Array(kinds.length);
-  const numbers = new Int32Array(kinds.length);
-  let count = 0;
-  for (let index = 0; index < kinds.length; index++) {
-    const kind = kinds[index];
-    if (kind === RARE || (kind === FREQUENT && !standsAmongUnmatched(kinds, index))) {
-      kept[count] = ids[start + index] ?? 0;
-      numbers[count++] = start + index;
-    }
-    if (meter.spend(kind === FREQUENT ? 20 : 1)) yield;
+  const own = ids.subarray(start, end);
+  const kinds = classify(own, occurrences, Math.min(roughRoot(ids.length), ALWAYS_FREQUENT), scratch.bytes(own.length));
+  const kept = { ids: scratch.ints(own.length), numbers: scratch.ints(own.length), count: 0 };
+  for (let from = 0; from < own.length; from += LINES_PER_STEP) {
+    if (meter.spend(keepLines(own, start, kinds, from, kept))) yield;
   }
-  return { ids: kept.subarray(0, count), numbers };
+  return { ids: kept.ids.subarray(0, kept.count), numbers: kept.numbers };
 }
 
-function countIds(ids: Int32Array, idCount: number): Int32Array {
-  const counts = new Int32Array(idCount);
+/** Takes one step's lines, and returns the work that it was. */
+function keepLines(
+  own: Int32Array,
+  firstNumber: number,
+  kinds: Uint8Array,
+  from: number,
+  kept: { ids: Int32Array; numbers: Int32Array; count: number },
+): number {
+  const { ids, numbers } = kept;
+  const to = Math.min(own.length, from + LINES_PER_STEP);
+  let { count } = kept;
+  let work = to - from;
+  for (let index = from; index < to; index++) {
+    const kind = kinds[index];
+    if (kind === FREQUENT) work += 19;
+    if (kind === RARE || (kind === FREQUENT && !standsAmongUnmatched(kinds, index))) {
+      ids[count] = own[index] ?? 0;
+      numbers[count++] = firstNumber + index;
+    }
+  }
+  kept.count = count;
+  return work;
+}
+
+function countIds(ids: Int32Array, counts: Int32Array): Int32Array {
   for (let index = 0; index < ids.length; index++) {
     const id = ids[index] ?? 0;
     counts[id] = (counts[id] ?? 0) + 1;
@@ -90,8 +110,7 @@ function countIds(ids: Int32Array, idCount: number): Int32Array {
   return counts;
 }
 
-function classify(ids: Int32Array, occurrences: Int32Array, frequentFrom: number): Uint8Array {
-  const kinds = new Uint8Array(ids.length);
+function classify(ids: Int32Array, occurrences: Int32Array, frequentFrom: number, kinds: Uint8Array): Uint8Array {
   for (let index = 0; index < ids.length; index++) {
     const count = occurrences[ids[index] ?? 0] ?? 0;
     kinds[index] = count === 0 ? UNMATCHED : count < frequentFrom ? RARE : FREQUENT;

@@ -12,6 +12,8 @@ interface Box {
   bEnd: number;
 }
 
+type OnMatch = (aStart: number, bStart: number, length: number) => void;
+
 interface Point {
   readonly a: number;
   readonly b: number;
@@ -19,20 +21,15 @@ interface Point {
 
 /**
  * The linear-space search of Myers, "An O(ND) Difference Algorithm and Its Variations", section 4b. `found` is called
- * for each pair of matched indexes, in no particular order.
+ * for each run of matched items, in no particular order.
  *
  * It is written here because diff libraries cannot pause, and settle ties and long searches in another way than Git,
  * which gives other hunks and other line counts.
  */
-export function* findCommonLines(
-  a: Int32Array,
-  b: Int32Array,
-  meter: WorkMeter,
-  found: (aIndex: number, bIndex: number) => void,
-): Steps<void> {
+export function* findCommonLines(a: Int32Array, b: Int32Array, meter: WorkMeter, found: OnMatch): Steps<void> {
   const deepest = Math.max(SHALLOWEST_SEARCH, roughRoot(a.length + b.length + 3));
-  const forward = new Frontier(a, b, 1, deepest);
-  const backward = new Frontier(a, b, -1, deepest);
+  const forward = new Frontier(a, b, 1, deepest, meter);
+  const backward = new Frontier(a, b, -1, deepest, meter);
   const boxes: Box[] = [{ aStart: 0, aEnd: a.length, bStart: 0, bEnd: b.length }];
   for (let box = boxes.pop(); box; box = boxes.pop()) {
     if (meter.spend(matchEnds(a, b, box, found))) yield;
@@ -49,7 +46,8 @@ export function* findCommonLines(
       }
       if (meter.spend(forward.takeWork() + backward.takeWork())) yield;
     }
-    boxes.push({ ...box, aStart: middle.a, bStart: middle.b }, { ...box, aEnd: middle.a, bEnd: middle.b });
+    const { aStart, aEnd, bStart, bEnd } = box;
+    boxes.push({ aStart: middle.a, aEnd, bStart: middle.b, bEnd }, { aStart, aEnd: middle.a, bStart, bEnd: middle.b });
   }
 }
 
@@ -57,12 +55,31 @@ function isFlat(box: Box): boolean {
   return box.aStart === box.aEnd || box.bStart === box.bEnd;
 }
 
+/** How many items are alike at the start of the box, and how many of the rest at its end. */
+export function equalEnds(
+  a: Int32Array,
+  b: Int32Array,
+  { aStart, aEnd, bStart, bEnd }: Box = { aStart: 0, aEnd: a.length, bStart: 0, bEnd: b.length },
+): { head: number; tail: number } {
+  const most = Math.min(aEnd - aStart, bEnd - bStart);
+  let head = 0;
+  while (head < most && a[aStart + head] === b[bStart + head]) head++;
+  let tail = 0;
+  while (head + tail < most && a[aEnd - 1 - tail] === b[bEnd - 1 - tail]) tail++;
+  return { head, tail };
+}
+
 /** Shrinks the box, and returns the number of comparisons. */
-function matchEnds(a: Int32Array, b: Int32Array, box: Box, found: (aIndex: number, bIndex: number) => void): number {
-  const width = box.aEnd - box.aStart;
-  while (!isFlat(box) && a[box.aStart] === b[box.bStart]) found(box.aStart++, box.bStart++);
-  while (!isFlat(box) && a[box.aEnd - 1] === b[box.bEnd - 1]) found(--box.aEnd, --box.bEnd);
-  return 2 + width - (box.aEnd - box.aStart);
+function matchEnds(a: Int32Array, b: Int32Array, box: Box, found: OnMatch): number {
+  const { aStart, bStart } = box;
+  const { head, tail } = equalEnds(a, b, box);
+  box.aStart += head;
+  box.bStart += head;
+  box.aEnd -= tail;
+  box.bEnd -= tail;
+  if (head > 0) found(aStart, bStart, head);
+  if (tail > 0) found(box.aEnd, box.bEnd, tail);
+  return 2 + head + tail;
 }
 
 /**
@@ -86,9 +103,10 @@ class Frontier {
     private readonly b: Int32Array,
     private readonly direction: 1 | -1,
     deepest: number,
+    { scratch }: WorkMeter,
   ) {
     this.#zero = Math.min(deepest, a.length + b.length) + 1;
-    this.#reach = new Int32Array(2 * this.#zero + 1);
+    this.#reach = scratch.ints(2 * this.#zero + 1);
   }
 
   start({ aStart, aEnd, bStart, bEnd }: Box): void {

@@ -1,5 +1,7 @@
 import { randomInt } from 'node:crypto';
 import type { Steps } from '../../runtime/pacer.js';
+import { Scratch } from '../../runtime/scratch.js';
+import { commonLength } from '../../text/bytes.js';
 import { firstIndexWhere } from '../../lists/search.js';
 import { tooLarge, MOST_LINES } from './work-limits.js';
 
@@ -23,6 +25,15 @@ export interface Lines {
   readonly table: LineTable;
 }
 
+/** The lines so far, which end at `position`. */
+interface Splitting {
+  readonly content: Buffer;
+  ids: Int32Array;
+  starts: Int32Array;
+  count: number;
+  position: number;
+}
+
 /**
  * Numbers distinct lines, one text at a time. A Map would need a string for each line, which costs more than the whole
  * diff.
@@ -35,54 +46,47 @@ export class LineTable {
   /** Where each line starts in `#text`. Lines are copied, so that the table keeps no file alive. */
   #offsets: Int32Array = new Int32Array(129);
   #text = Buffer.allocUnsafe(4096);
+  /** By id, where the line was last seen in a similar text. */
+  #places = new Int32Array(0);
 
   get byteLength(): number {
-    return this.#text.length + 4 * (this.#slots.length + 2 * this.#hashes.length);
+    return this.#text.length + 4 * (this.#slots.length + 2 * this.#hashes.length + this.#places.length);
   }
 
-  /** What `content` shares with the start and the end of a `similar` text is not looked at line by line. */
-  *split(content: Buffer, similar?: Lines): Steps<Lines> {
-    const { head, tail } = similar?.table === this ? sharedEnds(similar, content) : { head: 0, tail: 0 };
-    const tailFrom = (similar?.ids.length ?? 0) - tail;
-    const shift = content.length - (similar?.content.length ?? 0);
-    const end = tail > 0 ? (similar?.starts[tailFrom] ?? 0) + shift : content.length;
-    let position = similar?.starts[head] ?? 0;
-
-    const room = head + tail + ((end - position) >> 4) + 2;
-    const lines = { ids: new Int32Array(room), starts: new Int32Array(room), count: head };
-    if (similar) {
-      lines.ids.set(similar.ids.subarray(0, head));
-      lines.starts.set(similar.starts.subarray(0, head));
+  /** Runs of lines that `content` shares with a `similar` text are taken from there, which spares hashing them. */
+  *split(content: Buffer, similar?: Lines, storage = new Scratch()): Steps<Lines> {
+    const model = similar?.table === this ? similar : undefined;
+    const room =
+      2 + (model ? Math.min(content.length, model.ids.length + (model.ids.length >> 3)) : content.length >> 4);
+    const lines: Splitting = { content, ids: storage.ints(room), starts: storage.ints(room), count: 0, position: 0 };
+    if (model) {
+      this.#notePlaces(model.ids);
+      takeRun(lines, model, 0);
     }
-    while (position < end) {
-      position = this.#addLines(content, position, Math.min(end, position + BYTES_PER_STEP), lines);
-      if (lines.count + tail > MOST_LINES) throw tooLarge(`more than ${MOST_LINES} lines`);
+    while (lines.position < content.length) {
+      this.#addLines(lines, Math.min(content.length, lines.position + BYTES_PER_STEP), model);
+      if (lines.count > MOST_LINES) throw tooLarge(`more than ${MOST_LINES} lines`);
       if (this.#isFull) yield* this.#grow();
       yield;
     }
-
-    const count = lines.count + tail;
-    const ids = resized(lines.ids, count);
-    const starts = resized(lines.starts, count + 1);
-    if (similar) {
-      ids.set(similar.ids.subarray(tailFrom), lines.count);
-      for (let line = 0; line < tail; line++)
-        starts[lines.count + line] = (similar.starts[tailFrom + line] ?? 0) + shift;
-    }
-    starts[count] = content.length;
-    return { content, ids, starts, table: this };
+    const starts = resized(lines.starts, lines.count + 1);
+    starts[lines.count] = content.length;
+    return { content, ids: resized(lines.ids, lines.count), starts, table: this };
   }
 
-  /** Adds the lines that start before `stop`, and returns where the next one starts. */
-  #addLines(
-    content: Buffer,
-    position: number,
-    stop: number,
-    lines: { ids: Int32Array; starts: Int32Array; count: number },
-  ): number {
-    while (position < stop && !this.#isFull) {
-      const start = position;
+  #notePlaces(ids: Int32Array): void {
+    if (this.#places.length < this.size) this.#places = new Int32Array(this.#hashes.length);
+    const places = this.#places;
+    for (let line = 0; line < ids.length; line++) places[ids[line] ?? 0] = line;
+  }
+
+  /** Adds at least the lines that start before `stop`, unless the table fills up. */
+  #addLines(lines: Splitting, stop: number, model: Lines | undefined): void {
+    const { content } = lines;
+    while (lines.position < stop && !this.#isFull) {
+      const start = lines.position;
       const hashedEnd = Math.min(content.length, start + BYTES_PER_STEP);
+      let position = start;
       let hash = SEED;
       for (let byte = 0; byte !== LF && position < hashedEnd;) {
         byte = content[position++] ?? 0;
@@ -90,14 +94,22 @@ export class LineTable {
         hash ^= hash >>> 15;
       }
       if (content[position - 1] !== LF) position = content.indexOf(LF, position) + 1 || content.length;
-      if (lines.count === lines.ids.length) {
-        lines.ids = resized(lines.ids, 2 * lines.count);
-        lines.starts = resized(lines.starts, 2 * lines.count);
-      }
+      const id = this.#idOf(content, start, position, hash);
+      makeRoom(lines, 1);
       lines.starts[lines.count] = start;
-      lines.ids[lines.count++] = this.#idOf(content, start, position, hash);
+      lines.ids[lines.count++] = id;
+      lines.position = position;
+      if (!model || id >= this.#places.length) continue;
+      // Two lines in the model's order are likely to be followed by more.
+      const place = this.#places[id] ?? 0;
+      if (
+        place > 0 &&
+        lines.count > 1 &&
+        model.ids[place] === id &&
+        model.ids[place - 1] === lines.ids[lines.count - 2]
+      )
+        takeRun(lines, model, place + 1);
     }
-    return position;
   }
 
   #idOf(content: Buffer, start: number, end: number, hash: number): number {
@@ -146,6 +158,27 @@ export class LineTable {
   }
 }
 
+/** Adds the model's lines from `first` on for as long as they are the same, but not its last, which may lack a line feed. */
+function takeRun(lines: Splitting, { content, ids, starts }: Lines, first: number): void {
+  if (first >= ids.length) return;
+  const start = starts[first] ?? 0;
+  const end = start + commonLength(content, start, lines.content, lines.position);
+  const last = firstIndexWhere(first, ids.length, (line) => (starts[line] ?? 0) > end) - 1;
+  const shift = lines.position - start;
+  makeRoom(lines, last - first);
+  lines.ids.set(ids.subarray(first, last), lines.count);
+  const own = lines.starts;
+  for (let line = first, to = lines.count; line < last; line++) own[to++] = (starts[line] ?? 0) + shift;
+  lines.count += last - first;
+  lines.position = (starts[last] ?? 0) + shift;
+}
+
+function makeRoom(lines: Splitting, more: number): void {
+  if (lines.count + more <= lines.ids.length) return;
+  lines.ids = resized(lines.ids, 2 * lines.count + more);
+  lines.starts = resized(lines.starts, 2 * lines.count + more);
+}
+
 /**
  * Git sets aside the equal end of two files, in whole blocks, when it needs no context lines: for `-U0` and for blame.
  * That decides where a change among repeated lines is put.
@@ -158,26 +191,12 @@ export function withoutCommonTail(before: Lines, after: Lines): [Lines, Lines] {
   return [shortened(before), shortened(after)];
 }
 
-function commonSuffixLength(a: Buffer, b: Buffer, most = Math.min(a.length, b.length)): number {
-  return equalLength(most, (from, to) => a.compare(b, b.length - to, b.length - from, a.length - to, a.length - from));
-}
-
-/** How many whole lines of `known` are also the first, and the last, of `content`. */
-function sharedEnds({ content: other, starts, ids }: Lines, content: Buffer): { head: number; tail: number } {
-  const shorter = Math.min(other.length, content.length);
-  const prefix = equalLength(shorter, (from, to) => other.compare(content, from, to, from, to));
-  const suffix = commonSuffixLength(other, content, shorter - prefix);
-  const firstStartPast = (offset: number): number =>
-    firstIndexWhere(0, ids.length, (line) => (starts[line] ?? 0) > offset);
-  return { head: Math.max(0, firstStartPast(prefix) - 1), tail: ids.length - firstStartPast(other.length - suffix) };
-}
-
 /** A search by halves, since a native comparison of many bytes is quicker than a loop over a few. */
-function equalLength(most: number, compare: (from: number, to: number) => number): number {
+function commonSuffixLength(a: Buffer, b: Buffer): number {
   let equal = 0;
-  while (equal < most) {
+  for (let most = Math.min(a.length, b.length); equal < most;) {
     const middle = (equal + most + 1) >> 1;
-    if (compare(equal, middle) === 0) equal = middle;
+    if (a.compare(b, b.length - middle, b.length - equal, a.length - middle, a.length - equal) === 0) equal = middle;
     else most = middle - 1;
   }
   return equal;

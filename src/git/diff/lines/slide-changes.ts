@@ -33,7 +33,7 @@ export function* slideChanges(
   meter: WorkMeter,
   { byIndent = true, rematch }: SlideOptions = {},
 ): Steps<void> {
-  let facesChange = changedGaps(other.changed);
+  let facesChange = changedGaps(other.changed, meter);
   const run = new Run(side);
   while (run.moveToNext()) {
     const { start, end } = run;
@@ -57,7 +57,7 @@ export function* slideChanges(
     yield* rematch(run, changesInGap(other.changed, run.gap));
     const matched = side.changed.subarray(run.start, run.end).filter((mark) => mark === 0).length;
     run.gap += matched;
-    if (matched > 0) facesChange = changedGaps(other.changed);
+    if (matched > 0) facesChange = changedGaps(other.changed, meter);
     if (meter.spend(run.end)) yield;
   }
 }
@@ -70,8 +70,8 @@ function changesInGap(changed: Uint8Array, gap: number): LineRange {
 }
 
 /** Both sides have the same unchanged lines, so the gaps between them are numbered alike. 1 where a gap has changes. */
-function changedGaps(changed: Uint8Array): Uint8Array {
-  const gaps = new Uint8Array(changed.length + 1);
+function changedGaps(changed: Uint8Array, { scratch }: WorkMeter): Uint8Array {
+  const gaps = scratch.bytes(changed.length + 1);
   for (let line = changed.indexOf(1), passed = 0; line >= 0; line = changed.indexOf(1, line)) {
     gaps[line - passed] = 1;
     for (; changed[line] === 1; line++) passed++;

@@ -1,5 +1,6 @@
 import { IntList } from '../../lists/columns.js';
 import type { Steps } from '../../runtime/pacer.js';
+import type { Scratch } from '../../runtime/scratch.js';
 import { isSpace } from '../../text/bytes.js';
 import type { Lines, LineTable } from './line-table.js';
 
@@ -12,8 +13,14 @@ export const WHITESPACE_MODES = ['KEEP', 'IGNORE_AT_EOL', 'IGNORE_CHANGE', 'IGNO
 export type WhitespaceMode = (typeof WHITESPACE_MODES)[number];
 
 /** As `LineTable.split`, but lines that differ only in the white space that the mode ignores get one id. */
-export function* splitLines(table: LineTable, content: Buffer, mode: WhitespaceMode, similar?: Lines): Steps<Lines> {
-  if (mode === 'KEEP') return yield* table.split(content, similar);
+export function* splitLines(
+  table: LineTable,
+  content: Buffer,
+  mode: WhitespaceMode,
+  similar?: Lines,
+  storage?: Scratch,
+): Steps<Lines> {
+  if (mode === 'KEEP') return yield* table.split(content, similar, storage);
   const plain = Buffer.allocUnsafe(content.length + 1);
   const starts = new IntList();
   let written = 0;

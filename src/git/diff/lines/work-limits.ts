@@ -1,4 +1,5 @@
 import { limitExceeded, type GitError } from '../../runtime/errors.js';
+import { Scratch } from '../../runtime/scratch.js';
 
 const LARGEST_DIFFED_FILE = 32 * 1024 * 1024;
 export const MOST_LINES = 2_000_000;
@@ -14,9 +15,12 @@ export function checkComparableSize(bytes: number): void {
   if (bytes > LARGEST_DIFFED_FILE) throw tooLarge(`more than ${LARGEST_DIFFED_FILE} bytes`);
 }
 
+/** The work of one comparison, and the memory that it is done in. */
 export class WorkMeter {
   #done = 0;
   #nextPause = COMPARISONS_PER_STEP;
+
+  constructor(readonly scratch = new Scratch()) {}
 
   /** True when the caller should yield. */
   spend(comparisons: number): boolean {

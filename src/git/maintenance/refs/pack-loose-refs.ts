@@ -64,12 +64,14 @@ export function* packableRefs(view: RepositoryView, objects: ObjectReader): Gene
   const loose = new LooseRefs(view.layout.commonFolder, view.hash, view.resources);
   try {
     for (const name of loose.names(ORDINARY_REFS, false)) {
-      yield aboutRef(view, name, () => {
-        const ref = isPerWorktreeName(name) ? undefined : loose.readListed(name);
-        const oid = ref === 'broken' ? undefined : ref?.oid;
-        const peeled = oid && peel(objects, oid);
-        return oid && peeled ? directRef(name, oid, peeled) : undefined;
-      });
+      if (name === undefined) yield;
+      else
+        yield aboutRef(view, name, () => {
+          const ref = isPerWorktreeName(name) ? undefined : loose.readListed(name);
+          const oid = ref === 'broken' ? undefined : ref?.oid;
+          const peeled = oid && peel(objects, oid);
+          return oid && peeled ? directRef(name, oid, peeled) : undefined;
+        });
     }
   } finally {
     loose.release();
@@ -141,7 +143,8 @@ async function removePackedFiles(job: Job): Promise<void> {
   const pruner = new Pruner(view);
   try {
     for (const name of pruner.loose.names(ORDINARY_REFS, false)) {
-      while (!aboutRef(view, name, () => pruner.tryToRemove(name))) if (!(await outlastRewrite(job))) return;
+      while (name !== undefined && !aboutRef(view, name, () => pruner.tryToRemove(name)))
+        if (!(await outlastRewrite(job))) return;
       if (pacer.isDue()) await pacer.pause();
     }
   } finally {

@@ -86,7 +86,7 @@ export class GraphLayer {
   }
 
   treeAt(index: number): Oid {
-    return this.file.hex(this.#records.offset + index * this.#recordSize, this.hash.byteLength);
+    return this.file.hexNear(this.#records.offset + index * this.#recordSize, this.hash.byteLength);
   }
 
   recordAt(index: number): GraphRecord {
@@ -117,7 +117,7 @@ export class GraphLayer {
   }
 
   #timeOffsetAt(offsets: Chunk, index: number): number {
-    const value = this.file.uint32(offsets.offset + index * 4);
+    const value = this.file.uint32Near(offsets.offset + index * 4, true);
     if (value < TOP_BIT) return value;
     return this.file.uint64(this.#rowOffset(this.#largeTimeOffsets, 'GDO2', value - TOP_BIT, 8));
   }

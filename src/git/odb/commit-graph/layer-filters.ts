@@ -33,8 +33,8 @@ export class LayerFilters {
 
   /** Where a commit's filter lies in the file. One that was never computed is empty. */
   locate(index: number): Chunk {
-    const start = index === 0 ? 0 : this.file.uint32(this.ends.offset + index * 4 - 4);
-    const end = this.file.uint32(this.ends.offset + index * 4);
+    const start = index === 0 ? 0 : this.file.uint32Near(this.ends.offset + index * 4 - 4);
+    const end = this.file.uint32Near(this.ends.offset + index * 4);
     if (end < start || FILTER_HEADER_SIZE + end > this.data.size) {
       throw this.file.corrupt('BAD_FILTER', `the changed-path filter of entry ${index} lies outside its chunk`);
     }
@@ -53,7 +53,8 @@ export class LayerFilters {
     for (const hashes of paths) {
       for (let index = 0; index < count; index++) {
         const bit = filterBit(hashes, index, size);
-        if ((this.file.uint8(offset + (bit >>> 3)) & (1 << (bit & 7))) === 0) return false;
+        const { bytes, start } = this.file.near(offset + (bit >>> 3), 1);
+        if (((bytes[offset + (bit >>> 3) - start] ?? 0) & (1 << (bit & 7))) === 0) return false;
       }
     }
     return true;

@@ -46,7 +46,7 @@ export class MidxLayer {
   }
 
   packIdAt(position: number): number {
-    const packId = this.file.uint32Near(this.#offsets.offset + position * 8);
+    const packId = this.file.uint32Near(this.#offsets.offset + position * 8, true);
     if (packId < this.packNames.length) return packId;
     throw this.file.corrupt('BAD_PACK_ID', `entry ${position} names pack ${packId} of ${this.packNames.length}`);
   }

@@ -12,12 +12,14 @@ export interface Unpacked {
 export class BaseCache {
   readonly #ring: ByteRing;
   readonly #large: CacheTable<number, Unpacked>;
+  readonly #largest: number;
   #owner: number;
   #hasLarge = false;
 
   constructor({ baseRing, deltaBases }: Resources) {
     this.#ring = baseRing;
     this.#large = deltaBases.table();
+    this.#largest = deltaBases.maxBytes;
     this.#owner = baseRing.newOwner();
   }
 
@@ -25,6 +27,10 @@ export class BaseCache {
     const found = this.#ring.find(this.#owner, offset);
     if (found) return { type: OBJECT_TYPES[found.tag] as ObjectType, content: found.bytes };
     return this.#hasLarge ? this.#large.get(offset) : undefined;
+  }
+
+  canKeep(size: number): boolean {
+    return size < this.#largest;
   }
 
   readonly allocate = (size: number): Buffer =>

@@ -36,18 +36,26 @@ export function parseDeltaHeader(delta: Buffer): DeltaHeader | undefined {
  * the base. `allocate` is called only once the instructions are known to fill the size that the delta claims.
  */
 export function applyDelta(base: Buffer, delta: Buffer, allocate: (size: number) => Buffer): Buffer | undefined {
-  const header = parseDeltaHeader(delta);
-  if (header?.baseSize !== base.length) return undefined;
-  if (runInstructions(base, delta, header.instructionsStart, undefined) !== header.resultSize) return undefined;
+  const header = checkDelta(base, delta);
+  if (!header) return undefined;
   const result = allocate(header.resultSize);
   runInstructions(base, delta, header.instructionsStart, result);
   return result;
 }
 
+/** The header of a delta that is sound and fits the base. */
+export function checkDelta(base: Buffer, delta: Buffer): DeltaHeader | undefined {
+  const header = parseDeltaHeader(delta);
+  if (header?.baseSize !== base.length) return undefined;
+  return runInstructions(base, delta, header.instructionsStart, undefined) === header.resultSize ? header : undefined;
+}
+
 /** Returns the size of the output, or -1 at a bad instruction. Without a `result` it only measures. */
 function runInstructions(base: Buffer, delta: Buffer, start: number, result: Buffer | undefined): number {
   // Within one piece of memory, a copy needs no view of its own.
-  const shared = result?.buffer === base.buffer ? new Uint8Array(base.buffer) : undefined;
+  const shared = result && sharedMemory(base, result);
+  const baseStart = shared ? base.byteOffset : 0;
+  const resultStart = shared ? result.byteOffset : 0;
   let written = 0;
   for (let position = start; position < delta.length;) {
     const instruction = delta[position++] ?? 0;
@@ -69,14 +77,18 @@ function runInstructions(base: Buffer, delta: Buffer, start: number, result: Buf
       position += size;
     }
     if (size === 0 || position > delta.length || offset + size > source.length) return -1;
-    if (result && shared && source === base) {
-      shared.copyWithin(result.byteOffset + written, base.byteOffset + offset, base.byteOffset + offset + size);
+    if (shared && source === base) {
+      shared.copyWithin(resultStart + written, baseStart + offset, baseStart + offset + size);
     } else if (result) {
       copyBytes(source, offset, size, result, written);
     }
     written += size;
   }
   return written;
+}
+
+function sharedMemory({ buffer }: Buffer, other: Buffer): Uint8Array | undefined {
+  return buffer === other.buffer ? new Uint8Array(buffer) : undefined;
 }
 
 function copyBytes(source: Buffer, offset: number, size: number, target: Buffer, at: number): void {

@@ -2,12 +2,14 @@ import { rawObject, type ObjectHeader, type ObjectType, type RawObject } from '.
 import { trailerOf } from '../../tables/checksum.js';
 import { asGitError, type GitError } from '../../runtime/errors.js';
 import type { HashAlgorithm, Oid } from '../../hash/hash.js';
-import { inflateAt } from '../../zlib/inflate-at.js';
+import type { Steps } from '../../runtime/pacer.js';
+import { allocateInSteps } from '../../runtime/steps.js';
+import { inflateAt, inflateInSteps } from '../../zlib/inflate-at.js';
 import { inflateIfShort, inflateStart, type Destination } from '../../zlib/inflate.js';
 import type { WindowedFile } from '../../files/windowed-file.js';
 import { checkFitsInMemory } from '../memory-limit.js';
 import { BaseCache, type Unpacked } from './base-cache.js';
-import { applyDelta, LONGEST_DELTA_HEADER, parseDeltaHeader } from './delta.js';
+import { applyDelta, checkDelta, LONGEST_DELTA_HEADER, parseDeltaHeader } from './delta.js';
 import { PACK_HEADER_SIZE, PACK_SIGNATURE, readPackEntry, type PackEntry } from './pack-entry.js';
 
 /** A delta's sizes follow the first block's Huffman tables, which are usually well within the first of these. */
@@ -20,6 +22,7 @@ export type EntryRecovery = (offset: number) => Unpacked | undefined;
 /** A `.pack` file: its entries by offset, with deltas resolved. */
 export class PackData {
   readonly objectCount: number;
+  commitsRead = 0;
   readonly #bases: BaseCache;
 
   constructor(
@@ -137,6 +140,7 @@ export class PackData {
         } else if (deltas.length > 0 || (isPassing && entry.type !== 'commit')) {
           object = bases.keep(at, { type: entry.type, content: this.inflateEntry(entry, bases.allocate) });
         } else {
+          if (entry.type === 'commit') this.commitsRead++;
           return rawObject(entry.type, this.inflateEntry(entry, isPassing ? 'passing' : undefined));
         }
       } catch (error) {
@@ -154,6 +158,32 @@ export class PackData {
       bases.keep(entry.offset, object);
     }
     return rawObject(object.type, isPassing ? object.content : bases.lasting(object.content));
+  }
+
+  /** `applyEntry` for a large result. */
+  *applyInSteps(base: Buffer, entry: PackEntry, delta: Buffer): Steps<Buffer> {
+    const size = checkDelta(base, delta)?.resultSize ?? 0;
+    checkFitsInMemory(size, this.file.path.label);
+    const result = yield* allocateInSteps(size);
+    return this.applyEntry(base, entry, delta, () => result);
+  }
+
+  /** Builds a large object in steps, and leaves it among the bases for the read that follows. */
+  *preload(offset: number): Steps<void> {
+    const bases = this.#bases;
+    const links: PackEntry[] = [];
+    let object: Unpacked | undefined;
+    for (const link of this.linksOf(this.entryAt(offset))) {
+      if ((object = bases.find(link.offset))) break;
+      if (!bases.canKeep(Math.max(link.size, this.objectSizeOf(link)))) return;
+      links.push(link);
+    }
+    object &&= { type: object.type, content: bases.lasting(object.content) };
+    for (const link of links.reverse()) {
+      const own = yield* inflateInSteps(this.file, link.dataOffset, link.size);
+      const content = object ? yield* this.applyInSteps(object.content, link, own) : own;
+      object = bases.keep(link.offset, { type: object?.type ?? (link.type as ObjectType), content });
+    }
   }
 
   release(): void {

@@ -59,13 +59,18 @@ export class PackIndex {
 
   offsetAt(position: number): number {
     if (this.version === 1) return this.file.uint32(FANOUT_SIZE + position * (this.hash.byteLength + 4));
-    const offset = this.file.uint32Near(this.#offsetsStart + position * 4);
+    const offset = this.file.uint32Near(this.#offsetsStart + position * 4, true);
     if (offset < LARGE_OFFSET_FLAG) return offset;
     const row = offset - LARGE_OFFSET_FLAG;
     if (row >= this.#largeOffsetCount) {
       throw this.file.corrupt('BAD_OFFSET', `entry ${position} points past its table of 64-bit offsets`);
     }
     return this.file.uint64(this.#largeOffsetsStart + row * 8);
+  }
+
+  /** So many rows of a version 2 index's 32-bit offsets, as `passingBytes` gives them. */
+  passingOffsets(position: number, count: number): Buffer {
+    return this.file.passingBytes(this.#offsetsStart + position * 4, count * 4);
   }
 
   /** The CRC-32 of the entry's bytes in the pack. Version 1 has none. */

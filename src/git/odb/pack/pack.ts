@@ -9,6 +9,8 @@ import { runNow, type Steps } from '../../runtime/pacer.js';
 import { itemAt } from '../../lists/search.js';
 import { WindowedFile } from '../../files/windowed-file.js';
 import type { ObjectFolder } from '../object-folder.js';
+import { leadingWord } from '../../tables/fanout-table.js';
+import { CommitIndex } from './commit-index.js';
 import { OffsetOrder, sortPositionsByOffset } from './offset-order.js';
 import { PackData } from './pack-data.js';
 import { PackIndex } from './pack-index.js';
@@ -38,6 +40,7 @@ export class Pack {
   readonly derived: CacheTable<string, unknown>;
   #index: PackIndex | undefined;
   #data: PackData | undefined;
+  #commits: CommitIndex | undefined;
   #tables = new Map<PackExtension, PositionTable | undefined>();
   #isSuspect: boolean | undefined;
   /** These two outlast the files, for a request that is still describing a pack when Git removes it. */
@@ -106,7 +109,9 @@ export class Pack {
       this.index.packChecksum !== this.data.checksum);
   }
 
-  offsetOf(oid: Oid, word?: number): number | undefined {
+  offsetOf(oid: Oid, word = leadingWord(oid)): number | undefined {
+    const known = this.#data && (this.#commits ??= new CommitIndex(this.index, this.#data)).offsetOf(oid, word);
+    if (known !== undefined) return known;
     const position = this.index.oids.find(oid, word);
     return position < 0 ? undefined : this.index.offsetAt(position);
   }
@@ -173,7 +178,8 @@ export class Pack {
     this.#index?.file.release();
     this.#data?.release();
     for (const table of this.#tables.values()) table?.file.release();
-    this.#index = this.#data = this.#isSuspect = undefined;
+    this.#commits?.release();
+    this.#index = this.#data = this.#commits = this.#isSuspect = undefined;
     this.#tables = new Map();
     this.derived.clear();
     this.corruptOffsets.clear();

@@ -1,5 +1,6 @@
 import type { ObjectHeader, ObjectType, RawObject } from '../../objects/object-type.js';
 import type { Oid } from '../../hash/hash.js';
+import type { Steps } from '../../runtime/pacer.js';
 import type { BaseRecovery, ObjectCopy } from '../object-source.js';
 import type { OffsetOrder } from './offset-order.js';
 import type { Unpacked } from './base-cache.js';
@@ -8,7 +9,8 @@ import type { Pack } from './pack.js';
 import { streamDelta, streamEntry } from './stream-entry.js';
 
 /** Up to here a delta's object is built in one go, which can use and feed the cache of bases. */
-const LARGEST_BUILT_AT_ONCE = 8 * 1024 * 1024;
+const LARGEST_BUILT_AT_ONCE = 4 * 1024 * 1024;
+const LARGEST_READ_IN_ONE_STEP = 512 * 1024;
 
 export class PackedCopy implements ObjectCopy {
   constructor(
@@ -68,6 +70,10 @@ export class PackedCopy implements ObjectCopy {
       recoverBase && ((offset) => this.#recover(offset, recoverBase)),
       isPassing,
     );
+  }
+
+  *preload(): Steps<void> {
+    if (this.size() > LARGEST_READ_IN_ONE_STEP) yield* this.pack.data.preload(this.offset);
   }
 
   stream(): AsyncGenerator<Buffer, void> | undefined {

@@ -1,4 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
+import { Pacer } from '../../runtime/pacer.js';
+import { concatInSteps } from '../../runtime/steps.js';
 import { inflateFile } from '../../zlib/inflate.js';
 import { checkFitsInMemory } from '../memory-limit.js';
 import type { PackData } from './pack-data.js';
@@ -24,10 +26,11 @@ export async function* streamEntry({ file }: PackData, entry: PackEntry): AsyncG
  * chunks between the steps are the reader's chances to stop.
  */
 export async function* streamDelta(data: PackData, entry: PackEntry): AsyncGenerator<Buffer, void> {
+  const pacer = new Pacer();
   let content: Buffer | undefined;
   for (const link of [...data.linksOf(entry)].reverse()) {
-    const own = await inflateInTurns(data, link);
-    content = content ? data.applyEntry(content, link, own) : own;
+    const own = await inflateInTurns(data, link, pacer);
+    content = content ? await pacer.run(data.applyInSteps(content, link, own)) : own;
     await setImmediate();
     yield Buffer.alloc(0);
   }
@@ -37,10 +40,10 @@ export async function* streamDelta(data: PackData, entry: PackEntry): AsyncGener
   }
 }
 
-async function inflateInTurns(data: PackData, entry: PackEntry): Promise<Buffer> {
+async function inflateInTurns(data: PackData, entry: PackEntry, pacer: Pacer): Promise<Buffer> {
   if (entry.size <= LARGEST_INFLATED_AT_ONCE) return data.inflateEntry(entry);
   checkFitsInMemory(entry.size, data.file.path.label);
   const chunks: Buffer[] = [];
   for await (const chunk of streamEntry(data, entry)) chunks.push(chunk);
-  return Buffer.concat(chunks);
+  return pacer.run(concatInSteps(chunks));
 }

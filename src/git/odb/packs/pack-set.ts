@@ -20,6 +20,8 @@ import { Pack, readablePacks } from '../pack/pack.js';
 import { findCopy, PackedCopy } from '../pack/packed-copy.js';
 import type { OnDoubt } from '../object-source.js';
 
+const MOST_OPENED_AT_ONCE = 64;
+
 interface Lookup {
   readonly midx: MultiPackIndex | undefined;
   /** By pack id. */
@@ -41,6 +43,7 @@ export class PackSet {
   #lookup: Lookup | undefined;
   #readable: readonly Pack[] | undefined;
   #areIndexesSound = false;
+  #isPrepared = false;
 
   /** Packs that `previous` has keep their open files and caches. */
   constructor(
@@ -88,6 +91,20 @@ export class PackSet {
     const readable = readablePacks(this.packs);
     // One that cannot be opened may be repaired, so it is tried each time.
     return readable.length === this.packs.length ? (this.#readable = this.packs) : readable;
+  }
+
+  /** Opens the indexes of many packs in steps, which one lookup would otherwise do at once. Undefined if that is done. */
+  prepare(): Steps<void> | undefined {
+    if (this.#isPrepared || this.packs.length < MOST_OPENED_AT_ONCE) return undefined;
+    return this.#openIndexes();
+  }
+
+  *#openIndexes(): Steps<void> {
+    for (const pack of this.#prepareLookup().uncovered) {
+      valueOrFailure(() => pack.index);
+      yield;
+    }
+    this.#isPrepared = true;
   }
 
   /** Among the packs that `usableMidx` does not speak for. */

@@ -87,7 +87,7 @@ export function nameOf({ ref }: Subject): ByteString {
 
 /** The stamp of values that any other ref may change. */
 export function stampOfAllRefs({ view, pacer }: FormatContext): Promise<Stamp> {
-  return pacer.run(view.refs.version(EVERY_NAME));
+  return view.refs.watchedVersion(EVERY_NAME, pacer);
 }
 
 /** The stamp of values that are never reused. */

@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import type { ByteString } from '../../text/bytes.js';
 import { retryIfVanished } from '../../runtime/errors.js';
 import type { FilePath } from '../../files/file-path.js';
@@ -6,7 +5,8 @@ import { FileStamp } from '../../files/file-stamp.js';
 import { listEntries, lstatIfPresent } from '../../files/files.js';
 import type { HashAlgorithm } from '../../hash/hash.js';
 import { prefixRange, rangePast, rangeThrough, type NameRange } from '../../text/name-range.js';
-import type { Steps } from '../../runtime/pacer.js';
+import { QuietFolder } from '../../files/quiet-folder.js';
+import type { Pacer, Steps } from '../../runtime/pacer.js';
 import type { Resources } from '../../runtime/resources.js';
 import { WindowedFile } from '../../files/windowed-file.js';
 import { isValidRefName } from '../ref-name.js';
@@ -90,17 +90,20 @@ export class FilesRefStore implements RefStore {
     return stats?.isFile() && !passesThroughLink(this.root, logName, 'logs/refs/'.length) ? stats.size : undefined;
   }
 
-  /** Looks at every file, not just at the folders, because some tools write a ref in place. */
-  *version(range: NameRange): Steps<string | undefined> {
-    const digest = createHash('sha1');
-    for (const name of this.#loose.names(range, false)) {
-      const stamp = FileStamp.of(this.#loose.pathOf(name));
-      if (!stamp.isSettled) return undefined;
-      digest.update(`${name} ${stamp.toString()}\n`, 'latin1');
-      yield;
-    }
+  *version(range: NameRange, usesWatches = false): Steps<string | undefined> {
+    const loose = yield* this.#loose.version(range, usesWatches);
     const packed = FileStamp.of(this.#packedPath);
-    return packed.isSettled ? digest.update(packed.toString()).digest('base64') : undefined;
+    return loose !== undefined && packed.isSettled ? loose + packed.toString() : undefined;
+  }
+
+  async watchedVersion(range: NameRange, pacer: Pacer): Promise<string | undefined> {
+    if (this.#loose.hasWatches) await QuietFolder.catchUp();
+    return pacer.run(this.version(range, true));
+  }
+
+  prepare(): Steps<unknown> | undefined {
+    const packed = this.#currentPacked();
+    return packed?.isReady === false ? packed.prepare() : undefined;
   }
 
   release(): void {
@@ -110,26 +113,21 @@ export class FilesRefStore implements RefStore {
   }
 
   *#scanInRuns(range: NameRange, reverse: boolean): RefRuns {
-    const names = this.#loose.names(range, reverse);
-    for (let rest: NameRange | undefined = range; rest;) {
-      const run = this.#readRun(names);
-      const last = run.length === LOOSE_RUN_LENGTH ? run.at(-1) : undefined;
-      const packed =
-        this.#currentPacked()?.scanRuns(last ? rangeThrough(rest, last.name, reverse) : rest, reverse) ?? [];
-      yield* run.length === 0 ? packed : overlay(run, packed, reverse);
-      rest = last && rangePast(rest, last.name, reverse);
+    let rest = range;
+    let run: LooseEntry[] = [];
+    for (const name of this.#loose.names(range, reverse)) {
+      if (name === undefined) yield [];
+      const ref = name && this.#loose.readListed(name);
+      if (!ref || run.push({ name, ref }) < LOOSE_RUN_LENGTH) continue;
+      yield* this.#overPacked(run, rangeThrough(rest, name, reverse), reverse);
+      [rest, run] = [rangePast(rest, name, reverse), []];
     }
+    yield* this.#overPacked(run, rest, reverse);
   }
 
-  #readRun(names: Iterator<ByteString>): LooseEntry[] {
-    const run: LooseEntry[] = [];
-    while (run.length < LOOSE_RUN_LENGTH) {
-      const next = names.next();
-      if (next.done) break;
-      const ref = this.#loose.readListed(next.value);
-      if (ref) run.push({ name: next.value, ref });
-    }
-    return run;
+  #overPacked(run: readonly LooseEntry[], range: NameRange, reverse: boolean): RefRuns {
+    const packed = this.#currentPacked()?.scanRuns(range, reverse) ?? [];
+    return run.length === 0 ? packed : overlay(run, packed, reverse);
   }
 
   #currentPacked(): PackedRefs | undefined {

@@ -8,6 +8,8 @@ import { intersect, isEmptyRange, type NameRange } from '../../text/name-range.j
 import type { Resources } from '../../runtime/resources.js';
 import { isListedRootRefName, isValidRefName } from '../ref-name.js';
 import { directRef, symbolicRef, type Ref } from '../ref-store.js';
+import type { Steps } from '../../runtime/pacer.js';
+import { LooseVersions } from './loose-versions.js';
 
 /** Room for a symbolic ref to any name that a file system can hold. */
 const LONGEST_REF_FILE = 4000;
@@ -18,6 +20,7 @@ const ROOT_NAMES: NameRange = { from: '', to: 'refs/' };
 /** Refs stored one to a file. */
 export class LooseRefs {
   readonly #folders: FolderCache;
+  readonly #versions: LooseVersions;
 
   constructor(
     private readonly root: FilePath,
@@ -25,6 +28,7 @@ export class LooseRefs {
     resources: Resources,
   ) {
     this.#folders = new FolderCache(resources, keysOfEntry);
+    this.#versions = new LooseVersions(root, this.#folders);
   }
 
   pathOf(name: ByteString): FileLocation {
@@ -58,23 +62,41 @@ export class LooseRefs {
     return text.startsWith('ref:') ? symbolicRef(name, trim(text.slice('ref:'.length))) : 'broken';
   }
 
-  /** The names of the ref files in a range, in order. Only the folders that the range reaches are listed. */
-  *names(range: NameRange, reverse: boolean): Generator<ByteString> {
-    const rootRange = intersect(range, ROOT_NAMES);
-    const rootNames = isEmptyRange(rootRange)
-      ? []
-      : [...keysInRange(this.#folders.keys(this.root), '', rootRange, reverse)];
-    if (!reverse) yield* rootNames.filter(isListedRootRefName);
+  /**
+   * The names of the ref files in a range, in order. Only the folders that the range reaches are listed. An undefined item
+   * is a chance to pause.
+   */
+  *names(range: NameRange, reverse: boolean): Generator<ByteString | undefined> {
+    const rootNames = this.#rootNames(range, reverse);
+    if (!reverse) yield* rootNames;
     yield* this.#namesBelow('refs/', range, reverse);
-    if (reverse) yield* rootNames.filter(isListedRootRefName);
+    if (reverse) yield* rootNames;
+  }
+
+  /** As `RefStore.version`. */
+  *version(range: NameRange, usesWatches: boolean): Steps<string | undefined> {
+    const roots = yield* this.#versions.ofFiles('', this.#rootNames(range, false));
+    const others = yield* this.#versions.below('refs/', range, usesWatches);
+    return roots && others && roots.digest + others;
+  }
+
+  get hasWatches(): boolean {
+    return this.#versions.hasWatches;
   }
 
   release(): void {
     this.#folders.clear();
+    this.#versions.release();
   }
 
-  *#namesBelow(folder: ByteString, range: NameRange, reverse: boolean): Generator<ByteString> {
-    for (const key of keysInRange(this.#folders.keys(this.pathOf(folder)), folder, range, reverse)) {
+  #rootNames(range: NameRange, reverse: boolean): ByteString[] {
+    const rootRange = intersect(range, ROOT_NAMES);
+    if (isEmptyRange(rootRange)) return [];
+    return [...keysInRange(this.#folders.keys(this.root), '', rootRange, reverse)].filter(isListedRootRefName);
+  }
+
+  *#namesBelow(folder: ByteString, range: NameRange, reverse: boolean): Generator<ByteString | undefined> {
+    for (const key of keysInRange(yield* this.#folders.read(this.pathOf(folder)), folder, range, reverse)) {
       if (key.endsWith('/')) yield* this.#namesBelow(folder + key, range, reverse);
       else if (isValidRefName(folder + key)) yield folder + key;
     }

@@ -1,4 +1,4 @@
-import { compareBytes, lineEnd, type ByteString } from '../../text/bytes.js';
+import { lineEnd, type ByteString } from '../../text/bytes.js';
 import type { CacheTable } from '../../runtime/cache.js';
 import type { GitError } from '../../runtime/errors.js';
 import { hasOidAt, parseOidAt, type HashAlgorithm, type Oid } from '../../hash/hash.js';
@@ -7,6 +7,8 @@ import { firstIndexWhere, indexesBetween, itemAt } from '../../lists/search.js';
 import { offsetInWindow, type WindowedFile } from '../../files/windowed-file.js';
 import { isValidRefName, plainNameEnd } from '../ref-name.js';
 import { directRef, type Ref, type RefRuns } from '../ref-store.js';
+import { runNow, type Steps } from '../../runtime/pacer.js';
+import { sortRecords } from './sort-records.js';
 
 const HEADER = '# pack-refs with:';
 const LINE_FEED = 0x0a;
@@ -19,6 +21,7 @@ const FIRST_BLOCK_SIZE = 1024;
 const LARGEST_CACHED_BLOCK = 4 * 1024;
 const LARGEST_BLOCK_SIZE = 64 * 1024;
 const UNSORTED_RUN_LENGTH = 64;
+const RECORDS_PER_STEP = 512;
 
 /**
  * One version of the `packed-refs` file. A record is `oid SP name LF`, then `^oid LF` for what a tag peels to. A
@@ -30,6 +33,7 @@ export class PackedRefs {
   /** Where the records start, in the order of their names. */
   readonly #sorted: CacheTable<'offsets', Float64Array>;
   #isKnownSorted = false;
+  #sorting: Steps<Float64Array | undefined> | undefined;
 
   /** `listsBroken` is for a rewrite, which must not lose a record with a bad name or a null oid. */
   constructor(
@@ -71,15 +75,36 @@ export class PackedRefs {
     }
   }
 
-  scanRuns(range: NameRange, reverse: boolean): RefRuns {
-    const offsets = this.#unsortedOffsets();
-    if (offsets) return this.#runsByOffset(offsets, range, reverse);
-    return reverse ? this.#blocksBack(range) : this.#blocksOn(range);
+  *scanRuns(range: NameRange, reverse: boolean): RefRuns {
+    const preparing = this.prepare();
+    let step;
+    while (!(step = preparing.next()).done) yield [];
+    const offsets = step.value;
+    if (offsets) yield* this.#runsByOffset(offsets, range, reverse);
+    else yield* reverse ? this.#blocksBack(range) : this.#blocksOn(range);
+  }
+
+  get isReady(): boolean {
+    return this.#isKnownSorted || this.#sorted.get('offsets') !== undefined;
+  }
+
+  /** Gives the order of the records, unless that is the file's. All who wait for it share the work. */
+  *prepare(): Steps<Float64Array | undefined> {
+    while (!this.isReady) {
+      const sorting = (this.#sorting ??= this.#sortOffsets());
+      this.#sorting = undefined;
+      const step = sorting.next();
+      if (step.done) return step.value;
+      this.#sorting = sorting;
+      yield;
+    }
+    return this.#isKnownSorted ? undefined : this.#sorted.get('offsets');
   }
 
   release(): void {
     this.file.release();
     this.#sorted.clear();
+    this.#sorting = undefined;
   }
 
   /** The far end of the range needs no search: the scan stops at the first name that lies past it. */
@@ -216,23 +241,21 @@ export class PackedRefs {
   }
 
   #unsortedOffsets(): Float64Array | undefined {
-    return this.#isKnownSorted ? undefined : (this.#sorted.get('offsets') ?? this.#sortOffsets());
+    return this.#isKnownSorted ? undefined : runNow(this.prepare());
   }
 
   /** Undefined if the records turn out to be in order, as they do in the files of all but the oldest Gits. */
-  #sortOffsets(): Float64Array | undefined {
-    const records: { name: ByteString; offset: number }[] = [];
+  *#sortOffsets(): Steps<Float64Array | undefined> {
+    const records: number[] = [];
     let [previous, isSorted] = ['', true];
-    for (let offset = this.#recordsStart; isSorted && offset < this.file.size; offset = this.#recordEnd(offset)) {
-      isSorted = previous <= (previous = this.#nameAt(offset));
+    for (let offset = this.#recordsStart; offset < this.file.size; offset = this.#recordEnd(offset)) {
+      if (isSorted) isSorted = previous <= (previous = this.#nameAt(offset));
+      else this.#nameStart(offset);
+      if (records.push(offset) % RECORDS_PER_STEP === 0) yield;
     }
     this.#isKnownSorted = isSorted;
     if (isSorted) return undefined;
-    for (let offset = this.#recordsStart; offset < this.file.size; offset = this.#recordEnd(offset)) {
-      records.push({ name: this.#nameAt(offset), offset });
-    }
-    records.sort((a, b) => compareBytes(a.name, b.name));
-    const offsets = Float64Array.from(records, ({ offset }) => offset);
+    const offsets = yield* sortRecords(this.file, records, this.hash.hexLength + 1);
     return this.#sorted.set('offsets', offsets, offsets.byteLength);
   }
 
