@@ -10,6 +10,7 @@ import { againstGit } from './against-git.js';
 import { growth } from './growth.js';
 import { library } from './library.js';
 import { responsiveness } from './responsiveness.js';
+import { scaling } from './scaling.js';
 import { search } from './search.js';
 import { soak } from './soak.js';
 import { storage } from './storage.js';
@@ -22,6 +23,7 @@ const PARTS = {
   writes,
   storage,
   alternatives: againstAlternatives,
+  scaling,
   library,
   growth,
   streaming,
@@ -58,7 +60,7 @@ const options = {
   rounds: Number(values.rounds),
 };
 
-if (values.packgate) process.env.PACKGATE_SCRIPT = fromCaller(values.packgate);
+if (values.packgate) process.env.BENCH_PACKGATE = fromCaller(values.packgate);
 
 const version = execFileSync(options.git, ['version'], { encoding: 'utf8' }).trim();
 console.log(`${version}, Node ${process.versions.node}, ${availableParallelism()} cores of ${cpus()[0]?.model}`);

@@ -95,7 +95,7 @@ export async function withServer(script, args, use) {
 }
 
 /** Set by `--packgate`, to measure another build. */
-export const packgateScript = () => process.env.PACKGATE_SCRIPT ?? scriptPath('../../dist/cli/main.js');
+export const packgateScript = () => process.env.BENCH_PACKGATE ?? scriptPath('../../dist/cli/main.js');
 
 export function withPackgate(paths, use) {
   return withServer(packgateScript(), ['serve', ...paths, '--port', '0', '--log-level', 'warn'], use);

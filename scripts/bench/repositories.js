@@ -1,6 +1,6 @@
 // The benchmark's repositories, built with Git. Those that exist are kept.
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, linkSync, mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import * as commands from './fast-import.js';
 import { range, scriptPath } from './measure.js';
@@ -160,6 +160,19 @@ const manyRepositories = (count) => (folder) => {
   for (const i of range(count).slice(1)) cpSync(join(folder, 'r0.git'), join(folder, `r${i}.git`), { recursive: true });
 };
 
+/** Their packs are links to the same files. */
+const linkedCopies = (count, build) => (folder) => {
+  const first = join(folder, 'p0.git');
+  mkdirSync(first);
+  build(first);
+  const packFiles = readdirSync(join(first, 'objects/pack')).map((name) => `objects/pack/${name}`);
+  for (const i of range(count).slice(1)) {
+    const copy = join(folder, `p${i}.git`);
+    cpSync(first, copy, { recursive: true, filter: (path) => !/\/(?:hooks|pack\/.*)$/.test(path.slice(first.length)) });
+    for (const path of packFiles) linkSync(join(first, path), join(copy, path));
+  }
+};
+
 const repository =
   (build, ...finish) =>
   (folder) => {
@@ -188,6 +201,7 @@ const RECIPES = {
   topics: repository(topics(2000)),
   files: repository(files(1200)),
   'projects-200': manyProjects(200),
+  'projects-1k': linkedCopies(1000, repository(project(8000))),
   'real-clone': (folder, { real }) => git(folder, ['clone', '--quiet', '--bare', '--no-local', real, '.']),
   'real-bitmap': (folder, options) => {
     RECIPES['real-clone'](folder, options);

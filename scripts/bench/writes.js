@@ -4,9 +4,10 @@ import { cpSync, mkdtempSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { Git, median, range, withPackgate } from './measure.js';
 import { against, figure, printRow, startTable } from './report.js';
-import { pathOf } from './repositories.js';
+import { isAvailable, pathOf } from './repositories.js';
 
 const WARM_UP_CHANGES = 200;
+const FOLDERS = { real: 'Documentation', large: 'top0' };
 const FLAGS = ['--allow-ref-updates', '--identity', 'Bench <bench@example.com>'];
 // Packgate always flushes objects and refs. Git does so only when it is asked.
 const GIT_FLAGS = ['core.fsync=committed', 'user.name=Bench', 'user.email=bench@example.com'].flatMap((setting) => [
@@ -71,6 +72,7 @@ const deleteRef = {
 
 const ROWS = [
   { ...commitOneFile, repository: 'real' },
+  { ...commitOneFile, repository: 'large' },
   { ...createRef, repository: 'refs-1m' },
   { ...deleteRef, repository: 'refs-1m' },
   { ...createRef, repository: 'refs-1m', isReftable: true },
@@ -81,7 +83,7 @@ export async function writes(options) {
   const hasReftable = new Git(options.git, '.').run(['refs', 'migrate', '-h']).status === 129;
   startTable('Writes', ['Repository', 'Change', 'Against', 'Git, ms', 'First', 'Again']);
   for (const row of ROWS) {
-    if ((row.repository === 'real' && !options.real) || (row.isReftable && !hasReftable)) continue;
+    if (!isAvailable(row.repository, options) || (row.isReftable && !hasReftable)) continue;
     const { git, first, again } = await measure(row, options);
     printRow([
       row.repository + (row.isReftable ? ', reftable' : ''),
@@ -103,7 +105,7 @@ async function measure(row, options) {
       const git = new Git(options.git, join(scratch, `${name}.git`));
       cpSync(pathOf(source, options), git.path, { recursive: true });
       if (row.isReftable) git.timed(['refs', 'migrate', '--ref-format=reftable']);
-      const folder = source === 'real' ? 'Documentation' : 'src';
+      const folder = FOLDERS[source] ?? 'src';
       return { git, name, folder, branch: git.lines(['symbolic-ref', 'HEAD'])[0] };
     });
     const times = await withPackgate([scratch, ...FLAGS], async (server) => {

@@ -11,9 +11,9 @@ const typeDefs = `
   type GitActor { name: String }
 `;
 
-/** `refs` gets the field's arguments, and returns the connection. */
+/** `refs` gets the field's arguments and the repository's name, and returns the connection. */
 export function serve(refs, plugins = []) {
-  const resolvers = { Query: { repository: () => ({ refs }) } };
+  const resolvers = { Query: { repository: (_, { name }) => ({ refs: (args) => refs(args, name) }) } };
   const server = createServer(createYoga({ schema: createSchema({ typeDefs, resolvers }), plugins, logging: false }));
   server.listen(0, '127.0.0.1', () => console.log(`http://127.0.0.1:${server.address().port}/graphql`));
 }

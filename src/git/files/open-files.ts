@@ -1,4 +1,4 @@
-import { closeSync, readFileSync } from 'node:fs';
+import { close, closeSync, readFileSync } from 'node:fs';
 
 const IDLE_SWEEP_MILLISECONDS = 1000;
 const ASSUMED_SYSTEM_LIMIT = 256;
@@ -8,6 +8,8 @@ const MOST_FILES_KEPT_OPEN = 4096;
 export interface PooledDescriptor {
   fd: number | undefined;
   wasUsed: boolean;
+  /** If the file has been deleted, closing it takes as long as freeing its space. */
+  readonly isLarge?: boolean;
 }
 
 /**
@@ -44,15 +46,17 @@ class OpenFiles {
     this.#sweeper ??= setInterval(() => this.#closeIdle(), IDLE_SWEEP_MILLISECONDS).unref();
   }
 
-  close(descriptor: PooledDescriptor): void {
+  close(descriptor: PooledDescriptor, isUrgent = false): void {
     const { fd } = descriptor;
     descriptor.fd = undefined;
     this.#open.delete(descriptor);
-    if (fd !== undefined) closeSync(fd);
+    if (fd === undefined) return;
+    if (descriptor.isLarge && !isUrgent) close(fd, () => undefined);
+    else closeSync(fd);
   }
 
   closeAll(): void {
-    for (const descriptor of this.#open) this.close(descriptor);
+    for (const descriptor of this.#open) this.close(descriptor, true);
   }
 
   #closeIdle(): void {

@@ -30,6 +30,10 @@ export class Windows {
     private readonly count: number,
   ) {}
 
+  get hasMemory(): boolean {
+    return this.#slots !== undefined;
+  }
+
   /** Has the system provide the memory now, so that no request waits for it. */
   reserve(): void {
     this.#slots ??= this.#emptySlots(Buffer.allocUnsafeSlow(this.count * this.size).fill(0));

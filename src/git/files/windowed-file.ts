@@ -13,6 +13,8 @@ const WINDOW_SIZE = 8 * 1024;
 /** Windows overlap by this much, so that a record up to this size never straddles two. */
 export const WINDOW_OVERLAP = 128;
 
+const LARGEST_CLOSED_AT_ONCE = 16 * 1024 * 1024;
+
 const GLIMPSE_SIZE = 1536;
 /** Keeping a window costs about as much as this many reads that keep nothing. */
 const READS_A_WINDOW = 12;
@@ -69,7 +71,7 @@ export class WindowedFile {
   ) {
     this.size = stats.size;
     this.#windows = resources.windows.table();
-    this.#descriptor = { fd, wasUsed: true };
+    this.#descriptor = { fd, wasUsed: true, isLarge: stats.size > LARGEST_CLOSED_AT_ONCE };
     openFiles.add(this.#descriptor);
   }
 
@@ -120,10 +122,13 @@ export class WindowedFile {
     const { size } = this;
     this.#checkBounds(offset, length);
     recent.start = offset - offsetInWindow(offset);
-    const hasPaid = this.#lookupReads * WINDOW_SIZE >= READS_A_WINDOW * size && size <= this.resources.windows.maxBytes;
-    if (size < SMALLEST_GLIMPSED_FILE || hasPaid) {
+    const readsAWindow = (this.#lookupReads * WINDOW_SIZE) / size;
+    if (size < SMALLEST_GLIMPSED_FILE || (readsAWindow >= READS_A_WINDOW && size <= this.resources.windows.maxBytes)) {
       recent.bytes = this.window(offset, length);
-    } else if (size <= LARGEST_FILE_IN_LOOKUP_WINDOWS) {
+    } else if (
+      size <= LARGEST_FILE_IN_LOOKUP_WINDOWS &&
+      (lookupWindows.hasMemory || readsAWindow >= READS_A_WINDOW / 3)
+    ) {
       const { counters } = this.resources;
       const readsBefore = counters.fileReads;
       recent.bytes = lookupWindows.at(this.#source, recent.start) as Buffer;

@@ -1,3 +1,4 @@
+import { isAscii } from 'node:buffer';
 import { Commit } from '../objects/commit.js';
 import { listObjects } from '../odb/listing/list-objects.js';
 import { decodeUtf8, type ByteString } from '../text/bytes.js';
@@ -88,6 +89,8 @@ export function objectMethods(handle: Handle): ObjectMethods {
       if (type !== 'commit') throw wrongType(oid, type, 'commit');
       const grafts = objects.overrides.grafts.get(oid);
       const { tree, parents, author, committer, message, encoding } = new Commit(oid, content, hash, grafts);
+      if (!grafts && encoding === undefined && isAscii(content))
+        return { oid, tree, parents, author, committer, message };
       return {
         oid,
         tree,

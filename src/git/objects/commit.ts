@@ -25,10 +25,13 @@ export class Commit extends HeadedText {
   ) {
     super(content.toString('latin1'));
     this.tree = this.#oidAfter('tree ', 0, content, hash);
-    const parents: Oid[] = [];
+    let parents: Oid[] = [];
     const lineLength = 'parent \n'.length + hash.hexLength;
     for (let line = 'tree \n'.length + hash.hexLength; this.text.startsWith('parent ', line); line += lineLength) {
-      parents.push(this.#oidAfter('parent ', line, content, hash));
+      const parent = this.#oidAfter('parent ', line, content, hash);
+      // `push` would make room for sixteen more.
+      if (parents.length > 1) parents.push(parent);
+      else parents = parents[0] === undefined ? [parent] : [parents[0], parent];
     }
     this.parents = graftedParents ?? parents;
   }

@@ -26,8 +26,8 @@ export class HeadedText {
 
   /** The first line of the first field with this name, other than the object's opening field. */
   field(name: string): ByteString | undefined {
-    const found = this.text.indexOf(`\n${name} `);
-    if (found < 0 || found >= this.headerEnd) return undefined;
+    const found = this.text.slice(0, this.headerEnd).indexOf(`\n${name} `);
+    if (found < 0) return undefined;
     const start = found + name.length + 2;
     return this.text.slice(start, lineEnd(this.text, start));
   }

@@ -1,6 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
 
 const SLICE_MILLISECONDS = 3;
+/** So that a small request is done in one turn. */
+const FIRST_SLICE_MILLISECONDS = 8;
 
 /** Synchronous work that yields wherever it may be paused. */
 export type Steps<T> = Generator<undefined, T, undefined>;
@@ -15,7 +17,7 @@ interface Task {
  * length depends on the repository says `if (pacer.isDue()) await pacer.pause()`.
  */
 export class Pacer {
-  #sliceEnd = performance.now() + SLICE_MILLISECONDS;
+  #sliceEnd = performance.now() + FIRST_SLICE_MILLISECONDS;
   #paused: Task[] | undefined;
   #waiting: Task[] | undefined;
   #unfinishedShortWork = 0;

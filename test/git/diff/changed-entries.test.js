@@ -36,9 +36,9 @@ test('exactly the entries that were added, removed or changed are reported', () 
   const property = fc.property(lists, (list) => {
     list.sort(([a], [b]) => (keyOf(a) < keyOf(b) ? -1 : 1));
     const reported = [];
-    forEachChangedEntry(treeOf(list, 'before'), treeOf(list, 'after'), (name, isFolder) =>
-      reported.push(keyOf({ name, isFolder })),
-    );
+    const cursors = ['before', 'after'].map((side) => treeOf(list, side).cursor());
+    const report = (name, isFolder) => reported.push(keyOf({ name, isFolder }));
+    while (!forEachChangedEntry(...cursors, 3, report));
     const differs = ([{ before, after }, fate]) => (fate === 'changed' ? `${before}` !== `${after}` : fate !== 'kept');
     expect(reported).toEqual(list.filter(differs).map(([entry]) => keyOf(entry)));
   });

@@ -1,6 +1,6 @@
 import { MODE_SUBMODULE, MODE_TREE } from '../../objects/tree.js';
 import { grown, roomAfter } from '../../lists/columns.js';
-import { COMMITS_PER_STEP, type CommitId, type CommitTable } from '../../graph/commit-table.js';
+import { type CommitId, type CommitTable } from '../../graph/commit-table.js';
 import { findEntry } from '../../revisions/tree-path.js';
 import type { ByteString } from '../../text/bytes.js';
 import type { Steps } from '../../runtime/pacer.js';
@@ -9,6 +9,8 @@ import { FolderChanges, splitPath, type Member } from '../folder-changes.js';
 import type { FileVersion } from '../tree-diff.js';
 
 const VERSION_BYTES = 150;
+/** Each may take a few trees to read. */
+const COMMITS_A_STEP = 8;
 
 /** One path through history: what it holds in a commit, and which commit put that there. */
 export class FileTrail {
@@ -57,7 +59,7 @@ export class FileTrail {
     let commit = start;
     while (!this.#lastChanges[commit]) {
       if (passed.push(commit) > table.size) throw table.ownAncestor(commit);
-      if (passed.length % COMMITS_PER_STEP === 0) yield;
+      if (passed.length % COMMITS_A_STEP === 0) yield;
       const parent = yield* this.#sameParent(commit, version, changes, member);
       if (parent === undefined) break;
       commit = parent;

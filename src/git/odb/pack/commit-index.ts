@@ -1,9 +1,9 @@
-import { uint32At } from '../../files/windowed-file.js';
 import type { Oid } from '../../hash/hash.js';
 import type { CacheTable } from '../../runtime/cache.js';
 import { GitError, valueOrFailure } from '../../runtime/errors.js';
 import type { Steps } from '../../runtime/pacer.js';
 import { wordOfOid } from '../../tables/fanout-table.js';
+import { CommitSamples, type Stretch } from './commit-samples.js';
 import type { PackData } from './pack-data.js';
 import { LARGE_OFFSET_FLAG, type PackIndex } from './pack-index.js';
 
@@ -12,12 +12,7 @@ const ROWS_PER_STEP = 8192;
 const ROWS_PER_LOOKUP = 256;
 const COMMITS_PER_STEP = 8;
 const FEWEST_COMMITS = 1024;
-/** A smaller index is read whole into the cache of windows. */
-const FEWEST_OBJECTS = 4096;
-const SAMPLES = 1024;
 const ZONES = 8192;
-/** So many samples on either side of a commit are taken for commits too. Some are deltas, whose type takes long to find. */
-const MARGIN = 2;
 
 /**
  * The rows of a pack's index that point to where its commits lie, which Git keeps together. A walk through history
@@ -36,8 +31,9 @@ export class CommitIndex {
     private readonly data: PackData,
   ) {
     this.#built = index.file.resources.windows.table();
-    const isWorthIt = index.version === 2 && index.count >= FEWEST_OBJECTS;
-    this.#nextStepAt = this.#cost = isWorthIt ? Math.max(FEWEST_COMMITS, index.count / ROWS_PER_LOOKUP) : Infinity;
+    this.#nextStepAt = this.#cost = CommitSamples.suit(index)
+      ? Math.max(FEWEST_COMMITS, index.count / ROWS_PER_LOOKUP)
+      : Infinity;
   }
 
   /** Undefined tells nothing: the object may be anywhere else in the pack. */
@@ -71,10 +67,11 @@ export class CommitIndex {
   *#build(): Steps<ChosenRows | undefined> {
     const { index } = this;
     const { byteLength } = index.oids.hash;
-    const zones = this.#findZones();
-    const capacity = Math.ceil(index.count * zones.share * 1.1);
+    const { stretches, share } = new CommitSamples(index, this.data);
+    if (share === 0) return undefined;
+    const zones = zonesOf(stretches, Math.min(this.data.entriesEnd, LARGE_OFFSET_FLAG - 1));
+    const capacity = index.count * (1.25 * share + 1 / 64);
     const mostRows = index.file.resources.windows.shareBytes / ChosenRows.bytesOfRow(byteLength);
-    if (zones.share === 0 || zones.share > 0.5) return undefined;
     const rows = new ChosenRows(byteLength, Math.floor(Math.min(capacity, mostRows)));
     const chosen = new Uint32Array(2 * ROWS_PER_STEP);
     for (let start = 0; start < index.count; start += ROWS_PER_STEP) {
@@ -85,31 +82,19 @@ export class CommitIndex {
     }
     return rows;
   }
-
-  /** The index is in the order of names, so its first rows are a fair sample of the pack. */
-  #findZones(): Zones {
-    const { index, data } = this;
-    const stored = index.passingOffsets(0, SAMPLES);
-    const offsets = Uint32Array.from({ length: SAMPLES }, (_, row) => uint32At(stored, 4 * row))
-      .filter((offset) => offset < LARGE_OFFSET_FLAG)
-      .sort();
-    const end = Math.min(data.entriesEnd, LARGE_OFFSET_FLAG - 1);
-    const shift = Math.max(0, Math.clz32(ZONES - 1) - Math.clz32(end));
-    const marks = new Uint8Array(ZONES);
-    offsets.forEach((offset, rank) => {
-      if (data.entryAt(offset).type !== 'commit') return;
-      marks.fill(1, (offsets[rank - MARGIN] ?? 0) >>> shift, ((offsets[rank + MARGIN] ?? end) >>> shift) + 1);
-    });
-    return { marks, shift, share: offsets.filter((offset) => marks[offset >>> shift] === 1).length / SAMPLES };
-  }
 }
 
 /** Equal parts of a pack, marked where it has commits. */
 interface Zones {
   readonly marks: Uint8Array;
   readonly shift: number;
-  /** Of all objects. */
-  readonly share: number;
+}
+
+function zonesOf(stretches: readonly Stretch[], lastOffset: number): Zones {
+  const shift = Math.max(0, Math.clz32(ZONES - 1) - Math.clz32(lastOffset));
+  const marks = new Uint8Array(ZONES);
+  for (const { start, end } of stretches) marks.fill(1, start >>> shift, (end >>> shift) + 1);
+  return { marks, shift };
 }
 
 /** Writes the row and the offset of each entry in a marked zone, and returns how many numbers that is. */
@@ -136,7 +121,7 @@ class ChosenRows {
   #lastBucket = -1;
 
   constructor(nameLength: number, capacity: number) {
-    this.#width = nameLength / 4;
+    this.#width = nameLength >> 2;
     this.#shift = Math.min(31, Math.clz32(capacity) + 2);
     this.#rows = new Int32Array(capacity * (this.#width + 1));
     this.#starts = new Int32Array(2 ** (32 - this.#shift));

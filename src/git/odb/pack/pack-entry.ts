@@ -41,7 +41,7 @@ export function readPackEntry(file: WindowedFile, hash: HashAlgorithm, offset: n
   }
   let isValid = byte < 0x80 && size <= Number.MAX_SAFE_INTEGER;
 
-  const type = TYPE_BY_CODE[code];
+  const type = code < TYPE_BY_CODE.length ? TYPE_BY_CODE[code] : undefined;
   let baseOffset: number | undefined;
   let baseOid: Oid | undefined;
   if (code === OFS_DELTA) {
