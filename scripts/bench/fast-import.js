@@ -3,7 +3,7 @@
 const LONG_FILES = { second: 'lib/url.c', large: 'top0/part0/unit0/core.c' };
 
 /** A long file that keeps changing. The generated projects call theirs as Git's repository does. */
-export const longFileOf = (repository) => LONG_FILES[repository] ?? 'ref-filter.c';
+export const longFileOf = (repository) => LONG_FILES[repository.split('-')[0]] ?? 'ref-filter.c';
 
 const who = (time) => `Bench <bench@example.com> ${1_500_000_000 + time} +0000`;
 

@@ -204,7 +204,7 @@ export const HISTORY_ROWS = [
   }),
   ...on('real-maintained', [allObjects]),
   ...on('real-bitmap', [allObjects]),
-  ...on('second', [log, pathHistory, count(), contains, blame, lastCommits, search]),
+  ...on('second', [log, pathHistory, count(), contains, blame, { ...lastCommits, first: undefined }, search]),
   // Each answer is checked, and Git takes many seconds for each.
   ...on('large', [pathHistory, count(), contains, blame, search], { mostRequests: 3 }),
 ];

@@ -7,7 +7,7 @@ import { pathOf } from './repositories.js';
 export function library(options) {
   if (!options.real) return;
   // libgit2 refuses a partial clone, which `real` may be.
-  const [path, warmUp] = ['real-clone', 'project'].map((name) => pathOf(name, options));
+  const [path, warmUp] = ['real-clone', options.second ? 'second' : 'project'].map((name) => pathOf(name, options));
   const oids = [warmUp, path].map((each) => new Git(options.git, each).lines(['rev-list', '-20000', 'HEAD']));
   const [ours, theirs] = ['packgate', 'libgit2'].map((reader) => {
     const run = () =>

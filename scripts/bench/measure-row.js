@@ -3,20 +3,32 @@
 import { setTimeout } from 'node:timers/promises';
 import { longFileOf } from './fast-import.js';
 import { Git, median, nameOf, range, withPackgate } from './measure.js';
-import { copiesOf, pathOf } from './repositories.js';
+import { copiesOf, isAvailable, pathOf } from './repositories.js';
 import { ROWS } from './rows.js';
 
-const WARM_UP_MILLISECONDS = 5000;
+const WARM_UP_MILLISECONDS = 3000;
 /** The warm-up's last garbage is collected meanwhile. */
 const REST_MILLISECONDS = 200;
 const GIT_MILLISECONDS = 1000;
 
+/** Generated repositories lack much that real ones have, and V8 compiles anew for whatever it has not seen. */
+const OTHER_REAL = {
+  real: 'second',
+  'real-maintained': 'second-maintained',
+  'real-bitmap': 'second-maintained',
+  second: 'real',
+  large: 'second',
+};
+
 const { index, options } = JSON.parse(process.argv[2]);
 const row = ROWS[index];
-const [subject, other] = [row.repository, row.warmUp].map((name) => {
+const sideOf = (name, mostRequests) => {
   const git = new Git(options.git, pathOf(name, options));
-  return { git, name: nameOf(git.path), variations: row.variations(git, longFileOf(name)).slice(0, row.mostRequests) };
-});
+  return { git, name: nameOf(git.path), variations: row.variations(git, longFileOf(name)).slice(0, mostRequests) };
+};
+const [subject, other] = [sideOf(row.repository, row.mostRequests), sideOf(row.warmUp)];
+const otherReal = OTHER_REAL[row.repository];
+const realWarmUps = otherReal && isAvailable(otherReal, options) ? [sideOf(otherReal, 1)] : [];
 
 async function askAll(server, { name, variations }, keepsText) {
   const answers = [];
@@ -56,7 +68,8 @@ const copies = copiesOf(row.warmUp, options);
 const gitAgain = timeGit(subject.variations.slice(1));
 const rounds = [];
 for (let round = 0; round < options.rounds; round++) {
-  await withPackgate([subject.git.path, copies.folder], async (server) => {
+  await withPackgate([copies.folder, ...[subject, ...realWarmUps].map(({ git }) => git.path)], async (server) => {
+    for (const side of realWarmUps) await askAll(server, side, false);
     const start = performance.now();
     for (let turn = 0; performance.now() - start < WARM_UP_MILLISECONDS; turn++) {
       await askAll(server, { ...other, name: copies.names[turn % copies.names.length] }, false);

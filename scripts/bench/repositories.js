@@ -211,6 +211,10 @@ const RECIPES = {
     RECIPES['real-clone'](folder, options);
     maintain(folder);
   },
+  'second-maintained': (folder, { second }) => {
+    RECIPES['real-clone'](folder, { real: second });
+    maintain(folder);
+  },
   'project-maintained': repository((folder) => {
     project(8000)(folder);
     maintain(folder);
@@ -239,7 +243,7 @@ export const isAvailable = (name, options) =>
 
 /** The path of a repository, or of a folder of them, which is built if it is not there. */
 export function pathOf(name, options) {
-  const { folder, real } = options;
+  const { folder } = options;
   if (name === 'real' || name === 'second') return options[name];
   const path = join(folder, `${name}.git`);
   if (existsSync(path)) return path;
@@ -247,7 +251,7 @@ export function pathOf(name, options) {
   const unfinished = `${path}.partial`;
   rmSync(unfinished, { recursive: true, force: true });
   mkdirSync(unfinished, { recursive: true });
-  RECIPES[name](unfinished, { real });
+  RECIPES[name](unfinished, options);
   renameSync(unfinished, path);
   return path;
 }

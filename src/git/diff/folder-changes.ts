@@ -1,4 +1,4 @@
-import { MODE_TREE, Tree } from '../objects/tree.js';
+import { MODE_TREE } from '../objects/tree.js';
 import { PathKey } from '../odb/commit-graph/changed-paths.js';
 import { CommitMarks, IntList } from '../lists/columns.js';
 import type { CommitId, CommitTable } from '../graph/commit-table.js';
@@ -6,6 +6,7 @@ import type { ByteString } from '../text/bytes.js';
 import type { Oid } from '../hash/hash.js';
 import type { Steps } from '../runtime/pacer.js';
 import { forEachChangedEntry } from './changed-entries.js';
+import { FolderVersions, type Sides } from './folder-versions.js';
 import { diffTrees, type PathFilter } from './tree-diff.js';
 
 /** What is known of a name whose entry differs. Two subtrees may yet hold the same files: empty folders do not count. */
@@ -19,7 +20,6 @@ const ALIKE = 1;
 const UNLIKE = 2;
 
 const MOST_RECORDED_NAMES = 2048;
-const MOST_RECENT_TREES = 256;
 const BYTES_PER_EDGE = 40;
 const BYTES_PER_NAME = 400;
 
@@ -48,12 +48,7 @@ export class FolderChanges {
   readonly #changes = new IntList();
   /** For the edges whose runs speak only of so many of the first members. */
   readonly #partial = new Map<number, number>();
-  #mayBeLarge = true;
-  /** A walk needs each commit's folder twice in a row: as a parent's, then as its own. */
-  readonly #recentTrees = new Map<CommitId, Oid | undefined>();
-  /** The folders on the way, as they were last read. Most commits leave all but the first alone. */
-  readonly #levels: { readonly name: ByteString; tree: Oid | undefined; subtree: Oid | undefined }[];
-  #aside: Tree | undefined;
+  readonly #versions: FolderVersions;
   readonly #key: PathKey | undefined;
   #memberBytes = 0;
   #countedBytes = 0;
@@ -63,8 +58,8 @@ export class FolderChanges {
     private readonly folder: ByteString,
   ) {
     this.#key = folder === '' ? undefined : new PathKey(folder);
-    this.#levels = folder.split('/').map((name) => ({ name, tree: undefined, subtree: undefined }));
-    this.#memberBytes = this.#levels.length * BYTES_PER_NAME;
+    this.#versions = new FolderVersions(table, folder);
+    this.#memberBytes = this.#versions.depth * BYTES_PER_NAME;
     this.#changes.push(END);
   }
 
@@ -88,16 +83,13 @@ export class FolderChanges {
     if (this.#isRuledOut(id, parent, [member])) return false;
     if (parent > 0 && !this.#starts.has(this.table.edge(id, parent)))
       return yield* this.#differsAlone(id, parent, member);
-    const changes = this.#changes;
-    for (
-      let index = this.#knownRun(id, parent, [member]) ?? (yield* this.#record(id, parent));
-      changes.at(index) !== END;
-      index++
-    ) {
+    const [changes, versions] = [this.#changes, this.#versions];
+    const start = this.#knownRun(id, parent, [member]) ?? (yield* this.#record(id, parent));
+    for (let index = start; changes.at(index) !== END; index++) {
       const state = changes.at(index) - member.number * STATES;
       if (state === CHANGED) return true;
       if (state !== UNCHECKED) continue;
-      const [before, after] = this.#sidesOf(id, parent).map((folder) => this.#subtreeOf(folder, member.name));
+      const [before, after] = versions.sidesOf(id, parent).map((folder) => versions.subtreeOf(folder, member.name));
       const hasChanged = yield* treesDiffer(this.table, before, after);
       changes.set(index, member.number * STATES + (hasChanged ? CHANGED : SAME_FILES));
       if (hasChanged) return true;
@@ -123,11 +115,11 @@ export class FolderChanges {
     const edge = this.table.edge(id, parent);
     const verdicts = (member.verdicts ??= new CommitMarks());
     if (verdicts.get(edge) !== 0) return verdicts.get(edge) === UNLIKE;
-    const [before, after] = this.#sidesOf(id, parent);
-    if (this.#mayBeLarge && before !== after) yield* this.#preload(before, after);
-    const [older, newer] = [before, after].map((folder) =>
-      before === after ? undefined : this.#read(folder).find(member.name),
-    );
+    const versions = this.#versions;
+    const sides = versions.sidesOf(id, parent);
+    const folders = sides[0] === sides[1] ? [] : sides;
+    if (versions.mayBeLarge) yield* versions.preload(sides);
+    const [older, newer] = folders.map((folder) => versions.read(folder).find(member.name));
     const isSame = older?.oid === newer?.oid && older?.mode === newer?.mode;
     const areFolders = [older, newer].every((entry) => !entry || entry.mode === MODE_TREE);
     const differs = !isSame && (!areFolders || (yield* treesDiffer(this.table, older?.oid, newer?.oid)));
@@ -160,31 +152,22 @@ export class FolderChanges {
   /** Compares the folder's two versions, and returns where their run starts. */
   *#record(id: CommitId, parent: number): Steps<number> {
     const edge = this.table.edge(id, parent);
-    const [before, after] = this.#sidesOf(id, parent);
+    const versions = this.#versions;
+    const sides = versions.sidesOf(id, parent);
+    if (sides[0] === sides[1]) return this.#addRun(edge, []);
+    if (versions.mayBeLarge) yield* versions.preload(sides);
     const found: ChangedName[] = [];
-    if (before !== after) {
-      if (this.#mayBeLarge) yield* this.#preload(before, after);
-      // A parent's tree is mostly the next step's own.
-      const isAside = aside && aside === this.#aside && aside.oid === after;
-      const newer = isAside
-        ? (aside as Tree)
-        : this.#mayBeLarge
-          ? this.#read(after, false)
-          : setAside(this.#read(after));
-      const older = this.#read(before);
-      const report = (name: ByteString, isFolder: boolean): unknown => found.push({ name, isFolder });
-      if (!forEachChangedEntry(older.cursor(), newer.cursor(), MOST_RECORDED_NAMES, report))
-        return yield* this.#recordPartly(edge, before, after);
-      this.#mayBeLarge = Math.max(older.content.length, newer.content.length) > spare.length;
-      this.#aside = this.#mayBeLarge ? undefined : setAside(older);
-    }
-    return this.#addRun(edge, found);
+    const report = (name: ByteString, isFolder: boolean): unknown => found.push({ name, isFolder });
+    const isWhole = versions.compare(sides, (older, newer) =>
+      forEachChangedEntry(older.cursor(), newer.cursor(), MOST_RECORDED_NAMES, report),
+    );
+    return isWhole ? this.#addRun(edge, found) : yield* this.#recordPartly(edge, sides);
   }
 
   /** Where very many entries differ, only the names that somebody has asked about are recorded. */
-  *#recordPartly(edge: number, before: Oid | undefined, after: Oid | undefined): Steps<number> {
+  *#recordPartly(edge: number, [before, after]: Sides): Steps<number> {
     const memberCount = this.#members.size;
-    const [left, right] = [this.#read(before, false).cursor(), this.#read(after, false).cursor()];
+    const [left, right] = [this.#versions.read(before, false).cursor(), this.#versions.read(after, false).cursor()];
     const found: ChangedName[] = [];
     const report = (name: ByteString, isFolder: boolean): unknown =>
       this.#members.has(name) && found.push({ name, isFolder });
@@ -204,41 +187,6 @@ export class FolderChanges {
     return start;
   }
 
-  *#preload(...trees: (Oid | undefined)[]): Steps<void> {
-    for (const tree of trees) if (tree !== undefined) yield* this.table.objects.preload(tree);
-    yield;
-  }
-
-  #sidesOf(id: CommitId, parent: number): [before: Oid | undefined, after: Oid | undefined] {
-    const after = this.#folderIn(id);
-    return [this.table.parentCount(id) === 0 ? undefined : this.#folderIn(this.table.parent(id, parent)), after];
-  }
-
-  #folderIn(id: CommitId): Oid | undefined {
-    if (this.folder === '') return this.table.tree(id);
-    const recent = this.#recentTrees;
-    if (recent.size >= MOST_RECENT_TREES) recent.clear();
-    if (recent.has(id)) return recent.get(id);
-    let tree: Oid | undefined = this.table.tree(id);
-    for (const level of this.#levels) {
-      if (tree !== level.tree) [level.subtree, level.tree] = [this.#subtreeOf(tree, level.name), tree];
-      tree = level.subtree;
-    }
-    recent.set(id, tree);
-    return tree;
-  }
-
-  #subtreeOf(tree: Oid | undefined, name: ByteString): Oid | undefined {
-    const entry = tree === undefined ? undefined : this.#read(tree).find(name);
-    return entry?.mode === MODE_TREE ? entry.oid : undefined;
-  }
-
-  #read(oid: Oid | undefined, isPassing = true): Tree {
-    const { objects } = this.table;
-    if (oid === undefined) return new Tree('', Buffer.alloc(0), objects.odb.hash);
-    return isPassing ? objects.treeInPassing(oid) : objects.tree(oid);
-  }
-
   /** Counts ahead, so that it need not be done for every edge. */
   #account(): void {
     const bytes = this.#starts.size * BYTES_PER_EDGE + this.#memberBytes + this.#changes.byteLength;
@@ -246,17 +194,6 @@ export class FolderChanges {
     this.#countedBytes = bytes * 1.125 + 4096;
     this.table.remember(`changes in ${this.folder}`, this, this.#countedBytes);
   }
-}
-
-const spare = Buffer.allocUnsafeSlow(256 * 1024);
-
-/** The tree that `spare` holds now. */
-let aside: Tree | undefined;
-
-/** A tree that was read in passing, where the next read leaves it alone. */
-function setAside({ oid, content, hash }: Tree): Tree {
-  if (content.length > spare.length) return new Tree(oid, Buffer.from(content), hash);
-  return (aside = new Tree(oid, spare.subarray(0, content.copy(spare)), hash));
 }
 
 /** Whether `git diff` of two trees would show anything. An undefined tree is the empty one. */

@@ -7,13 +7,15 @@ import type { FileLocation } from './file-path.js';
 const LOCAL_FILE_SYSTEMS = new Set([0xef53, 0x58465342, 0x9123683e, 0x01021994, 0x794c7630, 0x2fc12fc1]);
 /** The system allows only so many watches for all of a user's programs together. */
 const MOST_WATCHES = 128;
-/** Also bounds the harm of an event that a full queue has dropped. */
+/** Also bounds the harm of what goes unreported: an event that a full queue drops, or a write through a hard link. */
 const LIFETIME_MILLISECONDS = 60_000;
 
 let watchCount = 0;
+let lastSerial = 0;
 
 /** Tells that no file in a folder has been written since the watch began, which the folder's own times do not. */
 export class QuietFolder {
+  readonly serial = ++lastSerial;
   #watcher: FSWatcher | undefined;
   readonly #timer = setTimeout(() => this.close(), LIFETIME_MILLISECONDS).unref();
 

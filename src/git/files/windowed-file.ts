@@ -34,10 +34,10 @@ const narrowGlimpse = wideGlimpse.subarray(0, 64);
 let lastSerial = 0;
 
 /** For a server, before its first request: takes the memory that reads use over and over. */
-export function reserveReadMemory({ baseRing }: Resources): void {
+export function reserveReadMemory({ baseRing, windows }: Resources): void {
   baseRing.reserve();
   passingWindows.reserve();
-  lookupWindows.reserve();
+  if (windows.shareBytes >= LOOKUP_WINDOWS * WINDOW_SIZE) lookupWindows.reserve();
 }
 
 /** Where a file offset falls in its window. The mask is exact up to 2^53, since `&` works modulo 2^32. */

@@ -77,7 +77,7 @@ export class LooseRefs {
   *version(range: NameRange, usesWatches: boolean): Steps<string | undefined> {
     const roots = yield* this.#versions.ofFiles('', this.#rootNames(range, false));
     const others = yield* this.#versions.below('refs/', range, usesWatches);
-    return roots && others && roots.digest + others;
+    return roots && others && roots + others;
   }
 
   get hasWatches(): boolean {

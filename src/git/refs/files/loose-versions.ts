@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { FilePath } from '../../files/file-path.js';
 import { FileStamp } from '../../files/file-stamp.js';
-import { boundsInRange, type FolderCache } from '../../files/folder-cache.js';
+import { boundsInRange, keysInRange, type FolderCache } from '../../files/folder-cache.js';
 import { QuietFolder } from '../../files/quiet-folder.js';
 import type { Steps } from '../../runtime/pacer.js';
 import type { ByteString } from '../../text/bytes.js';
@@ -10,19 +10,12 @@ import { isValidRefName } from '../ref-name.js';
 
 /** Looking at fewer files takes a millisecond or two. */
 const FEWEST_WATCHED_FILES = 256;
-const MOST_PARTS_OF_A_FOLDER = 16;
-
-/** Some of a folder's entries. */
-interface Part {
-  readonly digest: string;
-  readonly subfolders: readonly ByteString[];
-}
 
 interface Watched {
   readonly watch: QuietFolder;
-  /** The folder has a new list once an entry has been added, removed or replaced, as Git does it. */
+  /** The folder has a new list once an entry has been added, removed or replaced. */
   readonly keys: WeakRef<readonly ByteString[]>;
-  readonly parts: Map<string, Part>;
+  readonly subfolders: readonly ByteString[];
 }
 
 /**
@@ -46,15 +39,12 @@ export class LooseVersions {
     const keys = yield* this.folders.read(this.root.childBytes(folder));
     const [start, end] = boundsInRange(keys, folder, range);
     const watched = usesWatches && end - start >= FEWEST_WATCHED_FILES ? this.#watch(folder, keys) : undefined;
-    const part =
-      watched?.parts.get(`${start} ${end}`) ??
-      (yield* this.ofFiles(folder, keys.slice(start, end), (found) => {
-        if (watched && watched.parts.size < MOST_PARTS_OF_A_FOLDER) watched.parts.set(`${start} ${end}`, found);
-      }));
-    if (!part || part.subfolders.length === 0) return part?.digest;
-    const digest = createHash('sha1').update(part.digest);
-    for (const subfolder of part.subfolders) {
-      const version = yield* this.below(subfolder, range, usesWatches);
+    const inRange = watched ? [] : keys.slice(start, end);
+    const own = watched ? `watch ${watched.watch.serial}` : yield* this.ofFiles(folder, inRange);
+    if (own === undefined) return undefined;
+    const digest = createHash('sha1').update(own);
+    for (const key of watched ? keysInRange(watched.subfolders, folder, range, false) : inRange.filter(isFolder)) {
+      const version = yield* this.below(folder + key, range, usesWatches);
       if (version === undefined) return undefined;
       digest.update(version);
       yield;
@@ -62,28 +52,17 @@ export class LooseVersions {
     return digest.digest('base64');
   }
 
-  *ofFiles(
-    folder: ByteString,
-    keys: Iterable<ByteString>,
-    onWatchable?: (part: Part) => void,
-  ): Steps<Part | undefined> {
+  *ofFiles(folder: ByteString, keys: readonly ByteString[]): Steps<string | undefined> {
     const digest = createHash('sha1');
-    const subfolders: ByteString[] = [];
-    let isWatchable = true;
     for (const key of keys) {
       const name = folder + key;
-      if (key.endsWith('/')) subfolders.push(name);
-      if (key.endsWith('/') || (folder !== '' && !isValidRefName(name))) continue;
+      if (isFolder(key) || (folder !== '' && !isValidRefName(name))) continue;
       const stamp = FileStamp.of(this.root.childBytes(name));
       if (!stamp.isSettled) return undefined;
-      // A write under another name is not reported here.
-      isWatchable &&= (stamp.stats?.nlink ?? 1) === 1;
       digest.update(`${name} ${stamp.toString()}\n`, 'latin1');
       yield;
     }
-    const part = { digest: digest.digest('base64'), subfolders };
-    if (isWatchable) onWatchable?.(part);
-    return part;
+    return digest.digest('base64');
   }
 
   release(): void {
@@ -95,6 +74,11 @@ export class LooseVersions {
     if (known?.keys.deref() === keys) return known;
     known?.watch.close();
     const watch = QuietFolder.watch(this.root.childBytes(folder), () => this.#watched.delete(folder));
-    return watch && this.#watched.set(folder, { watch, keys: new WeakRef(keys), parts: new Map() }).get(folder);
+    if (watch) this.#watched.set(folder, { watch, keys: new WeakRef(keys), subfolders: keys.filter(isFolder) });
+    return this.#watched.get(folder);
   }
+}
+
+function isFolder(key: ByteString): boolean {
+  return key.endsWith('/');
 }
