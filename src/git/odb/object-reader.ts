@@ -187,7 +187,7 @@ export class ObjectReader {
     return this.tree(oid);
   }
 
-  /** Makes the next read of a large object quick. Whatever fails here is left for that read to report. */
+  /** Makes the next read of a huge tree quick. Whatever fails here is left for that read to report. */
   *preload(oid: Oid): Steps<void> {
     try {
       if (!this.cached(oid)?.parsed) yield* this.odb.locate(this.storedOid(oid))?.preload?.() ?? [];
@@ -314,6 +314,7 @@ export class ObjectReader {
       unread.map((index) => itemAt(oids, index)),
       learn,
       pacer,
+      read === this.#readUnlessBlob,
     );
     unread.forEach((index, rank) => (results[index] = learned[rank]));
     return results;

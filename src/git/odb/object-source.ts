@@ -48,8 +48,8 @@ export interface ObjectCopy {
   header(): ObjectHeader;
   /** Content that is read in passing may be overwritten by the next read of any object. */
   read(recoverBase?: BaseRecovery, isPassing?: boolean): RawObject;
-  /** Does in steps what would make the next `read` take long. */
-  preload?(): Steps<void>;
+  /** For a huge tree, steps that make the next `read` quick. */
+  preload?(): Steps<void> | undefined;
   /** The content in chunks, which may be empty, or undefined if it is better read at once. */
   stream(): AsyncGenerator<Buffer, void> | undefined;
   diskSize(): number;

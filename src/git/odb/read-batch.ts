@@ -37,6 +37,7 @@ export async function readBatch<T>(
   oids: readonly Oid[],
   use: (copy: ObjectCopy) => T,
   pacer: Pacer,
+  readsTrees = false,
 ): Promise<BatchResult<T>[]> {
   odb.resources.counters.batches++;
   const results = new Array<BatchResult<T>>(oids.length).fill(undefined);
@@ -48,6 +49,8 @@ export async function readBatch<T>(
       let last: Located | undefined;
       for (const located of group) {
         try {
+          const preloading = readsTrees ? located.copy.preload?.() : undefined;
+          if (preloading) await pacer.run(preloading);
           results[located.index] = last?.copy.oid === located.copy.oid ? results[last.index] : use(located.copy);
           last = located;
         } catch (error) {

@@ -9,7 +9,7 @@ import type { TypeHint } from './find-by-prefix.js';
 import type { RepositoryView } from '../view/repository-view.js';
 import { resolveName } from './resolve-name.js';
 import { searchAllRefs, searchMessages } from './search-messages.js';
-import { findEntry } from './tree-path.js';
+import { findEntryInSteps } from './tree-path.js';
 
 /** How a tree or a blob was reached. */
 export interface Origin {
@@ -48,7 +48,7 @@ export async function resolveRevision(
   const path = fromRoot(view, text.slice(colon + 1));
   if (path === undefined) return undefined;
   if (!root || path === '') return root;
-  const entry = findEntry(view.objects, root.oid, path);
+  const entry = await pacer.run(findEntryInSteps(view.objects, root.oid, path));
   const origin = { commit: root.origin?.commit, path: path.replace(/\/$/, ''), mode: entry?.mode };
   return entry && { oid: entry.oid, origin, isSubmodule: entry.mode === MODE_SUBMODULE };
 }

@@ -6,6 +6,7 @@ import type { Oid } from '../../hash/hash.js';
 import { Heap } from '../../lists/heap.js';
 import { badInput } from '../../runtime/errors.js';
 import type { Pacer } from '../../runtime/pacer.js';
+import { findEntryInSteps } from '../../revisions/tree-path.js';
 import { isSameKind } from '../file-changes.js';
 import { findRenameSource } from '../previous-path.js';
 import { blameRanges, type BlamedRun, type BlameRange } from './blame-ranges.js';
@@ -73,6 +74,8 @@ class BlameSearch {
   async run(start: Oid, path: ByteString): Promise<BlameRange[] | undefined> {
     const { table, pacer } = this;
     const commit = table.idOf(start);
+    // Loads any huge folder on the way, which the trail would do at once.
+    await pacer.run(findEntryInSteps(table.objects, table.tree(commit), path));
     const file = this.#trail(path).versionIn(commit);
     if (!file) return undefined;
     await this.#ahead.fetch({ commit, file });

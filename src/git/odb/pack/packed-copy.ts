@@ -72,8 +72,10 @@ export class PackedCopy implements ObjectCopy {
     );
   }
 
-  *preload(): Steps<void> {
-    if (this.size() > LARGEST_READ_IN_ONE_STEP) yield* this.pack.data.preload(this.offset);
+  preload(): Steps<void> | undefined {
+    return this.size() > LARGEST_READ_IN_ONE_STEP && this.type() === 'tree'
+      ? this.pack.data.preload(this.offset)
+      : undefined;
   }
 
   stream(): AsyncGenerator<Buffer, void> | undefined {

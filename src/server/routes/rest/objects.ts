@@ -68,7 +68,7 @@ function* listEntries(
   const most = Math.min(MOST_ENTRIES, Math.floor(settings.maxCost / VALUES_AN_ENTRY));
   const isRecursive = search.has('recursive');
   const entries: TreeEntry[] = [];
-  const levels = [{ cursor: objects.tree(root).cursor(), folder: '' }];
+  const levels = [{ cursor: (yield* objects.treeInSteps(root)).cursor(), folder: '' }];
   let room = settings.maxResponseSize;
   for (let level = levels.at(-1); level; level = levels.at(-1)) {
     if (!level.cursor.advance()) {
@@ -82,7 +82,7 @@ function* listEntries(
     entries.push({ ...entry, name });
     if (isRecursive && entry.mode === MODE_TREE) {
       checkTreeDepth(levels.length);
-      levels.push({ cursor: objects.tree(entry.oid).cursor(), folder: `${name}/` });
+      levels.push({ cursor: (yield* objects.treeInSteps(entry.oid)).cursor(), folder: `${name}/` });
     }
     yield;
   }
