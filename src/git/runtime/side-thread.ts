@@ -1,4 +1,3 @@
-import { constants, getPriority, setPriority } from 'node:os';
 import { parentPort, Worker } from 'node:worker_threads';
 import { threadProgram } from './thread-program.js';
 
@@ -55,8 +54,6 @@ export class SideThread<Task, Result> {
 
 /** The thread's side. */
 export function serveTasks(work: (task: never) => unknown): void {
-  // Requests come first. Elsewhere this would slow the whole process.
-  if (process.platform === 'linux') setPriority(Math.min(getPriority() + 10, constants.priority.PRIORITY_LOW));
   let queue = Promise.resolve();
   parentPort?.on('message', (task: unknown) => {
     queue = queue.then(async () => parentPort?.postMessage(await work(task as never)));
