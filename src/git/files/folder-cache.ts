@@ -1,8 +1,8 @@
 import type { Dirent } from 'node:fs';
 import { compareBytes, type ByteString } from '../text/bytes.js';
-import { sortIndexes } from '../lists/sort-indexes.js';
+import { mergeSorted } from '../lists/merge-sorted.js';
 import { runNow, type Steps } from '../runtime/pacer.js';
-import { forEachIndex } from '../runtime/steps.js';
+import { CHEAP_STEP, inSteps } from '../runtime/steps.js';
 import type { CacheTable } from '../runtime/cache.js';
 import type { FileLocation } from './file-path.js';
 import { FileStamp } from './file-stamp.js';
@@ -15,6 +15,7 @@ const BYTES_PER_KEY = 80;
 /** In the size that a file system gives for a folder. That is a few thousand entries. */
 const LARGEST_READ_AT_ONCE = 64 * 1024;
 const ENTRIES_PER_STEP = 256;
+const KEYS_SORTED_AT_ONCE = 16 * 1024;
 
 /** Sorted keys made from the entries of folders, kept for as long as each folder stays unchanged. */
 export class FolderCache {
@@ -52,12 +53,10 @@ export class FolderCache {
         if (++count % ENTRIES_PER_STEP === 0) yield;
       }
     }
-    const order = yield* sortIndexes(found.length, (a, b) => compareBytes(itemAt(found, a), itemAt(found, b)));
+    const runs: ByteString[][] = [];
+    yield* inSteps(found.length, (start, end) => runs.push(found.slice(start, end).sort()), KEYS_SORTED_AT_ONCE);
     const keys: ByteString[] = [];
-    yield* forEachIndex(order.length, (rank) => {
-      const key = itemAt(found, itemAt(order, rank));
-      if (key !== keys.at(-1)) keys.push(key);
-    });
+    for (const key of mergeSorted(runs, compareBytes)) if (keys.push(key) % CHEAP_STEP === 0) yield;
     return keys;
   }
 
