@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { scriptPath } from './measure.js';
+import { median, scriptPath } from './measure.js';
 import { against, figure, printRow, startTable } from './report.js';
 import { isAvailable } from './repositories.js';
 import { ROWS } from './rows.js';
@@ -10,19 +10,20 @@ const MOST_MEGABYTES = 456;
 const firstTarget = (gitMilliseconds) => (gitMilliseconds > 50 ? 1 : 1.5);
 
 export function againstGit(options) {
-  startTable('Against Git', ['Repository', 'Request', 'Against', 'Git, ms', 'First', 'Again', 'Peak MB']);
+  startTable('Against Git', ['Repository', 'Request', 'Against', 'Git, ms', 'First', 'Worst', 'Again', 'Peak MB']);
   for (const [index, { repository, request, ...row }] of ROWS.entries()) {
     if (!isAvailable(repository, options) || !`${repository} ${request}`.includes(options.row)) continue;
     const output = execFileSync(process.execPath, [scriptPath('measure-row.js'), JSON.stringify({ index, options })], {
       stdio: ['ignore', 'pipe', 'inherit'],
     });
-    const { git, first, again, memory } = JSON.parse(output);
+    const { git, firsts, again, memory } = JSON.parse(output);
     printRow([
       repository,
       request,
       `\`${row.against}\``,
       figure(git),
-      against(first, { atMost: row.first ?? firstTarget(git) }),
+      against(median(firsts), { atMost: row.first ?? firstTarget(git) }),
+      figure(Math.max(...firsts)),
       against(again, { atMost: row.again }),
       memory === null ? '' : against(memory, { atMost: MOST_MEGABYTES }),
     ]);

@@ -65,7 +65,8 @@ function check(rounds) {
 }
 
 const copies = copiesOf(row.warmUp, options);
-const gitAgain = timeGit(subject.variations.slice(1));
+// Brings the files into the system's cache, for both.
+timeGit(subject.variations.slice(0, 1));
 const rounds = [];
 for (let round = 0; round < options.rounds; round++) {
   await withPackgate([copies.folder, ...[subject, ...realWarmUps].map(({ git }) => git.path)], async (server) => {
@@ -82,9 +83,10 @@ for (let round = 0; round < options.rounds; round++) {
   });
 }
 check(rounds);
+const gitAgain = timeGit(subject.variations.slice(1));
 
 const git = median(rounds.map((round) => round.git));
-const first = median(rounds.map((round) => round.answers[0].milliseconds / round.git));
+const firsts = rounds.map((round) => round.answers[0].milliseconds / round.git);
 const again =
   median(rounds.flatMap(({ answers }) => answers.slice(1).map(({ milliseconds }) => milliseconds))) / gitAgain;
-console.log(JSON.stringify({ git, first, again, memory: Math.max(...rounds.map(({ memory }) => memory)) }));
+console.log(JSON.stringify({ git, firsts, again, memory: Math.max(...rounds.map(({ memory }) => memory)) }));

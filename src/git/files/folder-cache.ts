@@ -12,8 +12,8 @@ import type { Resources } from '../runtime/resources.js';
 import { firstIndexWhere, itemAt, itemsBetween } from '../lists/search.js';
 
 const BYTES_PER_KEY = 80;
-/** In the size that a file system gives for a folder. That is a few thousand entries. */
-const LARGEST_READ_AT_ONCE = 64 * 1024;
+/** In the size that a file system gives for a folder. That is some hundred entries. */
+const LARGEST_READ_AT_ONCE = 16 * 1024;
 const ENTRIES_PER_STEP = 256;
 const KEYS_SORTED_AT_ONCE = 16 * 1024;
 
