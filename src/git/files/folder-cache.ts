@@ -12,8 +12,8 @@ import type { Resources } from '../runtime/resources.js';
 import { firstIndexWhere, itemAt, itemsBetween } from '../lists/search.js';
 
 const BYTES_PER_KEY = 80;
-/** In the size that a file system gives for a folder. That is some hundred entries. */
-const LARGEST_READ_AT_ONCE = 16 * 1024;
+/** In the size that a file system gives for a folder. That is over ten thousand entries, and 15 milliseconds. */
+export const LARGEST_READ_AT_ONCE = 384 * 1024;
 const ENTRIES_PER_STEP = 256;
 const KEYS_SORTED_AT_ONCE = 16 * 1024;
 
@@ -39,8 +39,14 @@ export class FolderCache {
     const known = this.#listings.get(id);
     if (known?.stamp.stillHolds(stamp)) return known.keys;
     const isLarge = stamp.stats.size > LARGEST_READ_AT_ONCE;
-    const keys = isLarge ? yield* this.#readLarge(folder, stamp) : listEntries(folder).flatMap(this.keysOfEntry).sort();
+    const keys = isLarge ? yield* this.#readLarge(folder, stamp) : this.#readSmall(folder);
     return this.#listings.set(id, { stamp, keys }, 500 + keys.length * BYTES_PER_KEY).keys;
+  }
+
+  #readSmall(folder: FileLocation): ByteString[] {
+    const keys: ByteString[] = [];
+    for (const entry of listEntries(folder)) for (const key of this.keysOfEntry(entry)) keys.push(key);
+    return keys.sort();
   }
 
   *#readLarge(folder: FileLocation, stamp: FileStamp): Steps<ByteString[]> {

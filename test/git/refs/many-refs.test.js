@@ -1,6 +1,7 @@
-import { readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { beforeAll, expect, test } from 'vitest';
+import { LARGEST_READ_AT_ONCE } from '../../../src/git/files/folder-cache.js';
 import { QuietFolder } from '../../../src/git/files/quiet-folder.js';
 import { FilePath } from '../../../src/git/files/file-path.js';
 import { openRepository as openLibrary } from '../../../src/git/index.js';
@@ -13,7 +14,7 @@ import { startServer } from '../../support/server.js';
 import { packedRepository } from '../../support/storage.js';
 
 const SETTLE_MILLISECONDS = 60;
-const branchName = (index) => `refs/heads/a-branch-with-a-long-name-${(index * 7919) % 10_007}`;
+const branchName = (index) => `refs/heads/${'long-'.repeat(30)}${(index * 7919) % 10_007}`;
 
 let original, tip, parent;
 
@@ -77,8 +78,9 @@ test('a sorted list of many loose refs shows each kind of change at once', async
   }
 });
 
-test('a huge folder is listed in steps, and a scan that stops there closes it', async () => {
-  const repository = await withBranches(4000);
+test('a huge folder is listed in steps, and a scan that stops there closes it', async ({ skip }) => {
+  const repository = await withBranches(3000);
+  skip(statSync(repository.gitPath('refs/heads')).size <= LARGEST_READ_AT_ONCE, 'This file system calls it small.');
   const { refs } = openRepository(repository.path);
   const descriptors = () => readdirSync('/dev/fd').length;
   const before = descriptors();
