@@ -71,7 +71,8 @@ export class MergePaths {
     checkTreeDepth(folder.depth);
     const children = (folder.children = new Map<ByteString, MergePath>());
     this.folders.push(folder);
-    for (const oid of Object.values(folder.trees)) if (oid !== undefined) yield* this.job.view.objects.preload(oid);
+    for (const oid of ALL_THREE.map((which) => folder.trees[which]))
+      if (oid !== undefined) yield* this.job.view.objects.preload(oid);
     const cursors = mapThree(folder.trees, (oid) => {
       const cursor = oid === undefined ? undefined : this.job.view.objects.tree(oid).cursor();
       return cursor?.advance() ? cursor : undefined;
