@@ -1,6 +1,6 @@
 import { MODE_SUBMODULE, MODE_TREE } from '../../objects/tree.js';
 import { grown, roomAfter } from '../../lists/columns.js';
-import { type CommitId, type CommitTable } from '../../graph/commit-table.js';
+import type { CommitId, CommitTable } from '../../graph/commit-table.js';
 import { findEntry } from '../../revisions/tree-path.js';
 import type { ByteString } from '../../text/bytes.js';
 import type { Steps } from '../../runtime/pacer.js';
