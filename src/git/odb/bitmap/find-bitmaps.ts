@@ -19,7 +19,9 @@ const candidatesIn = memoizeFor((packSet: PackSet): Candidate[] => {
   const ofPacks = packSet.packs
     .filter((pack) => pack.has('bitmap'))
     .map((pack) => ({ open: () => (pack.isSuspect ? undefined : BitmapIndex.ofPack(pack)) }));
-  return midx ? [{ open: () => BitmapIndex.ofMidx(midx) }, ...ofPacks] : ofPacks;
+  const candidates: Candidate[] = midx ? [{ open: () => BitmapIndex.ofMidx(midx) }, ...ofPacks] : ofPacks;
+  packSet.dependents.add({ release: () => candidates.forEach(({ index }) => index?.release()) });
+  return candidates;
 });
 
 /** The first sound bitmaps in these packs. */

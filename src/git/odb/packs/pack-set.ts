@@ -38,6 +38,8 @@ export class PackSet {
   /** By name. */
   readonly packs: readonly Pack[];
   readonly byBaseName: ReadonlyMap<string, Pack>;
+  /** What others have opened for this set alone, and that is released with it. */
+  readonly dependents = new Set<{ release(): void }>();
   #opened: OpenedMidx | undefined;
   #chainStamp: FileStamp | undefined;
   #lookup: Lookup | undefined;
@@ -173,6 +175,7 @@ export class PackSet {
 
   /** Gives back what it holds beside its packs, which a later set may share. */
   release(): void {
+    for (const dependent of this.dependents) dependent.release();
     this.#opened?.midx?.release();
     this.#lookup?.coveredSieve.release();
     this.#lookup?.uncoveredSieve.release();
